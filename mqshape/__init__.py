@@ -1,0 +1,1 @@
+"""Multiquadric interpolation with a predicted shape parameter."""

@@ -1,0 +1,39 @@
+"""Atomic writes that never overwrite silently."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+PathLike = str | os.PathLike[str]
+
+
+def check_writable(path: PathLike, overwrite: bool) -> Path:
+    """Refuse a destination now, rather than after the work that would fill it."""
+    path = Path(path)
+    if path.is_dir():
+        raise IsADirectoryError(f"{path} is a folder; give a file name.")
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"The folder {path.parent} does not exist; create it first.")
+    if path.exists() and not overwrite:
+        raise FileExistsError(
+            f"{path} already exists. Choose another name, or replace it with --overwrite "
+            "(overwrite=True in Python)."
+        )
+    return path
+
+
+@contextmanager
+def atomic_path(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
+    """Yield a scratch path with the same suffix, which becomes `path` if the block succeeds."""
+    path = check_writable(path, overwrite)
+    scratch = path.with_name(f".{uuid.uuid4().hex[:12]}.{path.name}")
+    try:
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        check_writable(path, overwrite)
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
