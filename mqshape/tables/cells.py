@@ -1,0 +1,101 @@
+"""What a cell holds: a number, a missing value or text."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from mqshape.tables.table import Row, quote
+
+_MISSING = re.compile(
+    r"|[+-]?nan|n/?a|n\.a\.|<na>|null|none|missing|\\n|[.?\u2013\u2014]|-{1,3}|\*+|#{3,}"
+    r"|#n/a|#nv|#div/0!|#value!|#ref!|#num!|#null!|#name\?|-?1\.#(?:ind|qnan)0*",
+    re.IGNORECASE,
+)
+# Fortran writes D for E, and drops the letter before an exponent of three digits.
+_FORTRAN = re.compile(r"([+-]?(?:\d+\.\d*|\.\d+|\d+(?=[dD][+-])))(?:[dD]([+-]?\d+)|([+-]\d{3}))")
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:[,'\u2019\xa0\u202f ]\d{3})+(?:\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[.'\u2019\xa0\u202f ]\d{3})+(?:,\d*)?"),
+}
+_AMBIGUOUS = re.compile(r"[+\-\u2212]?[1-9]\d{0,2}[.,]\d{3}")
+_QUANTITY = re.compile(
+    r"(?:[<>~=\u2264\u2265$€£¥'(]+\s*)?[+\-\u2212]?[$€£¥]?[.,]?\d[\d.,\s]*"
+    r"(?:[eE][+-]?\d+)?(?:[^\d\s]\D{0,7}\d?|[°±].*)?"
+)
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    """The decimal mark, and whether the other mark is known to group thousands."""
+
+    decimal: str = "."
+    grouping: bool = False
+
+    def parse(self, cell: str) -> float | None:
+        """Return the number, NaN for a missing value, or None for text."""
+        cell = cell.replace("\u2212", "-")
+        other = "," if self.decimal == "." else "."
+        if other not in cell and "_" not in cell:  # Python reads 1_2 as twelve.
+            plain = cell.replace(",", ".")
+            try:
+                return float(plain)
+            except ValueError:
+                if fortran := _FORTRAN.fullmatch(plain):
+                    return float(f"{fortran[1]}e{fortran[2] or fortran[3]}")
+        if (self.grouping or other not in cell) and _GROUPED[self.decimal].fullmatch(cell):
+            return float(re.sub(rf"[^\d+\-{self.decimal}]", "", cell).replace(",", "."))
+        return math.nan if is_missing(cell) else None
+
+
+_POINT, _COMMA = NumberStyle(".", grouping=True), NumberStyle(",", grouping=True)
+
+
+def is_missing(cell: str) -> bool:
+    return _MISSING.fullmatch(cell) is not None
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number with either decimal mark."""
+    return not is_missing(cell) and (
+        _POINT.parse(cell) is not None or _COMMA.parse(cell) is not None
+    )
+
+
+def is_text(cell: str) -> bool:
+    return not is_missing(cell) and not is_number(cell)
+
+
+def is_quantity(cell: str) -> bool:
+    """Whether text is a number in disguise, such as "<0.5" or "12 kg", rather than a label."""
+    return is_number(cell) or _QUANTITY.fullmatch(cell[:60]) is not None
+
+
+def detect_style(rows: Iterable[Row], decimal: str | None, distrust_points: bool) -> NumberStyle:
+    """Settle the decimal mark from cells that can be read in one way only.
+
+    With `distrust_points`, as in files with semicolons, 1.234 alone proves nothing.
+    """
+    if decimal:
+        return NumberStyle(decimal, grouping=True)
+    votes = {".": 0, ",": 0}
+    grouped = set()
+    doubtful = None
+    for row in rows:
+        for cell in row.cells:
+            if ("." not in cell and "," not in cell) or not is_number(cell):
+                continue
+            if _AMBIGUOUS.fullmatch(cell):
+                doubtful = doubtful or (row.line, cell)
+                continue
+            mark = "," if _POINT.parse(cell) is None else "."
+            votes[mark] += 1
+            if NumberStyle(mark).parse(cell) is None:
+                grouped.add(mark)
+    if doubtful and distrust_points and not any(votes.values()):
+        raise ValueError(
+            f"line {doubtful[0]}: the mark in {quote(doubtful[1])} could be a decimal mark or "
+            "group thousands. Give --decimal . or --decimal , to say which is the decimal mark."
+        )
+    mark = "," if votes[","] > votes["."] else "."
+    return NumberStyle(mark, grouping=mark in grouped and not all(votes.values()))

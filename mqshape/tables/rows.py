@@ -1,0 +1,111 @@
+"""Turn rows of cells into columns of numbers, accounting for every row left out."""
+
+import math
+import re
+from array import array
+from collections.abc import Iterable
+
+import numpy as np
+
+from mqshape.tables.cells import NumberStyle, is_number, is_text
+from mqshape.tables.layout import Layout
+from mqshape.tables.limits import check_shape
+from mqshape.tables.table import Column, Floats, Integers, Row, Table, describe_skipped, quote
+
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|avg|median)\s*:?", re.IGNORECASE)
+
+
+def make_table(numbers: Floats, lines: Integers, layout: Layout) -> Table:
+    """Name the columns of a matrix of numbers as the layout says."""
+    header = layout.header + [""] * (layout.width - len(layout.header))
+    columns = [Column(i + 1, name, numbers[:, i]) for i, name in enumerate(header)]
+    columns[0].is_index = layout.has_index
+    return Table(columns, lines, list(layout.notes))
+
+
+def collect_rows(rows: Iterable[Row], layout: Layout, style: NumberStyle, aligned: bool) -> Table:
+    """Read the rows from the layout's first line on, cell by cell."""
+    collector = _Collector(layout, style, aligned)
+    for row in rows:
+        if row.line >= layout.first_line:
+            collector.add(row)
+    return collector.finish()
+
+
+class _Collector:
+    def __init__(self, layout: Layout, style: NumberStyle, aligned: bool) -> None:
+        self.layout, self.style, self.aligned = layout, style, aligned
+        self.numbers, self.lines = array("d"), array("q")
+        self.text_counts = [0] * layout.width
+        self.first_texts: dict[int, tuple[int, str]] = {}
+        self.skipped: dict[str, list[int]] = {}
+        # Empty and wordy rows wait here: they are a footer unless more data follows.
+        self.waiting: list[Row] = []
+
+    def add(self, row: Row) -> None:
+        if row.comment:
+            if any(row.cells):
+                self._skip(row, "comment line{s} among the data")
+            return
+        parsed = [self.style.parse(cell) for cell in row.cells]
+        if not any(row.cells) or (None in parsed and self._is_prose(row, parsed)):
+            self.waiting.append(row)
+            check_shape(len(self.waiting), 1)
+            return
+        for earlier in self.waiting:
+            if not any(earlier.cells):
+                self._skip(earlier, "empty row{s}")
+            elif earlier.cells == self.layout.header:
+                self._skip(earlier, "repeated header{s}")
+            else:
+                self._store(earlier, [self.style.parse(cell) for cell in earlier.cells])
+        self.waiting.clear()
+        self._store(row, parsed)
+
+    def finish(self) -> Table:
+        for row in self.waiting:
+            if any(row.cells):
+                self._skip(row, "footer line{s}")
+        numbers = np.frombuffer(self.numbers).reshape(-1, self.layout.width)
+        table = make_table(numbers, np.array(self.lines, dtype=np.int64), self.layout)
+        for position, first_text in self.first_texts.items():
+            table.columns[position].text_count = self.text_counts[position]
+            table.columns[position].first_text = first_text
+        if self.style.decimal == ",":
+            table.notes.append("Read commas as decimal marks.")
+        table.notes += [describe_skipped(lines, what) for what, lines in self.skipped.items()]
+        return table
+
+    def _skip(self, row: Row, what: str) -> None:
+        self.skipped.setdefault(what, []).append(row.line)
+
+    def _is_prose(self, row: Row, parsed: list[float | None]) -> bool:
+        if _SUMMARY.fullmatch(next(cell for cell in row.cells if cell)):
+            return True
+        positions = [p for p in self.layout.numeric if p < len(parsed)]
+        if all(parsed[p] is not None for p in positions):
+            return not any(row.cells[p] for p in positions)
+        cells = [row.cells[p] for p in positions]
+        return any(map(is_text, cells)) and 2 * sum(map(is_number, cells)) < len(
+            self.layout.numeric
+        )
+
+    def _store(self, row: Row, parsed: list[float | None]) -> None:
+        width = self.layout.width
+        if len(parsed) != width:
+            # Without delimiters there is no telling which cell of a short row is absent.
+            if self.aligned or any(row.cells[width:]):
+                raise ValueError(
+                    f"line {row.line} has {len(parsed)} fields where the table has {width}: "
+                    f"{quote(' '.join(row.cells))}. Write NaN for a missing value, put quotes "
+                    "round a cell that holds the delimiter, or begin the line with # to skip it."
+                )
+            parsed = (parsed + [math.nan] * width)[:width]
+        for position, number in enumerate(parsed):
+            if number is None:
+                self.text_counts[position] += 1
+                self.first_texts.setdefault(position, (row.line, row.cells[position]))
+            self.numbers.append(math.nan if number is None else number)
+        self.lines.append(row.line)
+        if len(self.lines) % 1000 == 0:
+            check_shape(len(self.lines), width)

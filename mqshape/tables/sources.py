@@ -1,0 +1,99 @@
+"""The bytes of a file or of standard input, decompressed within the limits."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import sys
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from mqshape.storage.atomic import PathLike
+from mqshape.tables.limits import check_bytes
+from mqshape.tables.table import list_names
+
+ZIP_MAGIC = b"PK\x03\x04"
+_DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+
+
+@contextmanager
+def naming_source(source: PathLike) -> Iterator[None]:
+    """Put the file's name before the message of any mistake found in it."""
+    try:
+        yield
+    except ValueError as error:
+        name = "standard input" if source == "-" else os.fspath(source)
+        raise ValueError(f"{name}: {error}") from error
+
+
+def read_bytes(source: PathLike) -> bytes:
+    """Read a path, or standard input for "-". Compression is told by content, not by name."""
+    if source == "-":
+        data = _read_bounded(sys.stdin.buffer)
+    else:
+        path = Path(source)
+        if path.is_dir():
+            raise IsADirectoryError(f"{path} is a folder; give a file name.")
+        if not path.exists():
+            raise FileNotFoundError(f"{path} does not exist; check the name and the folder.")
+        check_bytes(path.stat().st_size)
+        with path.open("rb") as stream:
+            data = _read_bounded(stream)
+    try:
+        return _decompress(data)
+    except _DAMAGE as error:
+        raise ValueError(
+            f"the compressed file is damaged or encrypted ({error}). Copy or save it again."
+        ) from error
+
+
+def _read_bounded(stream: IO[bytes] | io.BufferedIOBase) -> bytes:
+    contents = io.BytesIO()
+    while block := stream.read(2**20):
+        check_bytes(contents.tell() + len(block))
+        contents.write(block)
+    return contents.getvalue()
+
+
+def _decompress(data: bytes) -> bytes:
+    if data.startswith(ZIP_MAGIC):
+        return _unzip(data)
+    for magic, opener in (
+        (rb"\x1f\x8b", gzip.open),
+        (rb"BZh[1-9]", bz2.open),
+        (rb"\xfd7zXZ\x00", lzma.open),
+    ):
+        if re.match(magic, data):
+            with opener(io.BytesIO(data), "rb") as stream:
+                return _read_bounded(stream)
+    return data
+
+
+def _unzip(data: bytes) -> bytes:
+    """Take the one file out of an archive. A workbook, which is a zip too, stays whole."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_bytes(sum(member.file_size for member in archive.infolist()))
+        names = archive.namelist()
+        if "[Content_Types].xml" in names:
+            return data
+        if "content.xml" in names:
+            raise ValueError("OpenDocument files are not read. Save the sheet as xlsx or CSV.")
+        # macOS adds hidden companions to every archive.
+        names = [n for n in names if not n.endswith("/") and PurePosixPath(n).name[:1] != "."]
+        if len(names) != 1:
+            raise ValueError(
+                f"the archive holds {len(names)} files ({list_names(names)}). "
+                "Unpack it and name the one to read."
+            )
+        with archive.open(names[0]) as stream:
+            contents = _read_bounded(stream)
+    if contents.startswith(ZIP_MAGIC):
+        with zipfile.ZipFile(io.BytesIO(contents)) as inner:
+            check_bytes(sum(member.file_size for member in inner.infolist()))
+    return contents
