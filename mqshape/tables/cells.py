@@ -18,6 +18,9 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:[,'\u2019\xa0\u202f ]\d{3})+(?:\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[.'\u2019\xa0\u202f ]\d{3})+(?:,\d*)?"),
 }
+# Not NFKC, which would make 102 of ten squared.
+_TO_ASCII = {0x2212: "-"} | {0xFEE0 + ord(sign): sign for sign in "0123456789+-.eE"}
+_DOTTED_DATE = re.compile(r"\d{1,4}\.\d\d?\.\d{2,4}")
 _AMBIGUOUS = re.compile(r"[+\-\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 _QUANTITY = re.compile(
     r"(?:[<>~=\u2264\u2265$€£¥'(]+\s*)?[+\-\u2212]?[$€£¥]?[.,]?\d[\d.,\s]*"
@@ -34,7 +37,8 @@ class NumberStyle:
 
     def parse(self, cell: str) -> float | None:
         """Return the number, NaN for a missing value, or None for text."""
-        cell = cell.replace("\u2212", "-")
+        if not cell.isascii():
+            cell = cell.translate(_TO_ASCII)
         other = "," if self.decimal == "." else "."
         if other not in cell and "_" not in cell:  # Python reads 1_2 as twelve.
             plain = cell.replace(",", ".")
@@ -68,6 +72,8 @@ def is_text(cell: str) -> bool:
 
 def is_quantity(cell: str) -> bool:
     """Whether text is a number in disguise, such as "<0.5" or "12 kg", rather than a label."""
+    if _DOTTED_DATE.fullmatch(cell):
+        return False
     return is_number(cell) or _QUANTITY.fullmatch(cell[:60]) is not None
 
 

@@ -68,7 +68,8 @@ def data_columns(table: Table, needed: int) -> tuple[list[Column], list[str]]:
 
 
 def is_label(column: Column) -> bool:
-    return column.text_count > column.number_count and not is_quantity(column.first_text[1])
+    """Whether the column is nearly all words; a mixed one is data with mistakes in it."""
+    return column.text_count > 9 * column.number_count and not is_quantity(column.first_text[1])
 
 
 def is_row_index(table: Table, column: Column) -> bool:

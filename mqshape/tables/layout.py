@@ -78,6 +78,10 @@ def find_layout(sample: list[Row], aligned: bool, matrix: bool) -> Layout:
         if aligned and len(layout.header) != layout.width:
             header, layout.header = None, []
         layout.width = max(layout.width, len(layout.header))
+    if header is not None:
+        emptied = (r.line for r in sample if r.is_emptied and r.line > header.line)
+        if not start or rows[start - 1].line <= header.line:
+            layout.first_line = min([layout.first_line, *emptied])
     above = [row.line for row in rows[:start] if header is None or row.line != header.line]
     if above:
         layout.notes.append(describe_skipped(above, "title or unit line{s} above the data"))
@@ -92,7 +96,7 @@ def _find_data(rows: list[Row], aligned: bool) -> tuple[int, Layout]:
     # Weighing rows by their numbers keeps a long preamble from outvoting a short table.
     widths: Counter[int] = Counter()
     for row, count in zip(rows, numbers, strict=True):
-        widths[len(row.cells)] += count**2
+        widths[len(row.cells)] += count
     width = widths.most_common(1)[0][0]
     usual = [r.cells for r, n in zip(rows, numbers, strict=True) if n and len(r.cells) == width]
     late = usual[len(usual) // 2 :] if len(usual) > 8 else usual
@@ -188,7 +192,8 @@ def _has_numbers_as_names(
             f"column names; it was read as {role}. Add a header with names to settle it."
         )
         return len(first) > 2
-    if (matrix or _is_word(first[0])) and not is_number(first[0]) and len(first) > 2:
+    has_corner = matrix and len(first) > 2 and not is_number(first[0])
+    if has_corner or (len(first) > 4 and _is_word(first[0])):
         edges = (first[1:], [row.cells[0] for row in rows[1:]])
         if all(map(_is_monotonic, edges)):
             return True
@@ -220,7 +225,7 @@ def _find_loose_header(
     count = len(row.cells)
     if row.comment:
         return row if layout.width in (count, len(_join_units(row.cells))) else None
-    if count == layout.width - 1 and (count > 1 or data[0].quoted):
+    if count + 1 == layout.width == len(data[0].cells) and (count > 1 or data[0].quoted):
         labels = [r.cells[0] for r in data if len(r.cells) == layout.width]
         if len(set(labels)) == len(labels) and all(c.isdigit() or is_text(c) for c in labels):
             layout.has_index = True
@@ -228,8 +233,9 @@ def _find_loose_header(
     if not aligned and sum(not is_missing(cell) for cell in row.cells) > 1:
         if count >= layout.width:
             return row
+        full = next(r for r in data if len(r.cells) == layout.width)
         raise ValueError(
-            f"line {row.line} has {count} names but line {data[0].line} has {layout.width} "
+            f"line {row.line} has {count} names but line {full.line} has {layout.width} "
             "fields. Name every column, or begin a title with #. Numbers with decimal commas "
             "need quotes or semicolons between them."
         )

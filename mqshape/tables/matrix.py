@@ -45,8 +45,8 @@ def unfold_matrix(table: Table) -> Table:
         columns = [
             c for c in table.columns[start : columns[-1].number] if c.number in kept or c.is_empty
         ]
-        down, across = np.arange(1.0, len(table.lines) + 1), np.arange(1.0, len(columns) + 1)
-        notes.append("Rows and columns are numbered from 1.")
+        down, across = np.arange(float(len(table.lines))), np.arange(float(len(columns)))
+        notes.append("Rows and columns are numbered from 0.")
 
     cells = stack_numbers(columns)
     filled = np.isfinite(cells)

@@ -37,6 +37,11 @@ def read_queries(
         )
         columns, how = _match(table, list(input_names))
         points = stack_numbers(columns)
+        if table.gaps:
+            raise ValueError(
+                f"line {table.gaps[0]} is empty, and skipping it would shift the results. "
+                "Fill it in or delete the row."
+            )
         if not np.isfinite(points).all():
             row, position = np.argwhere(~np.isfinite(points))[0]
             raise ValueError(

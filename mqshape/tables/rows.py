@@ -39,6 +39,7 @@ class _Collector:
         self.text_counts = [0] * layout.width
         self.first_texts: dict[int, tuple[int, str]] = {}
         self.skipped: dict[str, list[int]] = {}
+        self.gaps: list[int] = []
         # Empty and wordy rows wait here: they are a footer unless more data follows.
         self.waiting: list[Row] = []
 
@@ -55,6 +56,8 @@ class _Collector:
         for earlier in self.waiting:
             if not any(earlier.cells):
                 self._skip(earlier, "empty row{s}")
+                if earlier.is_emptied or self.layout.width == 1:
+                    self.gaps.append(earlier.line)
             elif earlier.cells == self.layout.header:
                 self._skip(earlier, "repeated header{s}")
             else:
@@ -66,8 +69,11 @@ class _Collector:
         for row in self.waiting:
             if any(row.cells):
                 self._skip(row, "footer line{s}")
+            elif row.is_emptied:
+                self._skip(row, "empty row{s}")
         numbers = np.frombuffer(self.numbers).reshape(-1, self.layout.width)
         table = make_table(numbers, np.array(self.lines, dtype=np.int64), self.layout)
+        table.gaps = self.gaps
         for position, first_text in self.first_texts.items():
             table.columns[position].text_count = self.text_counts[position]
             table.columns[position].first_text = first_text
@@ -86,9 +92,10 @@ class _Collector:
         if all(parsed[p] is not None for p in positions):
             return not any(row.cells[p] for p in positions)
         cells = [row.cells[p] for p in positions]
-        return any(map(is_text, cells)) and 2 * sum(map(is_number, cells)) < len(
-            self.layout.numeric
-        )
+        if len(parsed) == self.layout.width and is_number(cells[0]):
+            return False
+        few_numbers = 2 * sum(map(is_number, cells)) < len(self.layout.numeric)
+        return few_numbers and any(map(is_text, cells))
 
     def _store(self, row: Row, parsed: list[float | None]) -> None:
         width = self.layout.width

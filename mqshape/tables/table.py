@@ -18,6 +18,11 @@ class Row(NamedTuple):
     comment: bool = False
     quoted: bool = False  # Whether the first cell was in quotes.
 
+    @property
+    def is_emptied(self) -> bool:
+        """Whether the row is written out as empty cells, rather than being a blank line."""
+        return not self.comment and not any(self.cells) and (len(self.cells) > 1 or self.quoted)
+
 
 @dataclass
 class Column:
@@ -50,6 +55,7 @@ class Table:
     columns: list[Column]
     lines: Integers
     notes: list[str] = field(default_factory=list)
+    gaps: list[int] = field(default_factory=list)  # Empty rows that may stand for a point.
 
 
 def describe_skipped(lines: list[int] | Integers, what: str) -> str:

@@ -85,6 +85,9 @@ def _read_clean(data: bytes, delimiter: str, style: NumberStyle, layout: Layout)
     check_shape(count, layout.width)
     if style.decimal == "," and b"." in body:
         return None
+    # From 3.1 on, pandas always parses exactly and warns about being asked to.
+    version = tuple(int(part) for part in pd.__version__.split(".")[:2])
+    exact = {"float_precision": "round_trip"} if version < (3, 1) else {}
     try:
         numbers = pd.read_csv(
             io.BytesIO(body),
@@ -94,8 +97,8 @@ def _read_clean(data: bytes, delimiter: str, style: NumberStyle, layout: Layout)
             dtype=np.float64,
             na_filter=False,
             skipinitialspace=True,
-            float_precision="round_trip",
             engine="c",
+            **exact,
         ).to_numpy()
     except ValueError:
         return None

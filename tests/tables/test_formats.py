@@ -1,0 +1,68 @@
+import gzip
+import io
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from mqshape.tables import limits, read_points
+
+
+def test_compressed_standard_input(monkeypatch):
+    stream = io.TextIOWrapper(io.BytesIO(gzip.compress(b"x,y\n1,2\n")))
+    monkeypatch.setattr("sys.stdin", stream)
+    assert read_points("-").y.tolist() == [[2]]
+
+
+def test_workbook_with_a_cover_sheet_and_an_offset_table(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me"])
+    sheet = book.create_sheet("Data")
+    for row in (["Survey"], [], [None, "x", "z"], [None, 1.234, 5], [None, "2.5", 6]):
+        sheet.append(row)
+    path = tmp_path / "book.xlsx"
+    book.save(path)
+    for choice in (None, "data", 2):
+        table = read_points(path, sheet=choice)
+        assert (table.x.tolist(), table.lines.tolist()) == ([[1.234], [2.5]], [4, 5])
+    with pytest.raises(ValueError, match="one of: Sheet, Data"):
+        read_points(path, sheet="Other")
+
+
+@pytest.mark.parametrize("index", [pd.Index([7, 3, 4]), pd.Index([7, 3, 4], name="station")])
+def test_parquet_index_and_labels_are_left_out(tmp_path, index):
+    pytest.importorskip("pyarrow")
+    frame = pd.DataFrame({"x": [1, 2, 3], "z": [4.5, None, 6], "site": list("abc")}, index=index)
+    frame.to_parquet(tmp_path / "t.parquet")
+    table = read_points(tmp_path / "t.parquet")
+    assert (table.x.tolist(), table.y.tolist()) == ([[1], [3]], [[4.5], [6]])
+
+
+def test_npy_is_never_unpickled(tmp_path):
+    np.save(tmp_path / "t.npy", np.array([[1, None]]))
+    with pytest.raises(ValueError, match="pickled"):
+        read_points(tmp_path / "t.npy")
+
+
+def test_npy_size_is_refused_from_its_header(save):
+    header = io.BytesIO()
+    description = {"descr": "<f8", "fortran_order": False, "shape": (10**10, 3)}
+    np.lib.format.write_array_header_1_0(header, description)
+    with pytest.raises(ValueError, match="5,000,000 rows"):
+        read_points(save(header.getvalue()))
+
+
+@pytest.mark.parametrize(
+    ("limit", "what"), [("MAX_ROWS", "rows"), ("MAX_COLUMNS", "columns"), ("MAX_BYTES", "bytes")]
+)
+def test_limits_hold_after_decompression(save, monkeypatch, limit, what):
+    monkeypatch.setattr(limits, limit, 1000 if what == "bytes" else 2)
+    with pytest.raises(ValueError, match=rf"limit of [\d,]+ {what}"):
+        read_points(save(gzip.compress(b"1,2,3\n" * 500)))
+
+
+@pytest.mark.parametrize("data", [gzip.compress(b"1,2\n")[:-6], b"PK\3\4oops", b"\x93NUMPY\1"])
+def test_damaged_files(save, data):
+    with pytest.raises(ValueError, match="damaged"):
+        read_points(save(data))
