@@ -1,0 +1,80 @@
+"""Reading a preset or a user's TOML file, and refusing what it gets wrong."""
+
+import tomllib
+from collections.abc import Collection, Mapping
+from dataclasses import Field, fields, replace
+from difflib import get_close_matches
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, TypeVar
+
+from mqshape.configs.schema import CompareConfig, Config, GenerateConfig, TrainConfig
+
+PRESETS = ("quick", "full", "paper")
+Section = TypeVar("Section", GenerateConfig, TrainConfig, CompareConfig)
+
+
+def load_config(source: str | Path) -> Config:
+    """A preset by name, or a TOML file, which may build on one with `preset = "NAME"`."""
+    if source in PRESETS:
+        content = files("mqshape.configs").joinpath(f"{source}.toml").read_bytes()
+    elif Path(source).is_file():
+        content = Path(source).read_bytes()
+    else:
+        raise ValueError(f"'{source}' is neither a preset ({', '.join(PRESETS)}) nor a file.")
+    try:
+        encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        tables = tomllib.loads(content.decode(encoding))
+    except ValueError as error:
+        raise ValueError(f"{source} is not valid TOML in UTF-8: {error}.") from None
+    config = Config()
+    if "preset" in tables:
+        if tables["preset"] not in PRESETS:
+            raise ValueError(f"preset must be one of {', '.join(PRESETS)}; got {tables['preset']!r}.")
+        config = load_config(tables.pop("preset"))
+    for name, table in tables.items():
+        _check_known(name, ["preset", *(section.name for section in fields(Config))], "the top level")
+        if not isinstance(table, dict):
+            raise ValueError(f"'{name}' must be a table: write [{name}] above its keys.")
+        config = replace(config, **{name: override(getattr(config, name), table)})
+    return config
+
+
+def override(section: Section, changes: Mapping[str, Any]) -> Section:
+    """A copy with checked changes; a change of None is no change."""
+    title = type(section).__name__.removesuffix("Config").lower()
+    known = {setting.name: setting for setting in fields(section)}
+    checked = {}
+    for key, value in changes.items():
+        _check_known(key, known, f"[{title}]")
+        if value is not None:
+            checked[key] = _checked(f"{title}.{key}", value, known[key])
+    return replace(section, **checked)
+
+
+def _check_known(key: str, known: Collection[str], place: str) -> None:
+    if key not in known:
+        close = get_close_matches(key, list(known), n=1)
+        remedy = f"Did you mean '{close[0]}'?" if close else f"The keys are {', '.join(known)}."
+        raise ValueError(f"Unknown key '{key}' in {place} of the config. {remedy}")
+
+
+def _checked(name: str, value: Any, setting: Field) -> Any:
+    if "choices" in setting.metadata:
+        if value not in setting.metadata["choices"]:
+            choices = ", ".join(setting.metadata["choices"])
+            raise ValueError(f"{name} must be one of {choices}; got {value!r}.")
+        return value
+    if not isinstance(setting.default, tuple):
+        return _number(name, value, type(setting.default), *setting.metadata["range"])
+    if not isinstance(value, list | tuple):
+        raise ValueError(f"{name} must be a list, such as {list(setting.default)}; got {value!r}.")
+    kind = type(setting.default[0])
+    return tuple(_number(name, item, kind, *setting.metadata["range"]) for item in value)
+
+
+def _number(name: str, value: Any, kind: type, least: float, most: float) -> Any:
+    if type(value) not in (int, kind) or not least <= value <= most:
+        noun = "whole number" if kind is int else "number"
+        raise ValueError(f"{name} must be a {noun} from {least:g} to {most:g}; got {value!r}.")
+    return kind(value)

@@ -1,0 +1,101 @@
+"""Every setting, with its default and the values that it may take."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+MODEL_NAMES = ("pso-bp", "bp", "lstm", "gru", "svr", "mlr")
+OPTIMISER_NAMES = (
+    "improved-random-walk",
+    "random-walk",
+    "gradient-descent",
+    "newton",
+    "genetic",
+    "tabu",
+)
+
+
+def _within(default: Any, least: float, most: float = 1e12) -> Any:
+    return field(default=default, metadata={"range": (least, most)})
+
+
+def _choice(*choices: str) -> Any:
+    return field(default=choices[0], metadata={"choices": choices})
+
+
+@dataclass(frozen=True)
+class GenerateConfig:
+    problems: str = _choice("general", "paper")
+    labels: int = _within(100_000, 1)
+    seed: int = _within(0, 0, 2**63 - 1)
+    functions_per_set: int = _within(96, 1, 1024)
+    sets_per_shard: int = _within(100, 1, 10_000)
+    dimension_shares: tuple[float, ...] = _within((0.36, 0.37, 0.19, 0.08), 0)
+    min_nodes: int = _within(5, 5, 4000)
+    max_nodes: int = _within(500, 5, 4000)
+    probes: int = _within(320, 16, 10_000)
+    noisy_share: float = _within(0.1, 0, 1)
+    error: str = _choice("rms", "max")
+    optimiser: str = _choice(*OPTIMISER_NAMES)
+    iterations: int = _within(20, 1, 10_000)
+    trials: int = _within(10, 2, 1000)
+    step: float = _within(0.3, 0.001, 10)
+    lattice_step: float = _within(0.05, 0.001, 0.1)
+
+    def __post_init__(self) -> None:
+        if self.min_nodes > self.max_nodes:
+            raise ValueError("generate.min_nodes must not exceed generate.max_nodes.")
+        if not 1 <= len(self.dimension_shares) <= 4 or not sum(self.dimension_shares):
+            raise ValueError(
+                "generate.dimension_shares must list the shares of 1 to 4 inputs, not all zero."
+            )
+        if abs(0.1 / self.lattice_step - round(0.1 / self.lattice_step)) > 1e-9:
+            raise ValueError("generate.lattice_step must divide 0.1 evenly: 0.1, 0.05, 0.01, ...")
+        if self.functions_per_set * self.sets_per_shard > 250_000:
+            raise ValueError(
+                "A shard holds at most 250,000 rows; lower generate.sets_per_shard or "
+                "generate.functions_per_set."
+            )
+
+
+@dataclass(frozen=True)
+class TrainConfig:
+    model: str = _choice(*MODEL_NAMES)
+    seed: int = _within(0, 0, 2**63 - 1)
+    hidden: tuple[int, ...] = _within((256, 256, 128), 1, 4096)
+    activation: str = _choice("silu", "relu")
+    recurrent_width: int = _within(32, 1, 1024)
+    loss: str = _choice("regret", "mse")
+    optimiser: str = _choice("adamw", "sgd")
+    learning_rate: float = _within(0.003, 1e-9, 10)
+    momentum: float = _within(0.9, 0, 0.9999)
+    weight_decay: float = _within(0.05, 0, 10)
+    batch_size: int = _within(1024, 1, 1_000_000)
+    epochs: int = _within(20, 1, 100_000)
+    patience: int = _within(8, 1)
+    particles: int = _within(64, 2, 1024)
+    swarm_iterations: int = _within(100, 1, 100_000)
+    swarm_sample: int = _within(512, 1, 1_000_000)
+    inertia: float = _within(0.8, 0, 2)
+    cognitive: float = _within(1.5, 0, 10)
+    social: float = _within(2.0, 0, 10)
+    svr_sample: int = _within(10_000, 10, 100_000)
+    svr_cost: float = _within(3.0, 1e-6, 1e6)
+    ridge: float = _within(1e-6, 1e-12, 1e6)
+
+    def __post_init__(self) -> None:
+        if not self.hidden:
+            raise ValueError("train.hidden must list at least one layer width, such as [80, 30].")
+
+
+@dataclass(frozen=True)
+class CompareConfig:
+    epochs: int = _within(2, 1, 100_000)
+    seeds: int = _within(5, 1, 100)
+    tuning_rows: int = _within(50_000, 100)
+
+
+@dataclass(frozen=True)
+class Config:
+    generate: GenerateConfig = field(default_factory=GenerateConfig)
+    train: TrainConfig = field(default_factory=TrainConfig)
+    compare: CompareConfig = field(default_factory=CompareConfig)

@@ -1,0 +1,82 @@
+"""A node set with its functions: the unit of work that is labelled together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mqshape.configs.schema import GenerateConfig
+from mqshape.data_gen.nodes import draw_nodes
+from mqshape.data_gen.sines import draw_functions, draw_noise
+from mqshape.fourier.features import FOURIER_FEATURES, describe
+from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES, frequency_features
+
+FEATURE_VERSIONS = {"general": FOURIER_FEATURES, "paper": FREQUENCY_FEATURES}
+PAPER_NODES = 10
+PAPER_DECADES = (-3.0, 4.3)  # of the highest frequency, as in the paper's Table 8
+
+
+@dataclass(frozen=True)
+class ProblemSet:
+    """Values and truths have one column a function; features and the rest, one row."""
+
+    layout: str
+    nodes: np.ndarray
+    values: np.ndarray
+    probes: np.ndarray
+    truth: np.ndarray
+    spacing: float
+    scale: np.ndarray  # each function's own unit of length, in which the nodes are given
+    family: np.ndarray
+    noise: np.ndarray
+    features: np.ndarray
+
+
+def draw_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
+    return (_paper_problems if config.problems == "paper" else _general_problems)(config, rng)
+
+
+def _general_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
+    shares = np.array(config.dimension_shares)
+    dim = 1 + int(rng.choice(len(shares), p=shares / shares.sum()))
+    layout, nodes, probes = draw_nodes(rng, dim, config.min_nodes, config.max_nodes, config.probes)
+    n, count = len(nodes), config.functions_per_set
+    family, exact = draw_functions(rng, np.vstack([nodes, probes]), n, count)
+    noise = draw_noise(rng, n, count, config.noisy_share)
+    values = exact[:n] + noise
+    features, spacing = describe(nodes[None], values[None])
+    return ProblemSet(
+        layout=layout,
+        nodes=nodes,
+        values=values,
+        probes=probes,
+        truth=exact[n:],
+        spacing=spacing[0],
+        scale=np.ones(count),
+        family=family,
+        noise=noise.std(0),
+        features=features[0],
+    )
+
+
+def _paper_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
+    """Sums of 1 to 10 sines, on ten even nodes over one period of the highest frequency."""
+    count = config.functions_per_set
+    nodes, probes = np.linspace(0, 1, PAPER_NODES), np.linspace(0, 1, config.probes)
+    highest = 10 ** rng.uniform(*PAPER_DECADES, count)
+    ratios = np.column_stack([np.ones(count), rng.uniform(0.01, 1, (count, MAX_TONES - 1))])
+    used = np.arange(MAX_TONES) < rng.integers(1, MAX_TONES + 1, (count, 1))
+    amplitude = rng.uniform(0.04, 20, ratios.shape) * used
+    phase = 2 * np.pi * (np.r_[nodes, probes][:, None, None] * ratios + rng.random(ratios.shape))
+    exact = (amplitude * np.sin(phase)).sum(2)
+    return ProblemSet(
+        layout="grid",
+        nodes=nodes[:, None],
+        values=exact[:PAPER_NODES],
+        probes=probes[:, None],
+        truth=exact[PAPER_NODES:],
+        spacing=nodes[1],
+        scale=2 * np.pi / highest,
+        family=np.full(count, "tones"),
+        noise=np.zeros(count),
+        features=np.array([frequency_features(highest[i] * ratios[i, used[i]]) for i in range(count)]),
+    )

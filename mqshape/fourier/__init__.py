@@ -1,0 +1,1 @@
+"""The Fourier expansion of scattered data, and the features made from it."""

@@ -1,0 +1,1 @@
+"""The regressors, run with NumPy alone; the model file; the shipped weights."""

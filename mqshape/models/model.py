@@ -1,0 +1,72 @@
+"""A trained model, and the file that holds it."""
+
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.resources import as_file, files
+from typing import Any
+
+import numpy as np
+
+from mqshape.fourier.features import FEATURE_COUNT, FOURIER_FEATURES
+from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES
+from mqshape.models.forward import FORWARD
+from mqshape.storage.archive import read_archive, reporting_damage, write_archive
+from mqshape.storage.atomic import PathLike
+
+FORMAT_VERSION = 1
+FEATURE_COUNTS = {FOURIER_FEATURES: FEATURE_COUNT, FREQUENCY_FEATURES: MAX_TONES}
+SCALING_ARRAYS = ("feature_mean", "feature_scale", "feature_range", "target_scaling")
+
+
+@dataclass(frozen=True)
+class ShapeModel:
+    """Maps Fourier features to log(c / h), or the paper's frequencies to log c.
+
+    `record` holds the config, seed and scores of its training, and the data that it covers.
+    """
+
+    architecture: str
+    feature_version: str
+    weights: dict[str, np.ndarray] = field(repr=False)
+    record: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    def __call__(self, features: np.ndarray) -> np.ndarray:
+        weights = self.weights
+        # A network extrapolates wildly, so it sees nothing beyond what it was trained on.
+        inputs = np.clip(features, *weights["feature_range"]) - weights["feature_mean"]
+        inputs /= weights["feature_scale"]
+        mean, scale, least, most = weights["target_scaling"]
+        outputs = [
+            FORWARD[self.architecture](weights, inputs[start : start + 2048])
+            for start in range(0, len(inputs), 2048)
+        ]
+        return np.clip(mean + scale * np.concatenate(outputs), least, most).astype(float)
+
+    def save(self, path: PathLike, overwrite: bool = False) -> None:
+        header = {"architecture": self.architecture, "feature_version": self.feature_version}
+        write_archive(path, "model", FORMAT_VERSION, self.record | header, self.weights, overwrite)
+
+
+def load_model(path: PathLike) -> ShapeModel:
+    """Read a model written by `mqshape train`, to pass as `model=` without reading it each time."""
+    header, weights = read_archive(path, "model", FORMAT_VERSION)
+    with reporting_damage(path, "model"):
+        model = ShapeModel(header["architecture"], str(header["feature_version"]), weights, header)
+    if model.feature_version not in FEATURE_COUNTS:
+        raise ValueError(
+            f"{path} was trained on feature version '{model.feature_version}', and this mqshape "
+            f"makes {' and '.join(FEATURE_COUNTS)}. Upgrade mqshape, or train the model again."
+        )
+    with reporting_damage(path, "model"):
+        if not all(np.isfinite(array).all() for array in weights.values()):
+            raise ValueError("some weights are not finite")
+        trial = model(np.zeros((1, FEATURE_COUNTS[model.feature_version]), dtype=np.float32))
+        if trial.shape != (1,) or not np.isfinite(trial).all() or not header["dimensions"]:
+            raise ValueError("it does not predict one finite number")
+    return model
+
+
+@cache
+def shipped_model(name: str = "default") -> ShapeModel:
+    with as_file(files("mqshape.models") / "weights" / f"{name}.npz") as path:
+        return load_model(path)

@@ -1,0 +1,1 @@
+"""Kernels, node geometry, linear systems and error measures."""

@@ -1,0 +1,119 @@
+"""Where the nodes lie: their order, spacing, extent and true number of dimensions."""
+
+from functools import cache
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+# Extents below this share of the largest are rounding, not geometry.
+FLAT_EXTENT = 1e-9
+# Nodes whose correlation matrix has an eigenvalue below this lie along a slanted line or sheet.
+SLANT_EIGENVALUE = 0.04
+
+
+@cache
+def even_points(count: int, dim: int) -> np.ndarray:
+    """Fixed, evenly spread points of the unit cube that line up with no grid (Kronecker)."""
+    root = 2.0
+    for _ in range(60):
+        root = (1 + root) ** (1 / (dim + 1))
+    points = (0.5 + np.arange(1, count + 1)[:, None] * root ** -np.arange(1.0, dim + 1)) % 1
+    points.flags.writeable = False
+    return points
+
+
+def bounding_box(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The least corner and the side lengths of (..., n, d) points."""
+    # NumPy reduces a long last axis far faster than a long first one.
+    columns = np.ascontiguousarray(np.swapaxes(points, -1, -2))
+    low = columns.min(-1)
+    return low, columns.max(-1) - low
+
+
+def group_sites(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Sort the rows in a way that ignores their given order and their units.
+
+    Returns the sorting permutation, and where in it each distinct location starts.
+    """
+    low, extent = bounding_box(x)
+    slant = even_points(1, x.shape[1])[0] / np.where(extent > 0, extent, 1.0)
+    key = np.zeros(len(x))
+    for column, start, weight in zip(x.T, low, slant, strict=True):
+        key += (column - start) * weight
+    order = np.argsort(key)
+    if np.diff(key[order]).all():
+        return order, np.arange(len(x))
+    order = np.lexsort((*x.T, key))
+    return order, np.flatnonzero(np.r_[True, np.diff(x[order], axis=0).any(1)])
+
+
+def distinct_sites(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The locations in canonical order, each once, with the mean of its (n, k) values."""
+    order, starts = group_sites(x)
+    if len(starts) == len(x):
+        return x.take(order, axis=0), y.take(order, axis=0)
+    counts = np.diff(np.r_[starts, len(x)])
+    return x[order[starts]], np.add.reduceat(y[order], starts) / counts[:, None]
+
+
+def intrinsic_coordinates(x: np.ndarray) -> np.ndarray:
+    """Move the nodes, keeping their distances, so that they fill their bounding box.
+
+    Constant columns go; a slanted line or sheet is turned onto the axes and loses its empty ones.
+    """
+    low, extent = bounding_box(x)
+    x = x - low
+    varying = extent > 4 * np.spacing(np.abs(low))
+    if not varying.all():
+        x = x[:, varying if varying.any() else extent == extent.max()]
+    if x.shape[1] == 1:
+        return x
+    size = extent.max()
+    centred = (x - np.ones(len(x)) @ x / len(x)) / size
+    covariance = centred.T @ centred
+    spread = np.sqrt(covariance.diagonal())
+    if np.linalg.eigvalsh(covariance / np.outer(spread, spread))[0] > SLANT_EIGENVALUE:
+        return x
+    axes = np.linalg.eigh(covariance)[1]
+    resolution = max(FLAT_EXTENT, 16 * np.spacing(np.abs(low).max()) / size)
+    widths = bounding_box(centred @ axes)[1]
+    axes = axes[:, widths >= min(resolution, widths.max())]
+    # A square sheet has no principal axes of its own, so a slight fixed bias picks them.
+    generic = even_points(1, x.shape[1])[0]
+    biased = covariance + np.diag(1e-5 * covariance.trace() * generic)
+    axes = axes @ np.linalg.eigh(axes.T @ biased @ axes)[1][:, ::-1]
+    return centred @ (axes * np.where(generic @ axes < 0, -size, size))
+
+
+def neighbour_distances(x: np.ndarray) -> np.ndarray:
+    """Each node's distance to its nearest other node."""
+    return KDTree(x, balanced_tree=False).query(x, 2)[0][:, 1]
+
+
+def diameter(x: np.ndarray) -> float:
+    """The largest distance between two nodes."""
+    radius = np.linalg.norm(x - x.mean(0), axis=1)
+    known = np.linalg.norm(x - x[radius.argmax()], axis=1).max()
+    # Only nodes this far out can be the end of a longer chord.
+    outer = x[radius + radius.max() >= known * (1 - 1e-12)]
+    step = max(1, 2**22 // len(outer))
+    return max(float(cdist(outer[i : i + step], outer).max()) for i in range(0, len(outer), step))
+
+
+def spread_indices(n: int, most: int) -> np.ndarray:
+    """At most `most` evenly spaced row numbers, the first and last among them."""
+    return np.arange(n) if n <= most else np.arange(most) * (n - 1) // (most - 1)
+
+
+def windows(x: np.ndarray, size: int, count: int) -> list[np.ndarray]:
+    """The rows of `count` neighbourhoods of `size` nodes each, or all rows if that is no more."""
+    if len(x) <= size:
+        return [np.arange(len(x))]
+    # Centres sit slightly off the nodes, so that a grid has no ties for the last place.
+    nudge = 1e-6 * bounding_box(x)[1] * even_points(1, x.shape[1])[0]
+    centres = x[(len(x) * even_points(count, 1)[:, 0]).astype(int)] + nudge
+    return [
+        np.sort(np.argpartition(cdist(centre[None], x, "sqeuclidean")[0], size)[:size])
+        for centre in centres
+    ]

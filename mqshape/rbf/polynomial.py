@@ -1,0 +1,38 @@
+"""The polynomial tail of an interpolant."""
+
+from functools import cache
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+
+@cache
+def monomial_powers(dim: int, degree: int) -> np.ndarray:
+    """One row of exponents for each monomial of total degree up to `degree`, lowest first."""
+    rows = [
+        np.bincount(np.array(axes, dtype=int), minlength=dim)
+        for total in range(degree + 1)
+        for axes in combinations_with_replacement(range(dim), total)
+    ]
+    powers = np.array(rows, dtype=np.int64).reshape(len(rows), dim)
+    powers.flags.writeable = False
+    return powers
+
+
+def monomials(points: np.ndarray, powers: np.ndarray) -> np.ndarray:
+    """Each monomial at each of the (..., n, d) points."""
+    out = np.ones((*points.shape[:-1], len(powers)))
+    for axis, exponents in enumerate(powers.T):
+        if exponents.any():
+            table = np.ones((*points.shape[:-1], exponents.max() + 1))
+            for power in range(1, table.shape[-1]):
+                table[..., power] = table[..., power - 1] * points[..., axis]
+            out *= table[..., exponents]
+    return out
+
+
+def monomial_slopes(points: np.ndarray, powers: np.ndarray, axis: int) -> np.ndarray:
+    """The derivative of each monomial along one axis."""
+    lowered = powers.copy()
+    lowered[:, axis] = np.maximum(lowered[:, axis] - 1, 0)
+    return monomials(points, lowered) * powers[:, axis]

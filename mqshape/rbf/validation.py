@@ -1,0 +1,94 @@
+"""The checks that every public function applies to its arguments."""
+
+from collections.abc import Collection
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+# Squared distances and variances of larger numbers overflow.
+LARGEST_MAGNITUDE = 1e150
+
+
+def validate_data(x: ArrayLike, y: ArrayLike, min_points: int = 1) -> tuple[np.ndarray, np.ndarray]:
+    """Return finite float arrays: `x` as (n, d), and `y` as given, (n,) or (n, k)."""
+    points, values = as_finite_array(x, "x"), as_finite_array(y, "y")
+    if points.ndim == 1:
+        points = points[:, None]
+    if points.ndim != 2 or points.shape[1] == 0:
+        raise ValueError(f"x must have shape (n,) or (n, d), one row a point; got {points.shape}.")
+    if values.ndim not in (1, 2) or values.shape[1:] == (0,):
+        raise ValueError(f"y must have shape (n,) or (n, k), one row a point; got {values.shape}.")
+    if len(points) != len(values):
+        hint = " x looks transposed: pass x.T." if points.shape[1] == len(values) else ""
+        raise ValueError(
+            f"x has {len(points)} rows but y has {len(values)}; give one row of y for each "
+            f"point.{hint}"
+        )
+    if len(points) < min_points:
+        raise ValueError(f"Too few points: got {len(points)}, and at least {min_points} are needed.")
+    return points, values
+
+
+def validate_queries(points: ArrayLike, dim: int) -> tuple[np.ndarray, tuple[int, ...]]:
+    """Return the points as (m, dim), and the shape in which the caller laid them out."""
+    array = as_finite_array(points, "points")
+    if dim == 1 and (array.ndim < 2 or array.shape[-1] != 1):
+        if array.ndim >= 2:
+            raise ValueError(f"points must have shape (m,) or (m, 1); got {array.shape}.")
+        return array.reshape(-1, 1), array.shape
+    if array.ndim == 0 or array.shape[-1] != dim:
+        raise ValueError(
+            f"points must have shape (m, {dim}), like the x that was fitted; got {array.shape}."
+        )
+    return array.reshape(-1, dim), array.shape[:-1]
+
+
+def as_finite_array(data: ArrayLike, name: str) -> np.ndarray:
+    if hasattr(data, "toarray"):
+        raise ValueError(f"{name} is a sparse matrix; pass {name}.toarray().")
+    if np.ma.is_masked(data):
+        raise ValueError(f"{name} has masked entries; remove those rows first.")
+    try:
+        array = np.asarray(data)
+        if array.dtype.kind in "cmM":
+            raise TypeError(f"it holds {array.dtype}")
+        array = np.ascontiguousarray(array, dtype=float).reshape(array.shape)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"{name} must be a rectangular array of real numbers ({error}). Convert dates to "
+            "numbers, split complex values into two columns, and remove text and missing entries."
+        ) from None
+    if array.size and not max(array.max(), -array.min()) <= LARGEST_MAGNITUDE:
+        bad = ~np.isfinite(np.atleast_1d(array))
+        if not bad.any():
+            raise ValueError(f"{name} has entries beyond {LARGEST_MAGNITUDE:g}; rescale it.")
+        raise ValueError(
+            f"{name} has {bad.sum()} NaN or infinite entries, the first in row "
+            f"{np.argwhere(bad)[0, 0]}; remove or fill those rows."
+        )
+    return array
+
+
+def positive_number(value: object, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < np.inf:
+        raise ValueError(f"{name} must be a positive, finite number; got {value!r}.")
+    return float(value)
+
+
+def whole_number(value: object, name: str, least: int, most: int | None = None) -> int:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or int(value) < least
+        or (most is not None and int(value) > most)
+    ):
+        allowed = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+        raise ValueError(f"{name} must be a whole number {allowed}; got {value!r}.")
+    return int(value)
+
+
+def one_of(value: object, name: str, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(choices)}; got {value!r}.")
+    return value

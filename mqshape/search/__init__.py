@@ -1,0 +1,1 @@
+"""Choosing c by a rule or by a search."""
