@@ -36,7 +36,9 @@ def draw_functions(rng, dim):
         "quartic": lambda x: ((x - u) ** 2 @ a) ** 2 - x[:, 0],
         "chirp": lambda x: np.sin(x**2 @ a * 2) * np.exp(-x[:, -1]),
         "power": lambda x: ((x - u) ** 2).sum(1) ** (0.4 + u[0]),
-        "two-wells": lambda x: sum(np.exp(-9 * ((x - v) ** 2).sum(1)) / v[0] for v in (u, 1 - u**2)),
+        "two-wells": lambda x: sum(
+            np.exp(-9 * ((x - v) ** 2).sum(1)) / v[0] for v in (u, 1 - u**2)
+        ),
     }
 
 

@@ -30,10 +30,14 @@ def load_config(source: str | Path) -> Config:
     config = Config()
     if "preset" in tables:
         if tables["preset"] not in PRESETS:
-            raise ValueError(f"preset must be one of {', '.join(PRESETS)}; got {tables['preset']!r}.")
+            raise ValueError(
+                f"preset must be one of {', '.join(PRESETS)}; got {tables['preset']!r}."
+            )
         config = load_config(tables.pop("preset"))
     for name, table in tables.items():
-        _check_known(name, ["preset", *(section.name for section in fields(Config))], "the top level")
+        _check_known(
+            name, ["preset", *(section.name for section in fields(Config))], "the top level"
+        )
         if not isinstance(table, dict):
             raise ValueError(f"'{name}' must be a table: write [{name}] above its keys.")
         config = replace(config, **{name: override(getattr(config, name), table)})

@@ -29,17 +29,17 @@ class GenerateConfig:
     seed: int = _within(0, 0, 2**63 - 1)
     functions_per_set: int = _within(96, 1, 1024)
     sets_per_shard: int = _within(100, 1, 10_000)
-    dimension_shares: tuple[float, ...] = _within((0.36, 0.37, 0.19, 0.08), 0)
+    dimension_shares: tuple[float, ...] = _within((0.42, 0.36, 0.16, 0.06), 0)
     min_nodes: int = _within(5, 5, 4000)
     max_nodes: int = _within(500, 5, 4000)
-    probes: int = _within(320, 16, 10_000)
+    probes: int = _within(256, 16, 10_000)
     noisy_share: float = _within(0.1, 0, 1)
     error: str = _choice("rms", "max")
     optimiser: str = _choice(*OPTIMISER_NAMES)
     iterations: int = _within(20, 1, 10_000)
     trials: int = _within(10, 2, 1000)
-    step: float = _within(0.3, 0.001, 10)
-    lattice_step: float = _within(0.05, 0.001, 0.1)
+    step: float = _within(0.25, 0.001, 10)
+    subdivisions: int = _within(2, 1, 200)
 
     def __post_init__(self) -> None:
         if self.min_nodes > self.max_nodes:
@@ -48,8 +48,6 @@ class GenerateConfig:
             raise ValueError(
                 "generate.dimension_shares must list the shares of 1 to 4 inputs, not all zero."
             )
-        if abs(0.1 / self.lattice_step - round(0.1 / self.lattice_step)) > 1e-9:
-            raise ValueError("generate.lattice_step must divide 0.1 evenly: 0.1, 0.05, 0.01, ...")
         if self.functions_per_set * self.sets_per_shard > 250_000:
             raise ValueError(
                 "A shard holds at most 250,000 rows; lower generate.sets_per_shard or "
@@ -61,6 +59,7 @@ class GenerateConfig:
 class TrainConfig:
     model: str = _choice(*MODEL_NAMES)
     seed: int = _within(0, 0, 2**63 - 1)
+    max_labels: int = _within(5_000_000, 1)
     hidden: tuple[int, ...] = _within((256, 256, 128), 1, 4096)
     activation: str = _choice("silu", "relu")
     recurrent_width: int = _within(32, 1, 1024)
@@ -80,6 +79,7 @@ class TrainConfig:
     social: float = _within(2.0, 0, 10)
     svr_sample: int = _within(10_000, 10, 100_000)
     svr_cost: float = _within(3.0, 1e-6, 1e6)
+    svr_margin: float = _within(0.1, 0, 10)
     ridge: float = _within(1e-6, 1e-12, 1e6)
 
     def __post_init__(self) -> None:
@@ -90,6 +90,7 @@ class TrainConfig:
 @dataclass(frozen=True)
 class CompareConfig:
     epochs: int = _within(2, 1, 100_000)
+    hidden: tuple[int, ...] = _within((80, 30), 1, 4096)
     seeds: int = _within(5, 1, 100)
     tuning_rows: int = _within(50_000, 100)
 

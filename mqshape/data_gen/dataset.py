@@ -53,7 +53,7 @@ class Dataset:
             self._check_same(config)
         elif any(not name.startswith(".") for name in names):
             raise ValueError(
-                f"{self.location} holds other files and no {MANIFEST}; choose a new or empty folder."
+                f"{self.location} holds other files and no {MANIFEST}; choose an empty one."
             )
         else:
             manifest = {
@@ -71,7 +71,7 @@ class Dataset:
         path = f"{self._root}/{MANIFEST}"
         if not self._files.exists(path):
             raise ValueError(
-                f"{self.location} is not a data set (no {MANIFEST}); make one with mqshape generate."
+                f"{self.location} is not a data set (no {MANIFEST}); run mqshape generate."
             )
         with reporting_damage(path, "manifest"):
             manifest = json.loads(self._files.cat_file(path))
@@ -127,7 +127,9 @@ class Dataset:
         manifest = self.manifest()
         before = asdict(manifest["config"]) | {"feature_version": manifest["feature_version"]}
         now = asdict(config) | {"feature_version": FEATURE_VERSIONS[config.problems]}
-        changes = [f"{key} was {before[key]}, now {now[key]}" for key in now if before[key] != now[key]]
+        changes = [
+            f"{key} was {before[key]}, now {now[key]}" for key in now if before[key] != now[key]
+        ]
         if changes:
             raise ValueError(
                 f"{self.location} was started under a different config ({'; '.join(changes)}). "

@@ -3,20 +3,22 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from mqshape.rbf.kernels import MULTIQUADRIC
 from mqshape.rbf.system import DenseSystem
 
 # log(c / h) at which every problem's error is stored: closest where the best c usually lies.
-CURVE_KNOTS = np.round(
-    np.r_[-3.0, -2.2, -1.6, -1.1, -0.7, -0.4, np.arange(-0.1, 3.8, 0.2), 4.0, 4.3, 4.6, 5.0, 5.4, 5.9],
+CURVE_KNOTS: np.ndarray = np.round(
+    np.r_[
+        -3.0, -2.2, -1.6, -1.1, -0.7, -0.4, np.arange(-0.1, 3.8, 0.2), 4.0, 4.3, 4.6, 5.0, 5.4, 5.9
+    ],
     1,
 )
 # Errors are relative to the values' spread. Below the floor, differences are rounding luck.
 ERROR_FLOOR, FAILED_SOLVE = 1e-9, 1e6
+SHARED_REACH = 0.55
 
 
 class ErrorTable:
-    """Errors on a lattice of log(c / h). Each lattice point is factorised once, for all functions."""
+    """Errors on a lattice that subdivides the knots. Each point is factorised once, for all."""
 
     def __init__(
         self,
@@ -26,41 +28,54 @@ class ErrorTable:
         truth: np.ndarray,
         spacing: float,
         measure: str = "rms",
-        lattice_step: float = 0.05,
+        subdivisions: int = 2,
     ) -> None:
         self._squared = cdist(np.vstack([nodes, probes]), nodes, "sqeuclidean") / spacing**2
         spread = np.maximum(values.std(0), 1e-300)
         self._values, self._truth = np.asfortranarray(values / spread), truth / spread
-        self._measure, self._step = measure, lattice_step
-        self._rows: dict[int, np.ndarray] = {}
+        self._measure = measure
+        knots = np.arange(len(CURVE_KNOTS))
+        steps = np.arange(knots[-1] * subdivisions + 1) / subdivisions
+        self._lattice = np.interp(steps, knots, CURVE_KNOTS)
+        self._borders = (self._lattice[1:] + self._lattice[:-1]) / 2
+        self._kernel = np.empty_like(self._squared)
+        self._errors = np.full((len(self._lattice), values.shape[1]), np.inf)
 
     def snap(self, positions: np.ndarray) -> np.ndarray:
-        return np.round(positions / self._step) * self._step
+        return self._lattice[np.searchsorted(self._borders, positions)]
 
     def __call__(self, problems: np.ndarray, positions: np.ndarray) -> np.ndarray:
         """The error of each listed function at the lattice point nearest its log(c / h)."""
-        sites, where = np.unique(np.round(positions / self._step).astype(int), return_inverse=True)
-        for site in sites.tolist():
-            if site not in self._rows:
-                self._rows[site] = self.errors_at(site * self._step)
-        table = np.array([self._rows[site] for site in sites.tolist()])
-        return table[where.reshape(positions.shape), problems]
+        problems, sites = np.broadcast_arrays(problems, np.searchsorted(self._borders, positions))
+        unknown = np.isinf(self._errors[sites, problems])
+        leaders = self._lattice[self._errors.argmin(0)]
+        for site in np.unique(sites[unknown]):
+            # Searches that are near will soon ask too, and the factors are too large to keep.
+            wanted = np.abs(leaders - self._lattice[site]) < SHARED_REACH
+            wanted[problems[sites == site]] = True
+            wanted &= np.isinf(self._errors[site])
+            self._errors[site, wanted] = self.errors_at(float(self._lattice[site]), wanted)
+        return self._errors[sites, problems]
 
     def curves(self) -> np.ndarray:
         """Every function's error at CURVE_KNOTS, one row a function."""
         problems = np.arange(self._values.shape[1])[:, None]
         return self(problems, CURVE_KNOTS[None, :])
 
-    def errors_at(self, position: float) -> np.ndarray:
+    def errors_at(self, position: float, wanted: np.ndarray | slice = slice(None)) -> np.ndarray:
+        values = self._values[:, wanted]
         n = len(self._values)
-        kernel = MULTIQUADRIC.value(self._squared * np.exp(-2 * position))
+        # The multiquadric, written in place because this is the inner loop of labelling.
+        kernel = np.multiply(self._squared, np.exp(-2 * position), out=self._kernel)
+        kernel += 1.0
+        np.negative(np.sqrt(kernel, out=kernel), out=kernel)
         system = DenseSystem(kernel[:n], np.ones((n, 1)))
         if system.singular:
-            return np.full(self._values.shape[1], FAILED_SOLVE)
-        weights = system.solve(self._values)
+            return np.full(values.shape[1], FAILED_SOLVE)
+        weights = system.solve(values)
         miss = kernel[n:] @ weights[:n]
         miss += weights[n]
-        miss -= self._truth
+        miss -= self._truth[:, wanted]
         if self._measure == "max":
             errors = np.abs(miss, out=miss).max(0)
         else:

@@ -20,7 +20,7 @@ def error_table(problems: ProblemSet, config: GenerateConfig) -> ErrorTable:
         problems.truth,
         problems.spacing,
         config.error,
-        config.lattice_step,
+        config.subdivisions,
     )
 
 
@@ -29,7 +29,7 @@ def search_settings(config: GenerateConfig) -> SearchSettings:
         iterations=config.iterations,
         trials=config.trials,
         step=config.step,
-        least_step=config.lattice_step / 2,
+        least_step=0.1 / config.subdivisions,
         target_error=ERROR_FLOOR,
     )
 

@@ -123,17 +123,18 @@ def draw_nodes(
     rng: np.random.Generator, dim: int, min_nodes: int, max_nodes: int, probe_count: int
 ) -> tuple[str, np.ndarray, np.ndarray]:
     """A layout's name, its nodes in canonical order, and probes that fill their box."""
-    # Sparse sets in many inputs, and very long series, are rare and teach little.
+    # Sparse sets in many inputs teach little, and large sets cost the cube of their size.
     least = min(max(min_nodes, 2**dim + 1), max_nodes)
     for _ in range(10_000):
         n = round(np.exp(rng.uniform(np.log(least), np.log(max_nodes))))
-        if rng.random() > min(1.0, n / (6 * dim**2), (300 * dim / n) ** 1.5) + 0.05:
+        affordable = min(1.0, (170 / n) ** 1.2) * min(1.0, (400 / n) ** 2.2)
+        if rng.random() > min(n / (6 * dim**2), affordable):
             continue
         name = str(rng.choice(list(LAYOUTS), p=[share for _, share in LAYOUTS.values()]))
         sides = np.ones(dim)
         shape = rng.random()
-        if shape < 0.35:
-            sides[1:] = 10 ** -rng.uniform(0, 0.6 if shape > 0.12 else 2.5, dim - 1)
+        if shape < 0.25:
+            sides[1:] = 10 ** -rng.uniform(0, 0.6 if shape > 0.08 else 2.5, dim - 1)
         sides = rng.permutation(sides)
         nodes = LAYOUTS[name][0](rng, n, sides) * sides
         if len(nodes) < min_nodes:

@@ -78,5 +78,7 @@ def _paper_problems(config: GenerateConfig, rng: np.random.Generator) -> Problem
         scale=2 * np.pi / highest,
         family=np.full(count, "tones"),
         noise=np.zeros(count),
-        features=np.array([frequency_features(highest[i] * ratios[i, used[i]]) for i in range(count)]),
+        features=np.array(
+            [frequency_features(highest[i] * ratios[i, used[i]]) for i in range(count)]
+        ),
     )

@@ -29,7 +29,9 @@ def _bandwidths(rng: np.random.Generator, nyquist: float, count: int) -> np.ndar
     return np.where(rng.random(count) < 0.5, broad, _log_uniform(rng, 1, min(nyquist, 25), count))
 
 
-def _amplitudes(rng: np.random.Generator, omega: np.ndarray, nyquist: float, count: int) -> np.ndarray:
+def _amplitudes(
+    rng: np.random.Generator, omega: np.ndarray, nyquist: float, count: int
+) -> np.ndarray:
     """Gaussian, exponential and power-law spectra: one column for each function."""
     kind = rng.choice(3, count, p=[0.33, 0.42, 0.25])
     ratio = omega[:, None] / (_bandwidths(rng, nyquist, count) * np.array([0.9, 0.6, 0.25])[kind])
@@ -48,7 +50,9 @@ def _tones(rng: np.random.Generator, points: np.ndarray, nyquist: float, count: 
     for column in range(count):
         top, terms = rng.integers(pool), min(10, rng.geometric(0.3))
         chosen = np.r_[top, rng.integers(top + 1, size=terms - 1)]
-        size = _log_uniform(rng, 0.1, 1, terms) * (omega[chosen] ** -rng.choice([0.0, 0.0, 1.0, 2.0]))
+        size = _log_uniform(rng, 0.1, 1, terms) * (
+            omega[chosen] ** -rng.choice([0.0, 0.0, 1.0, 2.0])
+        )
         weights[chosen, column] = size * np.exp(2j * np.pi * rng.random(terms))
     return np.cos(phase) @ weights.real + np.sin(phase) @ weights.imag
 
@@ -105,11 +109,15 @@ def _ridge(rng: np.random.Generator, points: np.ndarray, nyquist: float, count: 
     """A profile along one direction, which is often an axis or a diagonal."""
     direction = _directions(rng, 1, points.shape[1])[0]
     if rng.random() < 0.35:
-        direction = np.sign(direction) * (np.abs(direction) >= rng.random() * np.abs(direction).max())
+        direction = np.sign(direction) * (
+            np.abs(direction) >= rng.random() * np.abs(direction).max()
+        )
     return _profiles(rng, points @ direction / np.linalg.norm(direction), nyquist, count)
 
 
-def _product(rng: np.random.Generator, points: np.ndarray, nyquist: float, count: int) -> np.ndarray:
+def _product(
+    rng: np.random.Generator, points: np.ndarray, nyquist: float, count: int
+) -> np.ndarray:
     """One factor for each axis; a product of sums of sines is again a sum of sines."""
     values = np.ones((len(points), count))
     # Factors that share their random draws make round peaks rather than ridges.
@@ -146,7 +154,9 @@ def draw_functions(
     spacing = np.max((np.cumprod(sides) / node_count) ** (1 / np.arange(1, dim + 1)))
     nyquist = max(np.pi / spacing, 6.0)
     points = (points - points.min(0)) / extent.max()
-    counts = rng.multinomial(count, [entry[1 if dim == 1 else 2] for entry in FAMILIES.values()])
+    counts = rng.multinomial(
+        count, [one if dim == 1 else more for _, one, more in FAMILIES.values()]
+    )
     names = np.repeat(list(FAMILIES), counts)
     values = np.hstack(
         [
@@ -169,6 +179,6 @@ def _standardise(values: np.ndarray, node_count: int) -> np.ndarray:
 
 
 def draw_noise(rng: np.random.Generator, n: int, count: int, share: float) -> np.ndarray:
-    """Measurement noise for a share of the functions, from a sixth digit to a third of the signal."""
+    """Noise for a share of the functions, from a seventh digit to a third of the signal."""
     level = _log_uniform(rng, 1e-7, 0.3, count) * (rng.random(count) < share)
     return level * rng.normal(size=(n, count))

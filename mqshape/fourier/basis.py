@@ -8,8 +8,6 @@ from scipy.linalg import lapack
 
 from mqshape.rbf.geometry import bounding_box
 
-# The period over the box's side: room for data that is not periodic to close up smoothly.
-PERIOD = 3.0
 # Keeps terms that the nodes cannot tell apart from turning into rounding noise.
 RIDGE = 1e-9
 
@@ -34,13 +32,16 @@ def unit_box(points: np.ndarray) -> np.ndarray:
     return (points - (low + extent / 2)[..., None, :]) / side[..., None, :]
 
 
-def basis(unit: np.ndarray, terms: int) -> np.ndarray:
-    """The first `terms` of 1, cos, sin, cos, ... at (..., n, d) points, as (..., terms, n)."""
+def basis(unit: np.ndarray, terms: int, period: float) -> np.ndarray:
+    """The first `terms` of 1, cos, sin, cos, ... at (..., n, d) points, as (..., terms, n).
+
+    A period longer than the unit box leaves room for data that is not periodic to close up.
+    """
     vectors = harmonics(unit.shape[-1], terms // 2)
     waves = np.ones((*unit.shape[:-2], len(vectors), unit.shape[-2]), dtype=complex)
     for axis, orders in enumerate(vectors.T):
         # Powers of one complex exponential cost far less than a sine for every term.
-        turn = np.exp(2j * np.pi / PERIOD * unit[..., None, :, axis])
+        turn = np.exp(2j * np.pi / period * unit[..., None, :, axis])
         powers = np.repeat(turn, np.abs(orders).max(initial=0) + 1, axis=-2)
         powers[..., 0, :] = 1
         np.cumprod(powers, axis=-2, out=powers)
@@ -55,15 +56,14 @@ def basis(unit: np.ndarray, terms: int) -> np.ndarray:
 def orthogonalise(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """QR of each ridge-augmented basis in a (sets, terms, n) stack.
 
-    Returns Q^T on the nodes, (sets, terms, n), and the (sets, terms, terms) matrices whose rows
-    turn Q's coordinates back into Fourier coefficients. The first k rows give the fit by k terms.
+    Returns Q^T on the nodes, (sets, terms, n), whose first k rows give the fit by k terms, and
+    R^T, (sets, terms, terms), of which only the lower triangle has meaning.
     """
     sets, terms, n = rows.shape
-    ridge = RIDGE * np.sqrt(n)
-    top = np.asfortranarray(ridge * np.eye(terms))
-    reflectors, mixing = np.empty_like(rows), np.empty((sets, terms, terms))
+    stacked, mixing = np.empty((sets, terms, terms + n)), np.empty((sets, terms, terms))
+    stacked[..., :terms], stacked[..., terms:] = RIDGE * np.sqrt(n) * np.eye(terms), rows
     for i in range(sets):
         # With one block, Q = I - [I; V] T [I; V]^T, so its first columns are [I - T; -V T].
-        _, v, t, _ = lapack.dtpqrt(0, terms, top, rows[i].T)
-        reflectors[i], mixing[i] = v.T, t.T
-    return -mixing @ reflectors, (np.eye(terms) - mixing) / ridge
+        factors, block, _ = lapack.dgeqrt(terms, stacked[i].T, overwrite_a=True)
+        stacked[i], mixing[i] = factors.T, block.T
+    return -np.tril(mixing) @ stacked[..., terms:], stacked[..., :terms]

@@ -6,7 +6,6 @@ Weights keep the names and layouts that torch gives them.
 from collections.abc import Callable, Mapping
 
 import numpy as np
-from scipy.spatial.distance import cdist
 from scipy.special import expit
 
 Weights = Mapping[str, np.ndarray]
@@ -49,7 +48,9 @@ def _recurrent(weights: Weights, inputs: np.ndarray, gated_memory: bool) -> np.n
 
 
 def _support_vectors(weights: Weights, inputs: np.ndarray) -> np.ndarray:
-    similarity = np.exp(-weights["gamma"] * cdist(inputs, weights["vectors"], "sqeuclidean"))
+    vectors = weights["vectors"]
+    closeness = 2 * inputs @ vectors.T - (vectors**2).sum(1) - (inputs**2).sum(1)[:, None]
+    similarity = np.exp(weights["gamma"] * closeness)
     return similarity @ weights["duals"] + weights["intercept"]
 
 

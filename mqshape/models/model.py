@@ -34,7 +34,10 @@ class ShapeModel:
         weights = self.weights
         # A network extrapolates wildly, so it sees nothing beyond what it was trained on.
         inputs = np.clip(features, *weights["feature_range"]) - weights["feature_mean"]
-        inputs /= weights["feature_scale"]
+        return self.from_standardised(inputs / weights["feature_scale"])
+
+    def from_standardised(self, inputs: np.ndarray) -> np.ndarray:
+        weights = self.weights
         mean, scale, least, most = weights["target_scaling"]
         outputs = [
             FORWARD[self.architecture](weights, inputs[start : start + 2048])

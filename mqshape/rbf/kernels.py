@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder, polymul, polysub, polyval
 from scipy.spatial.distance import cdist
 
 from mqshape.rbf.validation import one_of
@@ -20,6 +21,8 @@ class Kernel:
     slope: Profile
     min_degree: int = -1  # the least polynomial tail that makes every system solvable
     has_shape: bool = True  # False where c only rescales the weights
+    compact: bool = False  # zero beyond r = c
+    max_dim: float = np.inf  # the most inputs in which it is (conditionally) positive definite
 
     def matrix(self, points: np.ndarray, centres: np.ndarray, c: float | np.ndarray) -> np.ndarray:
         """The kernel of each centre at each point; `c` is one number, or one a centre."""
@@ -27,12 +30,20 @@ class Kernel:
         squared *= 1 / np.square(c)
         return self.value(squared)
 
+    def doubts(self, dim: int) -> list[str]:
+        if dim <= self.max_dim:
+            return []
+        return [
+            f"The {self.name} kernel is positive definite only up to dimension {self.max_dim}, and "
+            f"the data has {dim} inputs, so its system may be singular. Choose a kernel made for "
+            "this dimension."
+        ]
+
     def __reduce__(self) -> tuple[Callable[[str], "Kernel"], tuple[str]]:
         return get_kernel, (self.name,)
 
 
 def _multiquadric(s: np.ndarray) -> np.ndarray:
-    # In place: this is the inner loop of labelling.
     out = s + 1.0
     np.sqrt(out, out=out)
     return np.negative(out, out=out)
@@ -45,6 +56,23 @@ def _log(s: np.ndarray) -> np.ndarray:
 def _inverse_root(s: np.ndarray) -> np.ndarray:
     """1 / sqrt(s), and 0 at the tip of a cone, where the one-sided slopes cancel."""
     return 1 / np.sqrt(np.where(s > 0, s, np.inf))
+
+
+def _compact(name: str, max_dim: int, power: int, *coefficients: int) -> Kernel:
+    """(1 - t)^power times a polynomial in t = r / c, scaled to be 1 at its centre."""
+    factor = np.array(coefficients) / coefficients[0]
+    # The derivative in t is (1 - t)^(power - 1) times this polynomial.
+    rate = polysub(polymul([1, -1], polyder(factor)), power * factor)
+
+    def value(s: np.ndarray) -> np.ndarray:
+        t = np.sqrt(np.minimum(s, 1))
+        return (1 - t) ** power * polyval(t, factor)
+
+    def slope(s: np.ndarray) -> np.ndarray:
+        t = np.sqrt(np.minimum(s, 1))
+        return 0.5 * (t < 1) * (1 - t) ** (power - 1) * polyval(t, rate) * _inverse_root(s)
+
+    return Kernel(name, value, slope, compact=True, max_dim=max_dim)
 
 
 KERNELS = {
@@ -60,10 +88,26 @@ KERNELS = {
         Kernel("gaussian", lambda s: np.exp(-s), lambda s: -np.exp(-s)),
         Kernel("linear", lambda s: -np.sqrt(s), lambda s: -0.5 * _inverse_root(s), 0, False),
         Kernel(
-            "thin_plate_spline", lambda s: 0.5 * s * _log(s), lambda s: 0.5 * (_log(s) + 1), 1, False
+            "thin_plate_spline",
+            lambda s: 0.5 * s * _log(s),
+            lambda s: 0.5 * (_log(s) + 1),
+            1,
+            False,
         ),
         Kernel("cubic", lambda s: s * np.sqrt(s), lambda s: 1.5 * np.sqrt(s), 1, False),
         Kernel("quintic", lambda s: -s * s * np.sqrt(s), lambda s: -2.5 * s * np.sqrt(s), 2, False),
+        _compact("wendland-1-0", 1, 1, 1),
+        _compact("wendland-3-0", 3, 2, 1),
+        _compact("wendland-5-0", 5, 3, 1),
+        _compact("wendland-1-1", 1, 3, 1, 3),
+        _compact("wendland-1-2", 1, 5, 1, 5, 8),
+        _compact("wendland-3-1", 3, 4, 1, 4),
+        _compact("wendland-3-2", 3, 6, 3, 18, 35),
+        _compact("wendland-3-3", 3, 8, 1, 8, 25, 32),
+        _compact("wu-0-3", 1, 7, 5, 35, 101, 147, 101, 35, 5),
+        _compact("wu-1-3", 3, 6, 6, 36, 82, 72, 30, 5),
+        _compact("wu-2-3", 5, 5, 8, 40, 48, 25, 5),
+        _compact("wu-3-3", 7, 4, 16, 29, 20, 5),
     )
 }
 MULTIQUADRIC = KERNELS["multiquadric"]

@@ -3,24 +3,22 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from mqshape.rbf.kernels import MULTIQUADRIC, Kernel
-
 
 class DenseSystem:
     """The LU factors of [[K + diag(smoothing), P], [P^T, 0]], the system that SciPy solves."""
 
     def __init__(
-        self, kernel_matrix: np.ndarray, tail: np.ndarray, smoothing: float | np.ndarray = 0.0
+        self,
+        kernel_matrix: np.ndarray,
+        tail: np.ndarray,
+        smoothing: float | np.ndarray = 0.0,
+        symmetric: bool = True,
     ) -> None:
         self.n = n = len(kernel_matrix)
         self.size = n + tail.shape[1]
         matrix = np.empty((self.size, self.size))
-        matrix[:n, :n], matrix[:n, n:], matrix[n:, :n], matrix[n:, n:] = (
-            kernel_matrix.T,
-            tail,
-            tail.T,
-            0.0,
-        )
+        matrix[:n, :n] = kernel_matrix if symmetric else kernel_matrix.T
+        matrix[:n, n:], matrix[n:, :n], matrix[n:, n:] = tail, tail.T, 0.0
         matrix.ravel()[: n * (self.size + 1) : self.size + 1] += smoothing
         # The transpose is in Fortran order, so LAPACK factorises it in place.
         self._factors, self._pivots, status = lapack.dgetrf(matrix.T, overwrite_a=True)
@@ -33,7 +31,9 @@ class DenseSystem:
         return lapack.dgetrs(self._factors, self._pivots, padded, overwrite_b=True)[0]
 
     def inverse(self) -> np.ndarray:
-        return self.solve(np.eye(self.n))[: self.n]
+        """The block of the inverse that maps values to kernel weights."""
+        work = 64 * self.size
+        return lapack.dgetri(self._factors, self._pivots, lwork=work)[0][: self.n, : self.n]
 
     def left_out_residuals(self, values: np.ndarray) -> np.ndarray:
         """Each value minus the fit to all the others, by Rippa's formula; infinite if singular."""
@@ -42,12 +42,3 @@ class DenseSystem:
         with np.errstate(all="ignore"):
             residuals = self.solve(values)[: self.n] / self.inverse().diagonal()[:, None]
         return np.where(np.isfinite(residuals), residuals, np.inf)
-
-
-def leave_one_out_error(
-    x: np.ndarray, y: np.ndarray, c: float, kernel: Kernel = MULTIQUADRIC
-) -> float:
-    """The RMS leave-one-out residual of the interpolant with a constant tail."""
-    system = DenseSystem(kernel.matrix(x, x, c), np.ones((len(x), 1)))
-    with np.errstate(over="ignore"):
-        return float(np.sqrt(np.mean(system.left_out_residuals(y) ** 2)))

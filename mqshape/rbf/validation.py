@@ -26,7 +26,9 @@ def validate_data(x: ArrayLike, y: ArrayLike, min_points: int = 1) -> tuple[np.n
             f"point.{hint}"
         )
     if len(points) < min_points:
-        raise ValueError(f"Too few points: got {len(points)}, and at least {min_points} are needed.")
+        raise ValueError(
+            f"Too few points: got {len(points)}, and at least {min_points} are needed."
+        )
     return points, values
 
 

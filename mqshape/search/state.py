@@ -24,7 +24,9 @@ class SearchSettings:
 class Search:
     """Many problems searched in step, each remembering the best point that it has seen."""
 
-    def __init__(self, objective: Objective, start: np.ndarray, bounds: tuple[float, float]) -> None:
+    def __init__(
+        self, objective: Objective, start: np.ndarray, bounds: tuple[float, float]
+    ) -> None:
         self._objective, self.bounds = objective, bounds
         self.everyone = np.arange(len(start))
         self.position = np.clip(start, *bounds)

@@ -7,7 +7,9 @@ import numpy as np
 from mqshape.search.state import Search, SearchSettings
 
 
-def improved_random_walk(search: Search, settings: SearchSettings, rng: np.random.Generator) -> None:
+def improved_random_walk(
+    search: Search, settings: SearchSettings, rng: np.random.Generator
+) -> None:
     """Each walk tries all its steps and moves to the best."""
     _walk(search, settings, rng, search.evaluate)
 

@@ -37,3 +37,9 @@ def atomic_path(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def prepare_folder(folder: Path) -> None:
+    if folder.is_file():
+        raise NotADirectoryError(f"{folder} is a file; give a folder for the results.")
+    folder.mkdir(parents=True, exist_ok=True)

@@ -1,0 +1,30 @@
+"""Predict c for a CSV file, and compare its error with that of Hardy's rule.
+
+    python examples/predict_file.py examples/hills.csv
+
+The file has a header, the inputs first and the value last. Both c are chosen without a fifth of
+the rows, handed to SciPy, and judged on those rows.
+"""
+
+import argparse
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import RBFInterpolator
+
+import mqshape
+
+parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+parser.add_argument("file", type=argparse.FileType())
+table = pd.read_csv(parser.parse_args().file).select_dtypes("number").dropna()
+table = table.groupby(list(table.columns[:-1]), as_index=False).mean().to_numpy()
+x, y = table[:, :-1], table[:, -1]
+print(f"c for all {len(x)} points: {mqshape.predict_shape(x, y):.4g}\n")
+
+held = np.random.default_rng(0).permutation(len(x)) < len(x) / 5
+print(f"{'':14}{'c':>10}{'RMS error on held-out rows':>30}")
+for label, method in (("mqshape", "network"), ("Hardy's rule", "hardy")):
+    choice = mqshape.select_shape(x[~held], y[~held], method=method)
+    surface = RBFInterpolator(x[~held], y[~held], kernel="multiquadric", epsilon=choice.epsilon)
+    error = np.sqrt(np.mean((surface(x[held]) - y[held]) ** 2))
+    print(f"{label:14}{choice.c:10.4g}{error:30.3g}")

@@ -1,0 +1,41 @@
+"""The group of commands, and how it reports a user's mistakes."""
+
+import warnings
+from typing import Any
+
+import click
+
+from mqshape import __version__
+from mqshape.cli.compare import compare
+from mqshape.cli.generate import generate
+from mqshape.cli.predict import predict
+from mqshape.cli.train import train
+from mqshape.extras import MissingExtraError
+
+
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            try:
+                return super().invoke(context)
+            except BrokenPipeError:
+                raise  # Click ends quietly when the reader of a pipe has had enough.
+            except (ValueError, OSError, MissingExtraError) as error:
+                raise click.ClickException(str(error)) from error
+            except MemoryError as error:
+                raise click.ClickException("Out of memory; try a smaller input.") from error
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[predict, generate, train, compare],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(__version__)
+def app() -> None:
+    """Multiquadric interpolation, with the shape parameter c predicted for you."""

@@ -1,0 +1,105 @@
+"""`mqshape predict`."""
+
+import json
+import math
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from mqshape.cli.options import kernel_option, overwrite_option
+from mqshape.cli.table_options import Reading, table_options
+
+if TYPE_CHECKING:
+    from mqshape.predict.choice import ShapeChoice
+
+
+@click.command()
+@click.argument("file")
+@click.option(
+    "--method",
+    help="network (the default), refined, rippa, wei, sweep, hardy, franke, fasshauer, paper or "
+    "single-sine.",
+)
+@kernel_option
+@click.option("--model", type=click.Path(path_type=Path), help="A model.npz from mqshape train.")
+@click.option("--max-condition", type=float, help="A cap on the condition number.")
+@click.option("--all", "every", is_flag=True, help="Compare every method on this data.")
+@click.option("--json", "as_json", is_flag=True, help="Print c with its diagnostics, as JSON.")
+@click.option("--plot", type=click.Path(path_type=Path), help="Draw leave-one-out error against c.")
+@overwrite_option
+@table_options
+def predict(
+    file: str,
+    method: str | None,
+    kernel: str,
+    model: Path | None,
+    max_condition: float | None,
+    every: bool,
+    as_json: bool,
+    plot: Path | None,
+    overwrite: bool,
+    reading: Reading,
+) -> None:
+    """Print the shape parameter c for the points in FILE (- for standard input)."""
+    from mqshape.predict.selection import applicable_methods, choose_shape
+    from mqshape.rbf.kernels import get_kernel
+
+    if every and method:
+        raise click.UsageError("--all runs every method; drop --method.")
+    if plot:
+        from mqshape.storage.figures import check_plot_path
+
+        check_plot_path(plot, overwrite)
+    profile, table = get_kernel(kernel), reading.points(file)
+    choices, rows = [], []
+    for name in applicable_methods(profile) if every else [method or "network"]:
+        own = None if every and name not in ("network", "refined") else model
+        start = time.perf_counter()
+        choice = choose_shape(table.x, table.y, name, profile, max_condition, own)
+        seconds = time.perf_counter() - start
+        choices.append(choice)
+        if every or as_json:
+            rows.append(_diagnostics(choice, name, seconds))
+    for note in dict.fromkeys(note for choice in choices for note in choice.notes):
+        click.echo(f"Warning: {note}", err=True)
+    if plot:
+        from mqshape.predict.plots import plot_choices
+
+        plot_choices(choices, plot, overwrite)
+    if as_json:
+        click.echo(json.dumps(rows if every else rows[0], indent=1))
+    else:
+        click.echo(_table(rows) if every else f"{choices[0].c:.10g}")
+
+
+def _diagnostics(choice: "ShapeChoice", asked: str, seconds: float) -> dict[str, Any]:
+    measured = {"loo_error": choice.loo_error, "condition": choice.condition}
+    return {
+        "c": choice.c,
+        "epsilon": choice.epsilon,
+        "method": choice.method,
+        "requested": asked,
+        "kernel": choice.kernel,
+        # JSON has no infinity, which is the error of a singular system.
+        **{name: value if math.isfinite(value) else None for name, value in measured.items()},
+        "evaluations": choice.evaluations,
+        "seconds": seconds,
+        "notes": choice.notes,
+    }
+
+
+def _table(rows: list[dict[str, Any]]) -> str:
+    lines = [f"{'method':<12}{'c':>12}{'leave-one-out':>15}{'condition':>12}{'time (ms)':>11}"]
+    for row in rows:
+        error, condition = (
+            "singular" if row[key] is None else f"{row[key]:.4g}"
+            for key in ("loo_error", "condition")
+        )
+        fallback = f"  (by {row['method']})" if row["method"] != row["requested"] else ""
+        lines.append(
+            f"{row['requested']:<12}{row['c']:>12.5g}{error:>15}{condition:>12}"
+            f"{1e3 * row['seconds']:>11.1f}{fallback}"
+        )
+    return "\n".join(lines)

@@ -1,0 +1,85 @@
+"""How a Fourier fit improves, stage by stage, as terms are added."""
+
+from functools import cache
+
+import numpy as np
+from scipy.linalg import blas
+
+from mqshape.fourier.basis import basis, orthogonalise, unit_box
+from mqshape.fourier.layout import box_probes
+
+STAGE_WIDTH = 10
+LEVEL_FLOOR = 1e-10
+
+
+def spectrum(x: np.ndarray, y: np.ndarray, period: float, terms: int, stages: int) -> np.ndarray:
+    """(sets, k, stages, STAGE_WIDTH) features of (sets, n, k) values on (sets, n, d) nodes."""
+    sets, n, k = y.shape
+    unit = unit_box(x)
+    probes = 0.96 * (box_probes(x.shape[2]) - 0.5)
+    points = np.concatenate([unit, np.broadcast_to(probes, (sets, *probes.shape))], axis=1)
+    waves = basis(points, terms, period)
+    orthonormal, triangles = orthogonalise(waves[..., :n])
+    at_probes = _divide(triangles, waves[..., n:].transpose(0, 2, 1), 0).transpose(0, 2, 1)
+    included = _stage_masks(terms, stages)
+    staged, residual, inflation = _staged_fits(orthonormal, y, included)
+    left_out = np.abs(residual) * inflation
+    change = np.diff((staged @ at_probes).reshape(sets, k, stages, -1), axis=2, prepend=0)
+    energy = residual**2 + LEVEL_FLOOR**2
+    total = energy.sum(-1)
+
+    levels = np.empty((sets, k, stages, STAGE_WIDTH))
+    levels[..., 0] = np.sqrt(total / n)
+    levels[..., 1] = _rms(left_out)
+    levels[..., 2] = left_out.mean(-1)
+    levels[..., 3] = _rms(change)  # between and beyond the nodes
+    levels[..., 4] = _rms(_divide(triangles, staged, 1)).reshape(sets, k, stages) + 1e-3
+    levels[..., 5] = _rms(energy) * n / total  # large where a few nodes hold the residual
+    levels[..., 6] = _rms(inflation)
+    levels[..., 7] = np.sqrt((at_probes**2).mean(-1) @ included.T)[:, None]  # gain on noise
+    levels[..., :8] = np.log(levels[..., :8] + LEVEL_FLOOR)
+    # How near the boundary the residual lies, and how well the nodes tell the terms apart.
+    levels[..., 8] = np.einsum("skti,si->skt", energy, np.abs(unit).max(-1)) / total
+    pivots = np.log(np.abs(triangles.diagonal(axis1=1, axis2=2)))
+    levels[..., 9] = (pivots @ included.T / included.sum(1))[:, None]
+    return levels
+
+
+def residual_levels(
+    x: np.ndarray, y: np.ndarray, period: float, terms: int, stages: int
+) -> np.ndarray:
+    """Only the log residual and log leave-one-out residual: (sets, k, stages, 2)."""
+    orthonormal, _ = orthogonalise(basis(unit_box(x), terms, period))
+    _, residual, inflation = _staged_fits(orthonormal, y, _stage_masks(terms, stages))
+    return np.log(np.stack([_rms(residual), _rms(residual * inflation)], axis=-1) + LEVEL_FLOOR)
+
+
+def _divide(triangles: np.ndarray, rows: np.ndarray, transposed: int) -> np.ndarray:
+    """Each stack of rows times the inverse of its R, or of R^T."""
+    return np.array(
+        [
+            blas.dtrsm(1.0, triangle.T, block.T, trans_a=1 - transposed).T
+            for triangle, block in zip(triangles, rows, strict=True)
+        ]
+    )
+
+
+def _staged_fits(
+    orthonormal: np.ndarray, y: np.ndarray, included: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each stage's coordinates, its residual, and the factor that leaves each node out."""
+    (sets, n, k), (stages, terms) = y.shape, included.shape
+    coordinates = (orthonormal @ y).transpose(0, 2, 1)
+    staged = (coordinates[:, :, None] * included).reshape(sets, k * stages, terms)
+    residual = y.transpose(0, 2, 1)[:, :, None] - (staged @ orthonormal).reshape(sets, k, stages, n)
+    return staged, residual, 1 / np.maximum(1 - included @ orthonormal**2, 1e-5)[:, None]
+
+
+@cache
+def _stage_masks(terms: int, stages: int) -> np.ndarray:
+    counts = np.ceil(terms * (np.arange(1, stages + 1) / stages) ** 1.25)
+    return (np.arange(terms) < np.maximum(counts, 2)[:, None]).astype(float)
+
+
+def _rms(array: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.einsum("...i,...i->...", array, array) / array.shape[-1])

@@ -1,0 +1,1 @@
+"""The Interpolator, its local patches, and the other approximators."""

@@ -1,0 +1,52 @@
+"""What every fitted surface offers: a call, the box of its data, and saving."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mqshape.rbf.validation import validate_queries
+from mqshape.storage.archive import Arrays, write_archive
+from mqshape.storage.atomic import PathLike
+from mqshape.storage.records import flatten
+
+FORMAT_VERSION = 1
+
+
+class FittedSurface(ABC):
+    """A subclass keeps all that it fitted in `_fit`, one storable record, and names itself."""
+
+    _tag: ClassVar[str]
+    _fit: Any
+
+    def __init__(self, x: np.ndarray, y: np.ndarray) -> None:
+        self._bounds = np.column_stack([x.min(0), x.max(0)])
+        self._value_shape = y.shape[1:]
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """The (d, 2) least and greatest coordinates of the data."""
+        return self._bounds.copy()
+
+    def __call__(self, points: ArrayLike) -> np.ndarray:
+        """Values at (..., d) points, as (...) or (..., k). In one input, (m,) points will do."""
+        flat, shape = validate_queries(points, len(self._bounds))
+        return self._evaluate(flat).reshape(shape + self._value_shape)
+
+    def save(self, path: PathLike, overwrite: bool = False) -> None:
+        """Write a file, without pickle, that `mqshape.load` opens."""
+        arrays: Arrays = {}
+        state = flatten((self._bounds, self._value_shape, self._fit), arrays)
+        header = {"surface": self._tag, "state": state}
+        write_archive(path, "surface", FORMAT_VERSION, header, arrays, overwrite)
+
+    @classmethod
+    def _restore(cls, state: tuple[np.ndarray, tuple[int, ...], Any]) -> Self:
+        surface = cls.__new__(cls)
+        surface._bounds, surface._value_shape, surface._fit = state
+        return surface
+
+    @abstractmethod
+    def _evaluate(self, points: np.ndarray) -> np.ndarray:
+        """(m, k) values at checked (m, d) points, in bounded memory."""

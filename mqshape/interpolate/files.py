@@ -1,0 +1,26 @@
+"""Opening a saved surface."""
+
+from importlib import import_module
+
+from mqshape.interpolate.base import FORMAT_VERSION, FittedSurface
+from mqshape.storage.archive import read_archive, reporting_damage
+from mqshape.storage.atomic import PathLike
+from mqshape.storage.records import rebuild
+
+# Each surface's tag in a file, with its module under mqshape.interpolate and its class.
+SURFACES = {
+    "interpolator": ("interpolator", "Interpolator"),
+    "least-squares": ("surrogates.least_squares", "LeastSquaresSurrogate"),
+    "normalised-spline": ("surrogates.splines", "DesignSpline"),
+}
+
+
+def load(path: PathLike) -> FittedSurface:
+    """Open a surface that its `save` method wrote. It gives the same values as it did."""
+    header, arrays = read_archive(path, "surface", FORMAT_VERSION)
+    with reporting_damage(path, "surface"):
+        module, name = SURFACES[header["surface"]]
+        kind = getattr(import_module(f"mqshape.interpolate.{module}"), name)
+        surface = kind._restore(rebuild(header["state"], arrays))
+        surface(surface.bounds.mean(1)[None])
+    return surface

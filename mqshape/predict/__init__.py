@@ -1,0 +1,1 @@
+"""Choosing c for scattered data: `predict_shape` and `select_shape`."""

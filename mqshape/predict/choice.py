@@ -1,0 +1,49 @@
+"""The result of choosing c."""
+
+from dataclasses import dataclass, field
+
+from mqshape.rbf.threads import single_threaded
+from mqshape.search.leave_one_out import LeaveOneOut
+
+
+@dataclass(frozen=True)
+class ShapeChoice:
+    """A shape parameter, and how it was found.
+
+    Attributes
+    ----------
+    c : float
+        A length in the units of x.
+    method : str
+        The method that gave it, which differs from the one asked for after a fallback.
+    kernel : str
+        The kernel for which it was chosen.
+    evaluations : int
+        Leave-one-out evaluations spent on it.
+    notes : tuple of str
+        The warnings that came with it.
+    """
+
+    c: float
+    method: str
+    kernel: str
+    evaluations: int
+    notes: tuple[str, ...]
+    _cost: LeaveOneOut = field(repr=False, compare=False)
+
+    @property
+    def epsilon(self) -> float:
+        """1 / c, for SciPy's RBFInterpolator."""
+        return 1 / self.c
+
+    @property
+    def loo_error(self) -> float:
+        """The RMS leave-one-out error in the units of y; on patches above 1,100 points."""
+        with single_threaded():
+            return self._cost.error(self.c)
+
+    @property
+    def condition(self) -> float:
+        """The condition number of the kernel matrix; of the worst patch above 1,100 points."""
+        with single_threaded():
+            return self._cost.condition(self.c)

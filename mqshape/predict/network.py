@@ -1,0 +1,43 @@
+"""c from a trained model."""
+
+import numpy as np
+
+from mqshape.fourier.features import describe
+from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES, frequency_features
+from mqshape.models.model import ShapeModel
+from mqshape.rbf.geometry import bounding_box, spread_indices, windows
+
+# Larger sets are read through windows of a size that the model has seen.
+WHOLE_SET_LIMIT, WINDOW_POINTS, WINDOWS = 3000, 1500, 3
+MAX_COLUMNS = 32
+
+
+def model_shape(x: np.ndarray, y: np.ndarray, model: ShapeModel) -> float:
+    """c for distinct nodes in canonical order, and (n, k) values of which every column varies."""
+    y = y[:, spread_indices(y.shape[1], MAX_COLUMNS)]
+    if model.feature_version == FREQUENCY_FEATURES:
+        return _from_frequencies(x, y, model)
+    if len(x) > WHOLE_SET_LIMIT:
+        rows = np.array(windows(x, WINDOW_POINTS, WINDOWS))
+        features, spacing = describe(x[rows], y[rows])
+    else:
+        features, spacing = describe(x[None], y[None])
+    ratios = np.exp(model(features.reshape(-1, features.shape[-1]))).reshape(len(spacing), -1)
+    # Too small a c costs far less than too large a one, so the roughest column decides.
+    return float(np.sort(spacing * ratios.min(1))[len(spacing) // 2])
+
+
+def _from_frequencies(x: np.ndarray, y: np.ndarray, model: ShapeModel) -> float:
+    from mqshape.fourier.tones import find_tones
+
+    size = bounding_box(x)[1].max()
+    tones = [frequency_features(find_tones(x / size, column, MAX_TONES)) for column in y.T]
+    return float(size * np.exp(model(np.array(tones)).min()))
+
+
+def single_sine_shape(x: np.ndarray, y: np.ndarray) -> float:
+    """The formula of Sun et al. as published; its constant term does not scale with x."""
+    from mqshape.fourier.tones import find_tones
+
+    columns = y.T[spread_indices(y.shape[1], MAX_COLUMNS)]
+    return float(1.712916 / max(find_tones(x, column, 1)[0] for column in columns) + 0.1668)

@@ -1,0 +1,1 @@
+"""PSO initialisation, fitting, scoring and the comparison of models. Needs the train extra."""

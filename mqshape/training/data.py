@@ -1,0 +1,127 @@
+"""A data set in memory: standardised, in half precision, and split by node set."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mqshape.configs.schema import GenerateConfig
+from mqshape.data_gen.dataset import Dataset, shard_count, shard_rows
+from mqshape.fourier.frequencies import FREQUENCY_FEATURES
+from mqshape.models.model import FEATURE_COUNTS
+from mqshape.rbf.geometry import spread_indices
+
+VALIDATION_SHARE = 0.1
+SCALING_SHARDS = 12
+# A failed solve is bad enough at this log regret; its full size would swamp the gradient.
+WORST_LOG_REGRET = 12.0
+
+
+@dataclass(frozen=True)
+class TrainingData:
+    """`target - offset` is the label as log(c / h), the axis of `knots` and `log_regret`."""
+
+    features: np.ndarray
+    target: np.ndarray
+    offset: np.ndarray
+    log_regret: np.ndarray
+    node_set: np.ndarray
+    knots: np.ndarray
+    training_rows: np.ndarray
+    validation_rows: np.ndarray
+    scaling: dict[str, np.ndarray]
+    feature_version: str
+    source: GenerateConfig
+    coverage: dict[str, Any]
+
+    def subset(self, rows: int, seed: int) -> "TrainingData":
+        """About `rows` of the training rows, split afresh; the validation rows stay unseen."""
+        needed = np.searchsorted(self.node_set[self.training_rows], self.node_set[0] + 4)
+        kept = self.training_rows[: max(rows, int(needed))]
+        training, validation = split_by_node_set(self.node_set[kept], seed)
+        return replace(self, training_rows=kept[training], validation_rows=kept[validation])
+
+
+def split_by_node_set(node_set: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Training and validation rows, 9:1, with no node set on both sides."""
+    sets = np.unique(node_set)
+    if len(sets) < 2:
+        raise ValueError("Training needs at least two node sets; generate more labels.")
+    held_out = np.random.default_rng(seed).permutation(sets)
+    held = np.isin(node_set, held_out[: max(1, round(VALIDATION_SHARE * len(sets)))])
+    return np.flatnonzero(~held), np.flatnonzero(held)
+
+
+def load_training_data(location: str, seed: int, max_labels: int) -> TrainingData:
+    """Read the first shards of a finished data set, up to about `max_labels` rows."""
+    dataset = Dataset(location)
+    manifest = dataset.manifest()
+    config, version, knots = (manifest[key] for key in ("config", "feature_version", "curve_knots"))
+    if version not in FEATURE_COUNTS:
+        raise ValueError(f"{location} has unknown feature version '{version}'. Upgrade mqshape.")
+    if missing := dataset.missing_shards(config):
+        raise ValueError(
+            f"{location} is unfinished: {len(missing)} of {shard_count(config)} shards are "
+            "missing. Run the same mqshape generate command again to finish it."
+        )
+    shards = min(shard_count(config), max(1, max_labels // shard_rows(config, 0)))
+    ends = np.cumsum([shard_rows(config, index) for index in range(shards)])
+    mean, scale = _feature_scaling(dataset, shards)
+    features = np.empty((ends[-1], FEATURE_COUNTS[version]), dtype=np.float16)
+    log_regret = np.empty((ends[-1], len(knots)), dtype=np.float16)
+    position, log_spacing = np.empty((2, ends[-1]), dtype=np.float32)
+    node_set = np.empty(ends[-1], dtype=np.int64)
+    extremes, layouts = [], set()
+    for index, end in enumerate(ends):
+        shard = dataset.read_shard(
+            index, ["features", "curve", "c", "spacing", "error", "node_set", "dim", "n"]
+        )
+        rows = slice(end - shard_rows(config, index), end)
+        if len(shard["c"]) != rows.stop - rows.start:
+            raise ValueError(f"Shard {index} of {location} is not its own; delete it and resume.")
+        features[rows] = (shard["features"] - mean) / scale
+        log_regret[rows] = np.log(shard["curve"] / shard["error"][:, None]).clip(
+            0, WORST_LOG_REGRET
+        )
+        position[rows] = np.log(shard["c"] / shard["spacing"])
+        log_spacing[rows], node_set[rows] = np.log(shard["spacing"]), shard["node_set"]
+        extremes.append([shard["features"].min(0), shard["features"].max(0)])
+        layouts |= set(zip(shard["dim"].tolist(), shard["n"].tolist(), strict=True))
+
+    # Frequencies say nothing of the spacing, so that model must learn c itself.
+    offset = log_spacing if version == FREQUENCY_FEATURES else np.zeros_like(position)
+    target = position + offset
+    training, validation = split_by_node_set(node_set, seed)
+    known = target[training]
+    scaling = {
+        "feature_mean": mean,
+        "feature_scale": scale,
+        "feature_range": np.stack([np.min(extremes, (0, 1)), np.max(extremes, (0, 1))]),
+        "target_scaling": np.array([known.mean(), known.std() + 1e-6, known.min(), known.max()]),
+    }
+    coverage = {
+        "labels": len(target),
+        "dimensions": sorted({dim for dim, _ in layouts}),
+        "nodes": [min(n for _, n in layouts), max(n for _, n in layouts)],
+    }
+    return TrainingData(
+        features=features,
+        target=target,
+        offset=offset,
+        log_regret=log_regret,
+        node_set=node_set,
+        knots=knots,
+        training_rows=training,
+        validation_rows=validation,
+        scaling=scaling,
+        feature_version=version,
+        source=config,
+        coverage=coverage,
+    )
+
+
+def _feature_scaling(dataset: Dataset, shards: int) -> tuple[np.ndarray, np.ndarray]:
+    picked = spread_indices(shards, SCALING_SHARDS)
+    sample = np.vstack([dataset.read_shard(int(i), ["features"])["features"][::4] for i in picked])
+    mean, spread = sample.mean(0, dtype=float), sample.std(0, dtype=float)
+    return mean.astype(np.float32), (spread + 0.01).astype(np.float32)

@@ -1,0 +1,47 @@
+"""What the networks minimise."""
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from mqshape.training.data import TrainingData
+
+# Weight of the squared log regret, which makes one disaster cost more than many small misses.
+TAIL_WEIGHT = 0.2
+LEAST_GUIDANCE = 0.02
+
+
+class Objective:
+    """Serves batches of a data set, and scores a network's outputs on them."""
+
+    def __init__(self, data: TrainingData, loss: str, device: torch.device) -> None:
+        self._columns = [
+            torch.from_numpy(column)
+            for column in (data.features, data.target, data.offset, data.log_regret)
+        ]
+        self._knots = torch.tensor(data.knots, dtype=torch.float32, device=device)
+        self._mean, self._scale = (float(value) for value in data.scaling["target_scaling"][:2])
+        self._loss, self.device = loss, device
+
+    def batch(self, rows: Tensor) -> list[Tensor]:
+        """The features, then what `loss` needs to know about the same rows."""
+        return [column.index_select(0, rows).to(self.device).float() for column in self._columns]
+
+    def loss(
+        self, outputs: Tensor, batch: list[Tensor], guidance: float = LEAST_GUIDANCE
+    ) -> Tensor:
+        """Squared error on log c, or the regret read off each row's stored error curve.
+
+        A curve has plateaus and local dips, so the label pulls too, with weight `guidance`.
+        """
+        _, target, offset, curves = batch
+        if self._loss == "mse":
+            return functional.mse_loss(outputs, (target - self._mean) / self._scale)
+        predicted = self._mean + self._scale * outputs
+        position = (predicted - offset).clamp(self._knots[0], self._knots[-1])
+        right = torch.searchsorted(self._knots, position.detach()).clamp(1, len(self._knots) - 1)
+        share = (position - self._knots[right - 1]) / (self._knots[right] - self._knots[right - 1])
+        below, above = curves.gather(1, torch.stack([right - 1, right], dim=1)).unbind(1)
+        regret = torch.lerp(below, above, share)
+        pull = functional.smooth_l1_loss(predicted, target)
+        return (regret + TAIL_WEIGHT * regret**2).mean() + guidance * pull

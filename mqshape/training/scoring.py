@@ -1,0 +1,30 @@
+"""How good a model is on the validation rows."""
+
+import numpy as np
+
+from mqshape.models.model import ShapeModel
+from mqshape.training.data import TrainingData
+
+
+def predict_validation(model: ShapeModel, data: TrainingData) -> np.ndarray:
+    """Predictions through the NumPy forward pass, the one that users run."""
+    chunks = np.array_split(data.validation_rows, 1 + len(data.validation_rows) // 16_384)
+    return np.concatenate(
+        [model.from_standardised(data.features[rows].astype(np.float32)) for rows in chunks]
+    )
+
+
+def validation_scores(predicted: np.ndarray, data: TrainingData) -> dict[str, float]:
+    """MSE of log c; 1 minus the mean relative error of c; the error at c over that at the label."""
+    rows = data.validation_rows
+    miss = predicted - data.target[rows]
+    place = np.interp(predicted - data.offset[rows], data.knots, np.arange(len(data.knots)))
+    left = np.minimum(place.astype(int), len(data.knots) - 2)
+    below, above = (data.log_regret[rows, left + step].astype(float) for step in (0, 1))
+    log_regret = below + (place - left) * (above - below)
+    return {
+        "mse": float(np.mean(miss**2)),
+        "accuracy": float(1 - np.abs(np.expm1(miss)).mean()),
+        "regret": float(np.exp(log_regret.mean())),
+        "regret_p95": float(np.exp(np.quantile(log_regret, 0.95))),
+    }

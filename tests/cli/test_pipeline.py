@@ -1,0 +1,76 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mqshape
+from mqshape import extras
+
+TINY = """
+[generate]
+labels = 400
+functions_per_set = 20
+max_nodes = 40
+[train]
+hidden = [8]
+epochs = 2
+particles = 4
+swarm_iterations = 2
+[compare]
+seeds = 2
+epochs = 1
+"""
+
+
+@pytest.mark.parametrize("preset", ["quick", "paper"])
+def test_generate_train_predict(run, examples, preset):
+    Path("tiny.toml").write_text(f'preset = "{preset}"' + TINY)
+    run("generate", "data", "--config", "tiny.toml")
+    run("train", "data", "-o", "run", "--config", "tiny.toml")
+    printed = run("predict", examples / "hills.csv", "--model", "run/model.npz").stdout
+    table = np.loadtxt(examples / "hills.csv", delimiter=",", skiprows=1)
+    expected = mqshape.predict_shape(table[:, :2], table[:, 2], model="run/model.npz")
+    assert float(printed) == pytest.approx(expected)
+    assert "--overwrite" in run("train", "data", "-o", "run", status=1).stderr
+
+
+def test_compare_prints_the_spread_over_seeds(run):
+    Path("tiny.toml").write_text(TINY)
+    run("generate", "data", "--config", "tiny.toml")
+    lines = run("compare", "data", "-o", "out", "--config", "tiny.toml").stdout.splitlines()
+    assert [line.split()[0] for line in lines[1:7] if "+-" in line] == ["pso-bp", "bp"]
+
+
+def test_predict_reports_as_json_and_as_a_plot(run, examples):
+    result = run(
+        "predict", "-", "--json", "--plot", "c.png", stdin=(examples / "hills.csv").read_text()
+    )
+    report = json.loads(result.stdout)
+    assert report["c"] == pytest.approx(float(run("predict", examples / "hills.csv").stdout))
+    assert "east, north" in result.stderr
+    assert Path("c.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_predict_all_ranks_the_methods(run, examples):
+    rows = json.loads(run("predict", examples / "hills.csv", "--all", "--json").stdout)
+    errors = {row["method"]: row["loo_error"] for row in rows}
+    assert len(errors) == 10
+    assert errors["network"] < errors["hardy"] / 10
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["predict", "absent.csv"], "absent.csv"),
+        (["generate", "data", "--config", "fast"], "neither a preset"),
+        (["train", "nowhere", "-o", "run"], "mqshape generate"),
+    ],
+)
+def test_mistakes_get_a_message(run, arguments, message):
+    assert message in run(*arguments, status=1).stderr
+
+
+def test_a_missing_extra_is_named(run, monkeypatch):
+    monkeypatch.setattr(extras, "find_spec", lambda name: None)
+    assert "mqshape[train]" in run("train", "data", "-o", "run", status=1).stderr
