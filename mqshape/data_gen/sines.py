@@ -82,7 +82,7 @@ def _profiles(
     style = rng.choice(4, count, p=[0.5, 0.2, 0.15, 0.15])  # peak, step, skewed, oscillating
     size[:, style == 1] /= order[:, None]
     for column in np.flatnonzero(style == 3):
-        carrier = int(_bandwidths(rng, 0.7 * nyquist, 1)[0] / base)
+        carrier = min(int(_bandwidths(rng, 0.7 * nyquist, 1)[0] / base), len(order) + 1)
         size[:, column] = size[np.maximum(np.abs(order - carrier), 1) - 1, column]
     skew = np.select([style == 0, style == 1], [0, np.pi / 2], rng.uniform(0, 2 * np.pi, count))
     inside = rng.random(count) < 0.75
