@@ -11,7 +11,7 @@ from mqshape.storage.records import rebuild
 SURFACES = {
     "interpolator": ("interpolator", "Interpolator"),
     "least-squares": ("surrogates.least_squares", "LeastSquaresSurrogate"),
-    "normalised-spline": ("surrogates.splines", "DesignSpline"),
+    "design-spline": ("surrogates.splines", "DesignSpline"),
 }
 
 

@@ -1,0 +1,1 @@
+"""Least-squares surrogates for tables, splines for design studies, and their minimum."""
