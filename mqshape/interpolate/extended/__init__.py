@@ -1,0 +1,1 @@
+"""Interpolation in double-double arithmetic. Only `fitting` and `expansion` load without Numba."""

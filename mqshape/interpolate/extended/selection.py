@@ -1,0 +1,118 @@
+"""Choosing c and the degree of the tail for double-double arithmetic, from the data alone."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mqshape.interpolate.extended.system import Problem, System
+from mqshape.interpolate.extended.tail import term_count
+from mqshape.rbf.geometry import FLAT_EXTENT, diameter, even_points, neighbour_distances
+
+HIGHEST_DEGREE = 20
+MOST_TERMS = 130
+PROBES = 96
+# A higher degree extrapolates worse, so each must lower the error by this factor.
+DEGREE_PRICE = 1.1
+# Errors below this share of the values are all equally good.
+NEGLIGIBLE = 1e-17
+# At a large c the jitter smooths. Missing the data is free up to ROUNDING times its size, costs
+# a factor of ten for every eight digits beyond, and is a last resort past LOOSEST times its range.
+ROUNDING, LOOSEST = 1e-15, 1e-7
+MISFIT_EXPONENT = 1 / 8
+
+
+class Trial(NamedTuple):
+    """Ordered from best to worst."""
+
+    excess: float  # the misfit over the most allowed, or 1 if it is within that
+    error: float
+    degree: int
+
+
+def candidate_degrees(x: np.ndarray) -> list[int]:
+    """Degrees whose tails leave at least half of the data to the kernels."""
+    most = min(MOST_TERMS, len(x) // 2)
+    return [0, *(d for d in range(1, HIGHEST_DEGREE + 1) if term_count(x, d) <= most)]
+
+
+def best_degree(system: System, degrees: Sequence[int], probes: np.ndarray) -> Trial:
+    """Rank by the geometric mean of two estimates of the error.
+
+    Leave-one-out is blind to holes, and at the ends it measures extrapolation. The power function
+    covers the whole domain, but trusts the kernel to describe the data.
+    """
+    problem = system.problem
+    tested = ~problem.tail.essential_nodes(degrees[0])
+    powers = system.mean_squared_power(probes)
+    spread = np.ptp(problem.y, axis=0)
+    allowed = LOOSEST * spread + ROUNDING
+    # Columns count by their range, not their offset; a constant one has no error to count.
+    shares = 1 / np.where(spread > 0, spread, np.inf) ** 2 / len(spread)
+    trials = []
+    for degree in degrees:
+        misfit = system.jitter * np.abs(system.rough_weights(degree)).max(0)
+        with np.errstate(all="ignore"):
+            squares = system.left_out_residuals(degree)[tested] ** 2
+            left_out = squares.sum(0) @ shares / max(len(squares), 1)
+            expected = system.process_variance(degree) @ shares * powers[problem.tail.terms(degree)]
+            error = np.nan_to_num(left_out * expected, nan=np.inf, posinf=np.inf) ** 0.25
+        price = DEGREE_PRICE**degree * max(1.0, misfit.max() / ROUNDING) ** MISFIT_EXPONENT
+        excess = max(1.0, (misfit / allowed).max())
+        trials.append(Trial(excess, price * max(error, NEGLIGIBLE), degree))
+    return min(trials)
+
+
+def choose(
+    problem: Problem, c: float | None, start_c: float, degrees: Sequence[int]
+) -> tuple[System, int]:
+    """The best system and degree, at `c` if it is given."""
+    if len(problem.x) == 1 or (c is not None and len(degrees) == 1):
+        return System(problem, c or start_c), degrees[0]
+    probes = _probes(problem.x)
+    if c is not None:
+        system = System(problem, c)
+        return system, best_degree(system, degrees, probes).degree
+
+    nodes = (problem.x - problem.tail.origin) / problem.scale
+    highest = 64 * diameter(nodes)
+    lowest = max(neighbour_distances(nodes).min() / 16, 1e-14 * highest)
+    system = System(problem, float(np.clip(start_c, lowest, highest)))
+    start, best = system.c, best_degree(system, degrees, probes)
+
+    def attempt(c: float) -> Trial:
+        nonlocal system, best
+        other = System(problem, c)
+        trial = best_degree(other, degrees, probes)
+        if trial < best:
+            system, best = other, trial
+        return trial
+
+    # Upwards, amplified rounding makes a hump before the jitter damps it, so only misfit stops us.
+    rung, trial = start, best
+    while trial.excess == 1 and (rung := 2 * rung) <= highest:
+        trial = attempt(rung)
+    # Downwards, the error of rough data levels off: stop at two rungs that gain under 2%.
+    rung, idle = start, 0
+    while idle < 2 and (rung := rung / 2) >= lowest:
+        before = best
+        trial = attempt(rung)
+        idle = (
+            0 if trial.excess > 1 or trial._replace(error=1.02 * trial.error) < before else idle + 1
+        )
+    for ratio in (2**0.5, 2**0.25, 2**0.125):
+        centre = system.c
+        attempt(centre * ratio)
+        if system.c == centre:
+            attempt(centre / ratio)
+    return system, best.degree
+
+
+def _probes(x: np.ndarray) -> np.ndarray:
+    """Even points of the bounding box, moved onto the nodes' line or sheet if they lie on one."""
+    low, extent = x.min(0), np.ptp(x, axis=0)
+    nodes = (x - low) / np.where(extent > 0, extent, 1.0)
+    middle = nodes.mean(0)
+    _, widths, axes = np.linalg.svd(nodes - middle, full_matrices=False)
+    axes = axes[widths > FLAT_EXTENT * widths[0]]
+    return low + extent * (middle + (even_points(PROBES, x.shape[1]) - middle) @ axes.T @ axes)
