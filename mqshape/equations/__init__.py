@@ -1,0 +1,1 @@
+"""Fredholm and Volterra integral equations, solved with multiquadrics."""
