@@ -17,14 +17,16 @@ ROOT_PI = (1.772453850905516, -7.666586499825799e-17)
 scalar = njit(error_model="numpy")
 
 
-@intrinsic
-def fused(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+def _fused(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
     """a * b + c with one rounding. Without the instruction, LLVM calls the C library's `fma`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.fma(*arguments)
 
     return float64(float64, float64, float64), emit
+
+
+fused: Any = intrinsic(_fused)
 
 
 @scalar

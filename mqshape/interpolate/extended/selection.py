@@ -36,30 +36,36 @@ def candidate_degrees(x: np.ndarray) -> list[int]:
     return [0, *(d for d in range(1, HIGHEST_DEGREE + 1) if term_count(x, d) <= most)]
 
 
-def best_degree(system: System, degrees: Sequence[int], probes: np.ndarray) -> Trial:
-    """Rank by the geometric mean of two estimates of the error.
+def estimated_error(system: System, degree: int, power: float, tested: np.ndarray) -> float:
+    """The geometric mean of two estimates of the RMSE, as a share of the range of the values.
 
-    Leave-one-out is blind to holes, and at the ends it measures extrapolation. The power function
-    covers the whole domain, but trusts the kernel to describe the data.
+    Leave-one-out is blind to holes, and at the ends it measures extrapolation. The mean squared
+    `power` function covers the whole domain, but trusts the kernel to describe the data.
     """
-    problem = system.problem
-    tested = ~problem.tail.essential_nodes(degrees[0])
-    powers = system.mean_squared_power(probes)
-    spread = np.ptp(problem.y, axis=0)
-    allowed = LOOSEST * spread + ROUNDING
-    # Columns count by their range, not their offset; a constant one has no error to count.
+    spread = np.ptp(system.problem.y, axis=0)
+    # A constant column has no error to count.
     shares = 1 / np.where(spread > 0, spread, np.inf) ** 2 / len(spread)
+    variance, count = system.process_variance(degree) @ shares, max(tested.sum(), 1)
+    with np.errstate(all="ignore"):
+        left_out = (system.left_out_residuals(degree)[tested] ** 2).sum(0) @ shares / count
+        # On a grid the other rows can give a node away, so doubt a result that is better than
+        # the model expects both at left-out nodes and between the nodes.
+        left_out_power = np.abs(1 / system.inverse_diagonal(degree)[tested]).sum() / count
+        left_out = np.maximum(left_out, variance * min(power, left_out_power))
+        error = float(left_out * variance * power) ** 0.25
+    return np.inf if np.isnan(error) else max(error, NEGLIGIBLE)
+
+
+def best_degree(system: System, degrees: Sequence[int], probes: np.ndarray) -> Trial:
+    tail = system.problem.tail
+    tested, powers = ~tail.essential_nodes(degrees[0]), system.mean_squared_power(probes)
+    allowed = LOOSEST * np.ptp(system.problem.y, axis=0) + ROUNDING
     trials = []
     for degree in degrees:
         misfit = system.jitter * np.abs(system.rough_weights(degree)).max(0)
-        with np.errstate(all="ignore"):
-            squares = system.left_out_residuals(degree)[tested] ** 2
-            left_out = squares.sum(0) @ shares / max(len(squares), 1)
-            expected = system.process_variance(degree) @ shares * powers[problem.tail.terms(degree)]
-            error = np.nan_to_num(left_out * expected, nan=np.inf, posinf=np.inf) ** 0.25
         price = DEGREE_PRICE**degree * max(1.0, misfit.max() / ROUNDING) ** MISFIT_EXPONENT
-        excess = max(1.0, (misfit / allowed).max())
-        trials.append(Trial(excess, price * max(error, NEGLIGIBLE), degree))
+        error = estimated_error(system, degree, powers[tail.terms(degree)], tested)
+        trials.append(Trial(max(1.0, (misfit / allowed).max()), price * error, degree))
     return min(trials)
 
 
@@ -95,11 +101,9 @@ def choose(
     # Downwards, the error of rough data levels off: stop at two rungs that gain under 2%.
     rung, idle = start, 0
     while idle < 2 and (rung := rung / 2) >= lowest:
-        before = best
+        worthwhile = best._replace(error=0.98 * best.error)
         trial = attempt(rung)
-        idle = (
-            0 if trial.excess > 1 or trial._replace(error=1.02 * trial.error) < before else idle + 1
-        )
+        idle = 0 if trial.excess > 1 or trial < worthwhile else idle + 1
     for ratio in (2**0.5, 2**0.25, 2**0.125):
         centre = system.c
         attempt(centre * ratio)

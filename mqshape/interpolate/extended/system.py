@@ -75,12 +75,15 @@ class System:
         scaled = self._differences.rounded[:free] / self._pivots.rounded[:free, None]
         return self._inverse_factor[:free].T @ scaled
 
+    def inverse_diagonal(self, degree: int) -> np.ndarray:
+        """The diagonal of the map from values to weights."""
+        free = self._free(degree)
+        return (1 / self._pivots.rounded[:free]) @ self._inverse_factor[:free] ** 2
+
     def left_out_residuals(self, degree: int) -> np.ndarray:
         """Each value minus the fit to the others, by Rippa's formula; infinite if there is none."""
-        free = self._free(degree)
-        diagonal = (1 / self._pivots.rounded[:free]) @ self._inverse_factor[:free] ** 2
         with np.errstate(all="ignore"):
-            residuals = self.rough_weights(degree) / diagonal[:, None]
+            residuals = self.rough_weights(degree) / self.inverse_diagonal(degree)[:, None]
         residuals[self.problem.tail.essential_nodes(degree)] = np.inf
         return np.where(np.isfinite(residuals), residuals, np.inf)
 

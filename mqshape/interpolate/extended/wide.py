@@ -16,6 +16,9 @@ class Wide:
     __array_ufunc__ = None  # NumPy must not take one for a sequence of objects
 
     def __init__(self, parts: np.ndarray) -> None:
+        # The compiled loops check no bounds, and a saved surface can be damaged.
+        if len(parts) != 2 or parts.dtype != np.float64:
+            raise ValueError(f"Expected two float64 parts; got {len(parts)} of {parts.dtype}.")
         self.parts = parts
 
     @staticmethod
@@ -110,6 +113,8 @@ def elementwise(loop: Callable[..., None], *operands: Operand) -> Wide:
 
 def squared_distances(a: Wide, b: Wide) -> Wide:
     """(n, m) squared distances between (n, d) and (m, d) points."""
+    if a.shape[1] != b.shape[1]:
+        raise ValueError(f"Points of shapes {a.shape} and {b.shape} have no distances.")
     out = Wide.zeros(a.shape[0], b.shape[0])
     loops.add_squared_distances(_packed(a.T.parts), _packed(b.T.parts), out.parts)
     return out
