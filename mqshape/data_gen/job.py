@@ -4,18 +4,22 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing
 from functools import partial
 from itertools import islice
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from mqshape.configs.schema import GenerateConfig
 from mqshape.data_gen.dataset import Dataset, shard_rows
 from mqshape.data_gen.labelling import label_node_set
+from mqshape.rbf.threads import single_threaded
+
+_BLAS = ThreadpoolController().select(user_api="blas")
 
 
 def generate(
@@ -26,21 +30,24 @@ def generate(
     report: Callable[[int], None] = lambda labels: None,
 ) -> None:
     """Start or resume a data set; `report` hears the number of labels stored so far."""
+    if scheduler is not None:
+        from mqshape.data_gen import cluster
+
+        cluster.check_address(scheduler)
     dataset = Dataset(location)
     dataset.start_or_resume(config)
     missing = dataset.missing_shards(config)
     stored = config.labels - sum(shard_rows(config, index) for index in missing)
     report(stored)
-    task = partial(make_shard, config, dataset.url)
-    if scheduler is None:
+    if scheduler is None or not missing:
+        task = partial(make_shard, config, dataset.url)
         finished = _run_locally(task, missing, workers or _core_count())
     else:
-        from mqshape.data_gen.cluster import run_on_cluster
-
-        finished = run_on_cluster(task, missing, scheduler)
-    for rows in finished:
-        stored += rows
-        report(stored)
+        finished = cluster.run_on_cluster(config, dataset.url, missing, scheduler)
+    with closing(finished):
+        for rows in finished:
+            stored += rows
+            report(stored)
     if dataset.missing_shards(config):
         raise ValueError(
             f"The workers' shards did not reach {location}. Give a location that the workers and "
@@ -50,14 +57,19 @@ def generate(
 
 
 def make_shard(config: GenerateConfig, location: str, index: int) -> int:
-    """Label and store one shard. Doing it twice writes the same rows to the same name."""
+    """Label and store one shard, unless an earlier attempt has done so."""
     rows, first = shard_rows(config, index), index * config.sets_per_shard
+    dataset = Dataset(location)
+    dataset.check_writable(config)
+    if dataset.has_shard(index):
+        return rows
     # Rounding, and so the labels, would otherwise depend on the number of BLAS threads.
-    with threadpool_limits(1):
+    # Tasks may overlap in one worker: OpenBLAS has one limit a process, and MKL one a thread.
+    with single_threaded(), _BLAS.limit(limits=1):
         count = -(-rows // config.functions_per_set)
         sets = [label_node_set(config, first + offset) for offset in range(count)]
     columns = {name: np.concatenate([one[name] for one in sets])[:rows] for name in sets[0]}
-    Dataset(location).write_shard(index, columns)
+    dataset.write_shard(config, index, columns)
     return rows
 
 
@@ -65,7 +77,9 @@ def _core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _run_locally(task: Callable[[int], int], shards: list[int], workers: int) -> Iterator[int]:
+def _run_locally(
+    task: Callable[[int], int], shards: list[int], workers: int
+) -> Generator[int, None, None]:
     if min(workers, len(shards)) <= 1:
         yield from map(task, shards)
         return
