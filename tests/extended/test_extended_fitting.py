@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 from scipy.interpolate import RBFInterpolator
 
 from mqshape.interpolate.extended.fitting import KERNEL_NAMES, MAX_POINTS, fit_extended
+from mqshape.interpolate.extended.system import Problem, System
+from mqshape.interpolate.extended.tail import Tail
 from mqshape.rbf.kernels import get_kernel
 from mqshape.storage.records import flatten, rebuild
 
@@ -165,8 +167,9 @@ def test_rough_data_is_interpolated_as_well_as_scipy_can(noise):
     np.testing.assert_allclose(values(result, x), y, rtol=0, atol=1e-14)
 
 
-def test_a_grid_does_not_hide_a_step_from_the_search():
-    x = np.array(list(itertools.product(np.linspace(0, 1, 12), repeat=2)))
+@pytest.mark.parametrize("shape", [(12, 12), (11, 16)])
+def test_a_grid_does_not_hide_a_step_from_the_search(shape):
+    x = np.array(list(itertools.product(*(np.linspace(0, 1, side) for side in shape))))
     between = np.random.default_rng(4).random((300, 2))
     # Each left-out node is given away by its row, however much the surface swings between rows.
     assert np.abs(values(fit(x, 1.0 * (x[:, 0] > 0.43)), between) - 0.5).max() < 1
@@ -245,3 +248,14 @@ def test_refusals():
 def test_importing_needs_no_numba():
     script = "import sys, mqshape.interpolate.extended.fitting; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_group_residuals_match_a_refit_without_the_group():
+    x = np.array(list(itertools.product(np.linspace(0, 1, 7), repeat=2)))
+    y = np.sin(3 * x[:, :1]) * x[:, 1:]
+    problem = Problem("multiquadric", x, y, np.ones(2), np.zeros(49), Tail(x, 3))
+    rows = problem.groups[0]
+    rest = np.setdiff1d(np.arange(49), rows)
+    expected = y[rows] - fit(x[rest], y[rest], c=3.0, degree=1).expansion.values(x[rows])
+    assert len(rows) == 7
+    np.testing.assert_allclose(System(problem, 3.0).group_residuals(1, rows), expected, rtol=1e-5)

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mqshape.interpolate.extended.levels import level_counts
 from mqshape.interpolate.extended.system import Problem, System
 from mqshape.interpolate.extended.tail import term_count
 from mqshape.rbf.geometry import FLAT_EXTENT, diameter, even_points, neighbour_distances
 
 HIGHEST_DEGREE = 20
 MOST_TERMS = 130
+TAIL_SHARE = 0.9
 PROBES = 96
 # A higher degree extrapolates worse, so each must lower the error by this factor.
 DEGREE_PRICE = 1.1
@@ -31,9 +33,12 @@ class Trial(NamedTuple):
 
 
 def candidate_degrees(x: np.ndarray) -> list[int]:
-    """Degrees whose tails leave at least half of the data to the kernels."""
-    most = min(MOST_TERMS, len(x) // 2)
-    return [0, *(d for d in range(1, HIGHEST_DEGREE + 1) if term_count(x, d) <= most)]
+    """Degrees whose tails leave some of the data over to test them."""
+    most = min(MOST_TERMS, TAIL_SHARE * len(x))
+    # On a grid, a polynomial through every level of an axis fits any function of that axis
+    # exactly, and seems perfect however much it swings between the levels.
+    highest = min([HIGHEST_DEGREE, *(int(TAIL_SHARE * count) - 1 for count in level_counts(x))])
+    return [0, *(degree for degree in range(1, highest + 1) if term_count(x, degree) <= most)]
 
 
 def estimated_error(system: System, degree: int, power: float, tested: np.ndarray) -> float:
@@ -48,8 +53,10 @@ def estimated_error(system: System, degree: int, power: float, tested: np.ndarra
     variance, count = system.process_variance(degree) @ shares, max(tested.sum(), 1)
     with np.errstate(all="ignore"):
         left_out = (system.left_out_residuals(degree)[tested] ** 2).sum(0) @ shares / count
-        # On a grid the other rows can give a node away, so doubt a result that is better than
-        # the model expects both at left-out nodes and between the nodes.
+        if tested.any() and (groups := system.problem.groups):
+            residuals = np.vstack([system.group_residuals(degree, rows) for rows in groups])
+            left_out = np.maximum(left_out, (residuals**2).mean(0) @ shares)
+        # Doubt a result that beats what the model expects both at and between the nodes.
         left_out_power = np.abs(1 / system.inverse_diagonal(degree)[tested]).sum() / count
         left_out = np.maximum(left_out, variance * min(power, left_out_power))
         error = float(left_out * variance * power) ** 0.25

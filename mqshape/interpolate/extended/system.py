@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import lstsq
 
 from mqshape.interpolate.extended import wide
 from mqshape.interpolate.extended.basis import kernel_matrix, monomials, shifted
+from mqshape.interpolate.extended.levels import shared_levels
 from mqshape.interpolate.extended.tail import Tail
 from mqshape.interpolate.extended.wide import Wide
 
@@ -25,6 +27,11 @@ class Problem:
     scale: np.ndarray
     smoothing: np.ndarray
     tail: Tail
+
+    @cached_property
+    def groups(self) -> list[np.ndarray]:
+        """Rows that a fair test must leave out together."""
+        return shared_levels(self.x)
 
 
 class System:
@@ -86,6 +93,14 @@ class System:
             residuals = self.rough_weights(degree) / self.inverse_diagonal(degree)[:, None]
         residuals[self.problem.tail.essential_nodes(degree)] = np.inf
         return np.where(np.isfinite(residuals), residuals, np.inf)
+
+    def group_residuals(self, degree: int, rows: np.ndarray) -> np.ndarray:
+        """The values in `rows` minus the fit that leaves all of them out together."""
+        free = self._free(degree)
+        roots = np.sqrt(np.abs(self._pivots.rounded[:free, None]))
+        # Rippa's formula for a block, as least squares, since its matrix squares the condition.
+        factor, differences = self._inverse_factor[:free, rows], self._differences.rounded[:free]
+        return lstsq(factor / roots, differences / roots, lapack_driver="gelsy")[0]
 
     def process_variance(self, degree: int) -> np.ndarray:
         """For each column, the likeliest variance of a Gaussian process with this kernel."""
