@@ -4,12 +4,25 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mqshape.equations.solver import IntegralSolution as IntegralSolution
+    from mqshape.equations.solver import solve_integral_equation as solve_integral_equation
     from mqshape.fourier.series import FourierSeries as FourierSeries
     from mqshape.fourier.series import fourier_expansion as fourier_expansion
+    from mqshape.interpolate.files import load as load
+    from mqshape.interpolate.interpolator import Interpolator as Interpolator
+    from mqshape.interpolate.regressor import MultiquadricRegressor as MultiquadricRegressor
+    from mqshape.interpolate.summary import Summary as Summary
+    from mqshape.interpolate.surrogates.least_squares import (
+        LeastSquaresSurrogate as LeastSquaresSurrogate,
+    )
+    from mqshape.interpolate.surrogates.minimum import minimize as minimize
+    from mqshape.interpolate.surrogates.splines import DesignSpline as DesignSpline
     from mqshape.models.model import load_model as load_model
     from mqshape.predict.choice import ShapeChoice as ShapeChoice
     from mqshape.predict.selection import predict_shape as predict_shape
     from mqshape.predict.selection import select_shape as select_shape
+    from mqshape.rbf.measures import ErrorMeasures as ErrorMeasures
+    from mqshape.search.variable import variable_shape as variable_shape
 
 __version__ = "0.1.0"
 
@@ -21,8 +34,20 @@ _HOMES = {
     "load_model": "models.model",
     "fourier_expansion": "fourier.series",
     "FourierSeries": "fourier.series",
+    "Interpolator": "interpolate.interpolator",
+    "Summary": "interpolate.summary",
+    "ErrorMeasures": "rbf.measures",
+    "load": "interpolate.files",
+    "variable_shape": "search.variable",
+    "LeastSquaresSurrogate": "interpolate.surrogates.least_squares",
+    "DesignSpline": "interpolate.surrogates.splines",
+    "minimize": "interpolate.surrogates.minimum",
+    "solve_integral_equation": "equations.solver",
+    "IntegralSolution": "equations.solver",
+    "MultiquadricRegressor": "interpolate.regressor",
 }
-__all__ = list(_HOMES)
+# A star import must work without scikit-learn.
+__all__ = [name for name in _HOMES if name != "MultiquadricRegressor"]
 
 
 def __getattr__(name: str) -> Any:
@@ -32,4 +57,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted(_HOMES)
+    return sorted(__all__)

@@ -8,6 +8,7 @@ import click
 from mqshape import __version__
 from mqshape.cli.compare import compare
 from mqshape.cli.generate import generate
+from mqshape.cli.interpolate import interpolate
 from mqshape.cli.predict import predict
 from mqshape.cli.train import train
 from mqshape.extras import MissingExtraError
@@ -33,7 +34,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 @click.group(
     cls=_Commands,
-    commands=[predict, generate, train, compare],
+    commands=[predict, interpolate, generate, train, compare],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)

@@ -24,7 +24,7 @@ def _choice(*choices: str) -> Any:
 
 @dataclass(frozen=True)
 class GenerateConfig:
-    problems: str = _choice("general", "paper")
+    problems: str = _choice("general", "paper", "patch")
     labels: int = _within(100_000, 1)
     seed: int = _within(0, 0, 2**63 - 1)
     functions_per_set: int = _within(96, 1, 1024)

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from mqshape.rbf.polynomial import monomial_powers, monomials
 from mqshape.rbf.system import DenseSystem
 
 # log(c / h) at which every problem's error is stored: closest where the best c usually lies.
@@ -14,6 +15,7 @@ CURVE_KNOTS: np.ndarray = np.round(
 )
 # Errors are relative to the values' spread. Below the floor, differences are rounding luck.
 ERROR_FLOOR, FAILED_SOLVE = 1e-9, 1e6
+PATCH_ERROR_FLOOR = 1e-12  # a patch spans little of its function, and has a tail
 SHARED_REACH = 0.55
 
 
@@ -29,11 +31,14 @@ class ErrorTable:
         spacing: float,
         measure: str = "rms",
         subdivisions: int = 2,
+        degree: int = 0,
+        floor: float = ERROR_FLOOR,
     ) -> None:
         self._squared = cdist(np.vstack([nodes, probes]), nodes, "sqeuclidean") / spacing**2
         spread = np.maximum(values.std(0), 1e-300)
         self._values, self._truth = np.asfortranarray(values / spread), truth / spread
-        self._measure = measure
+        self._measure, self._floor = measure, floor
+        self._tail = monomials(np.vstack([nodes, probes]), monomial_powers(nodes.shape[1], degree))
         knots = np.arange(len(CURVE_KNOTS))
         steps = np.arange(knots[-1] * subdivisions + 1) / subdivisions
         self._lattice = np.interp(steps, knots, CURVE_KNOTS)
@@ -69,15 +74,15 @@ class ErrorTable:
         kernel = np.multiply(self._squared, np.exp(-2 * position), out=self._kernel)
         kernel += 1.0
         np.negative(np.sqrt(kernel, out=kernel), out=kernel)
-        system = DenseSystem(kernel[:n], np.ones((n, 1)))
+        system = DenseSystem(kernel[:n], self._tail[:n])
         if system.singular:
             return np.full(values.shape[1], FAILED_SOLVE)
         weights = system.solve(values)
         miss = kernel[n:] @ weights[:n]
-        miss += weights[n]
+        miss += self._tail[n:] @ weights[n:]
         miss -= self._truth[:, wanted]
         if self._measure == "max":
             errors = np.abs(miss, out=miss).max(0)
         else:
             errors = np.sqrt(np.einsum("ij,ij->j", miss, miss) / len(miss))
-        return np.maximum(np.fmin(errors, FAILED_SOLVE), ERROR_FLOOR)
+        return np.maximum(np.fmin(errors, FAILED_SOLVE), self._floor)

@@ -12,14 +12,11 @@ from functools import partial
 from itertools import islice
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from mqshape.configs.schema import GenerateConfig
 from mqshape.data_gen.dataset import Dataset, shard_rows
 from mqshape.data_gen.labelling import label_node_set
-from mqshape.rbf.threads import single_threaded
-
-_BLAS = ThreadpoolController().select(user_api="blas")
+from mqshape.rbf.threads import core_count, single_threaded
 
 
 def generate(
@@ -41,7 +38,7 @@ def generate(
     report(stored)
     if scheduler is None or not missing:
         task = partial(make_shard, config, dataset.url)
-        finished = _run_locally(task, missing, workers or _core_count())
+        finished = _run_locally(task, missing, workers or core_count())
     else:
         finished = cluster.run_on_cluster(config, dataset.url, missing, scheduler)
     with closing(finished):
@@ -64,17 +61,12 @@ def make_shard(config: GenerateConfig, location: str, index: int) -> int:
     if dataset.has_shard(index):
         return rows
     # Rounding, and so the labels, would otherwise depend on the number of BLAS threads.
-    # Tasks may overlap in one worker: OpenBLAS has one limit a process, and MKL one a thread.
-    with single_threaded(), _BLAS.limit(limits=1):
+    with single_threaded():
         count = -(-rows // config.functions_per_set)
         sets = [label_node_set(config, first + offset) for offset in range(count)]
     columns = {name: np.concatenate([one[name] for one in sets])[:rows] for name in sets[0]}
     dataset.write_shard(config, index, columns)
     return rows
-
-
-def _core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _run_locally(

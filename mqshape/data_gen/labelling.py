@@ -3,13 +3,17 @@
 import numpy as np
 
 from mqshape.configs.schema import GenerateConfig
-from mqshape.data_gen.error_table import CURVE_KNOTS, ERROR_FLOOR, ErrorTable
+from mqshape.data_gen.error_table import CURVE_KNOTS, ERROR_FLOOR, PATCH_ERROR_FLOOR, ErrorTable
 from mqshape.data_gen.problems import ProblemSet, draw_problems
 from mqshape.search.optimisers import optimise
 from mqshape.search.state import SearchSettings
 
 Columns = dict[str, np.ndarray]
 BOUNDS = float(CURVE_KNOTS[0]), float(CURVE_KNOTS[-1])
+
+
+def _floor(config: GenerateConfig) -> float:
+    return PATCH_ERROR_FLOOR if config.problems == "patch" else ERROR_FLOOR
 
 
 def error_table(problems: ProblemSet, config: GenerateConfig) -> ErrorTable:
@@ -21,6 +25,8 @@ def error_table(problems: ProblemSet, config: GenerateConfig) -> ErrorTable:
         problems.spacing,
         config.error,
         config.subdivisions,
+        problems.degree,
+        _floor(config),
     )
 
 
@@ -30,7 +36,7 @@ def search_settings(config: GenerateConfig) -> SearchSettings:
         trials=config.trials,
         step=config.step,
         least_step=0.1 / config.subdivisions,
-        target_error=ERROR_FLOOR,
+        target_error=_floor(config),
     )
 
 

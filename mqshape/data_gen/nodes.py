@@ -119,6 +119,17 @@ LAYOUTS: dict[str, tuple[Layout, float]] = {
 }
 
 
+def draw_layout(rng: np.random.Generator, dim: int, n: int) -> tuple[str, np.ndarray]:
+    """A layout's name and about n nodes, in a cube or in a thinner box."""
+    name = str(rng.choice(list(LAYOUTS), p=[share for _, share in LAYOUTS.values()]))
+    sides = np.ones(dim)
+    shape = rng.random()
+    if shape < 0.25:
+        sides[1:] = 10 ** -rng.uniform(0, 0.6 if shape > 0.08 else 2.5, dim - 1)
+    sides = rng.permutation(sides)
+    return name, LAYOUTS[name][0](rng, n, sides) * sides
+
+
 def draw_nodes(
     rng: np.random.Generator, dim: int, min_nodes: int, max_nodes: int, probe_count: int
 ) -> tuple[str, np.ndarray, np.ndarray]:
@@ -130,13 +141,7 @@ def draw_nodes(
         affordable = min(1.0, (170 / n) ** 1.2) * min(1.0, (400 / n) ** 2.2)
         if rng.random() > min(n / (6 * dim**2), affordable):
             continue
-        name = str(rng.choice(list(LAYOUTS), p=[share for _, share in LAYOUTS.values()]))
-        sides = np.ones(dim)
-        shape = rng.random()
-        if shape < 0.25:
-            sides[1:] = 10 ** -rng.uniform(0, 0.6 if shape > 0.08 else 2.5, dim - 1)
-        sides = rng.permutation(sides)
-        nodes = LAYOUTS[name][0](rng, n, sides) * sides
+        name, nodes = draw_layout(rng, dim, n)
         if len(nodes) < min_nodes:
             continue
         nodes = distinct_sites(nodes, nodes)[0]

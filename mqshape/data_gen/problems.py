@@ -3,14 +3,23 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from mqshape.configs.schema import GenerateConfig
-from mqshape.data_gen.nodes import draw_nodes
+from mqshape.data_gen.nodes import draw_layout, draw_nodes
 from mqshape.data_gen.sines import draw_functions, draw_noise
 from mqshape.fourier.features import FOURIER_FEATURES, describe
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES, frequency_features
+from mqshape.fourier.patch_features import PATCH_FEATURES, describe_patches
+from mqshape.rbf.cover import PATCH_POINTS, build_cover
+from mqshape.rbf.geometry import squared_distances
+from mqshape.rbf.tails import patch_degrees
 
-FEATURE_VERSIONS = {"general": FOURIER_FEATURES, "paper": FREQUENCY_FEATURES}
+FEATURE_VERSIONS = {
+    "general": FOURIER_FEATURES,
+    "paper": FREQUENCY_FEATURES,
+    "patch": PATCH_FEATURES,
+}
 PAPER_NODES = 10
 PAPER_DECADES = (-3.0, 4.3)  # of the highest frequency, as in the paper's Table 8
 
@@ -29,15 +38,21 @@ class ProblemSet:
     family: np.ndarray
     noise: np.ndarray
     features: np.ndarray
+    degree: int = 0  # of the polynomial tail
 
 
 def draw_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
-    return (_paper_problems if config.problems == "paper" else _general_problems)(config, rng)
+    makers = {"general": _general_problems, "paper": _paper_problems, "patch": _patch_problems}
+    return makers[config.problems](config, rng)
+
+
+def _draw_dimension(config: GenerateConfig, rng: np.random.Generator) -> int:
+    shares = np.array(config.dimension_shares)
+    return 1 + int(rng.choice(len(shares), p=shares / shares.sum()))
 
 
 def _general_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
-    shares = np.array(config.dimension_shares)
-    dim = 1 + int(rng.choice(len(shares), p=shares / shares.sum()))
+    dim = _draw_dimension(config, rng)
     layout, nodes, probes = draw_nodes(rng, dim, config.min_nodes, config.max_nodes, config.probes)
     n, count = len(nodes), config.functions_per_set
     family, exact = draw_functions(rng, np.vstack([nodes, probes]), n, count)
@@ -81,4 +96,42 @@ def _paper_problems(config: GenerateConfig, rng: np.random.Generator) -> Problem
         features=np.array(
             [frequency_features(highest[i] * ratios[i, used[i]]) for i in range(count)]
         ),
+    )
+
+
+def _patch_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
+    """One patch from the cover of a larger layout, with a polynomial tail."""
+    dim, count = _draw_dimension(config, rng), config.functions_per_set
+    size = PATCH_POINTS[dim]
+    layout, whole = "twins", np.empty((0, dim))
+    # The Interpolator merges twins before it makes patches.
+    while layout == "twins" or len(whole) < 2 * size:
+        layout, whole = draw_layout(rng, dim, int(rng.integers(8, 30 - 4 * dim) * size))
+    cover = build_cover(KDTree(whole), whole.min(0), whole.max(0))
+    patch = rng.integers(len(cover.radii), size=1)
+    local, half = cover.local(whole, patch), cover.half_sides[patch] / cover.radii[patch]
+    nodes, node_of = np.unique(local[0], axis=0, return_inverse=True)
+    probes, n = half * rng.uniform(-1, 1, (config.probes, dim)), len(nodes)
+    zoom = max(1.0, 10 ** rng.uniform(-0.7, 1.8))
+    family, exact = draw_functions(rng, np.vstack([nodes, probes]), n, count, zoom)
+    noise = draw_noise(rng, n, count, config.noisy_share)
+    level = (exact[:n] + noise)[node_of].mean(0)
+    values = exact[:n] + noise - level
+    # The functions share one factorisation, so one of them chooses the degree for all.
+    degree = patch_degrees(local, values[None, node_of, rng.integers(count), None], half)
+    features, spacing = describe_patches(
+        local, values[None, node_of], squared_distances(local, local), degree
+    )
+    return ProblemSet(
+        layout=layout,
+        nodes=nodes,
+        values=values,
+        probes=probes,
+        truth=exact[n:] - level,
+        spacing=spacing[0],
+        scale=np.ones(count),
+        family=family,
+        noise=noise.std(0),
+        features=features[0],
+        degree=int(degree[0]),
     )

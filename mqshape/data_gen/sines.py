@@ -145,15 +145,20 @@ FAMILIES: dict[str, tuple[Family, float, float]] = {
 
 
 def draw_functions(
-    rng: np.random.Generator, points: np.ndarray, node_count: int, count: int
+    rng: np.random.Generator, points: np.ndarray, node_count: int, count: int, zoom: float = 1.0
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Family names and (points, count) values of functions; the nodes come first in `points`."""
+    """Family names and (points, count) values of functions; the nodes come first in `points`.
+
+    With a zoom above 1, the points see only a small part of each function.
+    """
     dim, extent = points.shape[1], np.ptp(points, axis=0)
     # The spacing of an even layout; axes thinner than it hold no second row of nodes.
     sides = np.sort(extent)[::-1] / extent.max()
     spacing = np.max((np.cumprod(sides) / node_count) ** (1 / np.arange(1, dim + 1)))
     nyquist = max(np.pi / spacing, 6.0)
     points = (points - points.min(0)) / extent.max()
+    if zoom > 1:
+        points = points / zoom + rng.random(dim) * (1 - 1 / zoom)
     counts = rng.multinomial(
         count, [one if dim == 1 else more for _, one, more in FAMILIES.values()]
     )

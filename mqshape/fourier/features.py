@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mqshape.fourier.layout import LAYOUT_WIDTH, describe_layout, squared_distances
+from mqshape.fourier.layout import LAYOUT_WIDTH, describe_layout
 from mqshape.fourier.spectrum import STAGE_WIDTH, residual_levels, spectrum
-from mqshape.rbf.geometry import bounding_box, even_points, spread_indices
+from mqshape.rbf.geometry import bounding_box, even_points, spread_indices, squared_distances
 
 # Stored in data sets and models. Any change to the numbers made here needs a new name.
 FOURIER_FEATURES = "fourier-1"

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 from scipy.spatial import KDTree
 
-from mqshape.rbf.geometry import even_points, spread_indices
+from mqshape.rbf.geometry import even_points, spread_indices, squared_distances
 
 MAX_DIM = 4
 LAYOUT_WIDTH = 21
@@ -70,13 +70,3 @@ def _neighbours_and_gaps(x: np.ndarray, probes: np.ndarray) -> tuple[np.ndarray,
         np.array([tree.query(tree.data[rows], [2, 5])[0] for tree in trees]),
         np.array([tree.query(points)[0] for tree, points in zip(trees, probes, strict=True)]),
     )
-
-
-def squared_distances(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Between the points of each (sets, m, d) and (sets, n, d) pair."""
-    total = np.zeros((*a.shape[:2], b.shape[1]))
-    for axis in range(a.shape[2]):
-        difference = a[:, :, None, axis] - np.ascontiguousarray(b[:, None, :, axis])
-        difference *= difference
-        total += difference
-    return total

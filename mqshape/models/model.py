@@ -9,12 +9,17 @@ import numpy as np
 
 from mqshape.fourier.features import FEATURE_COUNT, FOURIER_FEATURES
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES
+from mqshape.fourier.patch_features import PATCH_FEATURE_COUNT, PATCH_FEATURES
 from mqshape.models.forward import FORWARD
 from mqshape.storage.archive import read_archive, reporting_damage, write_archive
 from mqshape.storage.atomic import PathLike
 
 FORMAT_VERSION = 1
-FEATURE_COUNTS = {FOURIER_FEATURES: FEATURE_COUNT, FREQUENCY_FEATURES: MAX_TONES}
+FEATURE_COUNTS = {
+    FOURIER_FEATURES: FEATURE_COUNT,
+    FREQUENCY_FEATURES: MAX_TONES,
+    PATCH_FEATURES: PATCH_FEATURE_COUNT,
+}
 SCALING_ARRAYS = ("feature_mean", "feature_scale", "feature_range", "target_scaling")
 
 
@@ -58,7 +63,7 @@ def load_model(path: PathLike) -> ShapeModel:
     if model.feature_version not in FEATURE_COUNTS:
         raise ValueError(
             f"{path} was trained on feature version '{model.feature_version}', and this mqshape "
-            f"makes {' and '.join(FEATURE_COUNTS)}. Upgrade mqshape, or train the model again."
+            f"makes {', '.join(FEATURE_COUNTS)}. Upgrade mqshape, or train the model again."
         )
     with reporting_damage(path, "model"):
         if not all(np.isfinite(array).all() for array in weights.values()):

@@ -117,3 +117,15 @@ def windows(x: np.ndarray, size: int, count: int) -> list[np.ndarray]:
         np.sort(np.argpartition(cdist(centre[None], x, "sqeuclidean")[0], size)[:size])
         for centre in centres
     ]
+
+
+def squared_distances(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Between the points of each (sets, m, d) and (sets, n, d) pair."""
+    a, b = (np.ascontiguousarray(points.transpose(2, 0, 1)) for points in (a, b))
+    total = a[0, :, :, None] - b[0, :, None]
+    total *= total
+    for axis in range(1, len(a)):
+        difference = a[axis, :, :, None] - b[axis, :, None]
+        difference *= difference
+        total += difference
+    return total

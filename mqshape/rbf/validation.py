@@ -46,6 +46,21 @@ def validate_queries(points: ArrayLike, dim: int) -> tuple[np.ndarray, tuple[int
     return array.reshape(-1, dim), array.shape[:-1]
 
 
+def validate_bounds(bounds: ArrayLike, dim: int) -> np.ndarray:
+    """Return a box as (d, 2): the low and high end of each axis."""
+    box = as_finite_array(bounds, "bounds")
+    if box.shape != (dim, 2) and (dim, box.shape) != (1, (2,)):
+        raise ValueError(
+            f"bounds must have shape ({dim}, 2), a (low, high) pair for each input; got {box.shape}."
+        )
+    box = box.reshape(dim, 2)
+    if (box[:, 0] > box[:, 1]).any():
+        raise ValueError(
+            f"Each pair of bounds must be (low, high), in that order; got {box.tolist()}."
+        )
+    return box
+
+
 def as_finite_array(data: ArrayLike, name: str) -> np.ndarray:
     if hasattr(data, "toarray"):
         raise ValueError(f"{name} is a sparse matrix; pass {name}.toarray().")

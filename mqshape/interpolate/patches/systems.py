@@ -1,0 +1,73 @@
+"""The interpolation systems of a batch of patches."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from mqshape.rbf.geometry import squared_distances
+from mqshape.rbf.kernels import Kernel
+from mqshape.rbf.polynomial import monomial_powers, monomials
+
+
+def blending_weight(t: np.ndarray) -> np.ndarray:
+    """Wendland's C2 bump of the distance over the radius."""
+    rest = np.maximum(1 - t, 0)
+    rest *= rest
+    return rest * rest * (4 * t + 1)
+
+
+class PatchBatch:
+    """(patches, n, d) nodes in units of each radius, with their rows in the whole data."""
+
+    def __init__(self, local: np.ndarray, members: np.ndarray, y: np.ndarray) -> None:
+        self.local, self.members = local, members
+        self.squared = squared_distances(local, local)
+        values = y[members]
+        self.level = values.mean(1, keepdims=True)
+        self.values = values - self.level
+        order = np.argsort(members, axis=1, kind="stable")
+        self.repeated = np.zeros(members.shape, dtype=bool)
+        again = np.diff(np.take_along_axis(members, order, 1)) == 0
+        np.put_along_axis(self.repeated, order[:, 1:], again, 1)
+
+    def system(
+        self, kernel: Kernel, c: np.ndarray, degrees: np.ndarray, ridge: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Matrices and right-hand sides. Unused terms and repeated nodes get identity rows."""
+        (patches, n, dim), k = self.local.shape, self.values.shape[2]
+        powers = monomial_powers(dim, int(degrees.max()))
+        used, size = powers.sum(1) <= degrees[:, None], n + len(powers)
+        matrix, right = np.zeros((patches, size, size)), np.zeros((patches, size, k))
+        matrix[:, :n, :n] = kernel.value(self.squared * (1 / c**2)[:, None, None])
+        matrix[:, :n, n:] = monomials(self.local, powers) * used[:, None]
+        matrix[:, n:, :n] = matrix[:, :n, n:].transpose(0, 2, 1)
+        right[:, :n] = self.values + self.level * (degrees < 0)[:, None, None]
+        patch, node = np.nonzero(self.repeated)
+        matrix[patch, node], matrix[patch, :, node], right[patch, node] = 0, 0, 0
+        diagonal = matrix.reshape(patches, -1)[:, :: size + 1]
+        diagonal[:, :n] += ridge[self.members] + self.repeated
+        # The speck keeps a degree that was fixed by hand solvable on nodes along a line.
+        diagonal[:, n:] = np.where(used, -1e-18, 1)
+        return matrix, right
+
+    def left_out(self, matrix: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each member's leave-one-out residual, and this patch's weight at that member."""
+        n = self.local.shape[1]
+        inverse = solve_each(
+            matrix, np.broadcast_to(np.eye(matrix.shape[1])[:, :n], (*matrix.shape[:2], n))
+        )
+        with np.errstate(all="ignore"):
+            residuals = solve_each(matrix, right)[:, :n] / inverse.diagonal(0, 1, 2)[..., None]
+        weights = blending_weight(np.linalg.norm(self.local, axis=2)) * ~self.repeated
+        return np.where(np.isfinite(residuals), residuals, self.values), weights
+
+
+def solve_each(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Solve a stack of systems; a singular one gives NaN and spares the rest."""
+    with suppress(np.linalg.LinAlgError):
+        return np.linalg.solve(matrix, right)
+    solution = np.full(right.shape, np.nan)
+    for index in range(len(matrix)):
+        with suppress(np.linalg.LinAlgError):
+            solution[index] = np.linalg.solve(matrix[index], right[index])
+    return solution

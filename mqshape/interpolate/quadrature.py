@@ -1,0 +1,68 @@
+"""The integral of a fitted surface over a box."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+from scipy.stats import qmc
+
+Values = Callable[[np.ndarray], np.ndarray]
+ORDER = {1: 10, 2: 8, 3: 6, 4: 4}
+TOLERANCE, BATCH = 1e-11, 2**18
+
+
+def integrate_box(
+    values: Values, box: np.ndarray, nodes: np.ndarray, budget: int
+) -> tuple[np.ndarray, float]:
+    """Refine until two estimates agree or `budget` points are spent.
+
+    Returns the integral, and the last change as a share of the integral of the magnitude.
+    """
+    dim, level = len(box), 0
+    rule = _gauss if dim in ORDER else _sobol
+    before, _, count = rule(values, box, nodes, level)
+    while True:
+        level += 1
+        estimate, magnitude, spent = rule(values, box, nodes, level)
+        change = float((np.abs(estimate - before) / (magnitude + 1e-300)).max())
+        if change < TOLERANCE or spent**2 / count > budget:
+            return estimate, change
+        before, count = estimate, spent
+
+
+def _gauss(
+    values: Values, box: np.ndarray, nodes: np.ndarray, level: int
+) -> tuple[np.ndarray, np.ndarray, int]:
+    dim = len(box)
+    # The first panels are fine enough that no node's peak can fall between all their points.
+    inside = ((nodes >= box[:, 0]) & (nodes <= box[:, 1])).all(1)
+    panels = 1 if dim == 1 else int(np.ceil(inside.sum() ** (1 / dim) / ORDER[dim] + 1e-9))
+    for _ in range(level):
+        panels = max(panels + 1, int(panels * (2 if dim < 3 else 1.5)))
+    unit_points, unit_weights = leggauss(ORDER[dim])
+    points, weights = [], []
+    for low, high in box:
+        # In one input the panels end at the nodes, where a narrow kernel bends most.
+        breaks = np.unique(np.r_[low, nodes[inside, 0] if dim == 1 else [], high])
+        steps = np.arange((len(breaks) - 1) * panels + 1) / panels
+        edges = np.interp(steps, np.arange(len(breaks)), breaks)
+        half = np.diff(edges)[:, None] / 2
+        points.append((edges[:-1, None] + half * (1 + unit_points)).ravel())
+        weights.append((half * unit_weights).ravel())
+    shape = [len(axis) for axis in points]
+    count, sums = int(np.prod(shape)), []
+    for start in range(0, count, BATCH):
+        index = np.unravel_index(np.arange(start, min(start + BATCH, count)), shape)
+        found = values(np.column_stack([axis[i] for axis, i in zip(points, index, strict=True)]))
+        weight = np.prod([axis[i] for axis, i in zip(weights, index, strict=True)], axis=0)
+        sums.append([weight @ found, weight @ np.abs(found)])
+    integral, magnitude = np.sum(sums, axis=0)
+    return integral, magnitude, count
+
+
+def _sobol(
+    values: Values, box: np.ndarray, nodes: np.ndarray, level: int
+) -> tuple[np.ndarray, np.ndarray, int]:
+    sides = box[:, 1] - box[:, 0]
+    found = values(box[:, 0] + sides * qmc.Sobol(len(box), seed=level).random_base2(13 + level))
+    return found.mean(0) * sides.prod(), np.abs(found).mean(0) * sides.prod(), len(found)

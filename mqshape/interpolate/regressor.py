@@ -1,0 +1,54 @@
+"""The Interpolator as a scikit-learn regressor."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mqshape.extras import require_extra
+from mqshape.interpolate.interpolator import Interpolator
+
+require_extra("train", "MultiquadricRegressor", "sklearn")
+
+from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin  # noqa: E402
+from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
+
+
+class MultiquadricRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
+    """`Interpolator` for pipelines and cross-validation. The parameters are the same.
+
+    Attributes
+    ----------
+    interpolator_ : Interpolator
+        The fitted surface.
+    """
+
+    def __init__(
+        self,
+        *,
+        kernel: str = "multiquadric",
+        c: Any = "auto",
+        smoothing: Any = "auto",
+        scale: Any = "auto",
+        degree: Any = "auto",
+    ) -> None:
+        self.kernel = kernel
+        self.c = c
+        self.smoothing = smoothing
+        self.scale = scale
+        self.degree = degree
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Fit (n, d) points to (n,) or (n, k) values."""
+        X, y = validate_data(self, X, y, multi_output=True, y_numeric=True)
+        self.interpolator_ = Interpolator(X, y, **self.get_params())
+        return self
+
+    def predict(
+        self, X: ArrayLike, return_std: bool = False
+    ) -> np.ndarray | tuple[np.ndarray, ...]:
+        """Values at (m, d) points and, if asked, their standard errors."""
+        check_is_fitted(self)
+        X = validate_data(self, X, reset=False)
+        values = self.interpolator_(X)
+        return (values, self.interpolator_.std(X)) if return_std else values

@@ -1,0 +1,1 @@
+"""Choosing c, the axis scales, the smoothing and the degree."""

@@ -1,0 +1,185 @@
+"""Candidates for whatever the caller left open, and the choice among them by leave-one-out."""
+
+from dataclasses import replace
+from math import comb
+
+import numpy as np
+
+from mqshape.interpolate.tuning.likelihood import Likelihood, Point
+from mqshape.interpolate.tuning.trials import (
+    Block,
+    Settings,
+    Trial,
+    clearly_better,
+    sample_blocks,
+    try_settings,
+)
+from mqshape.predict.selection import choose_shape
+from mqshape.rbf.geometry import bounding_box, neighbour_distances
+from mqshape.rbf.kernels import MULTIQUADRIC, Kernel
+
+MIN_POINTS = 8  # fewer cannot tell two candidates apart
+# Axes whose ranges differ by more than the first may be in different units; by the second, are.
+UNEVEN, UNRELATED = 1.5, 1e4
+SCALE_PRIOR = 1.5  # the expected spread of log lengths between standardised axes
+NEGLIGIBLE = 1e-7  # a leave-one-out error that leaves smoothing nothing to gain
+# The margin and certainty (see `clearly_better`) that each departure from the network must show.
+TO_SMOOTH, TO_RESCALE, TO_RAISE_DEGREE = (0.97, 1.0), (0.95, 1.0), (0.8, 2.0)
+DEGREES, MAX_TERMS = (1, 2, 4, 6, 9), 170
+
+
+class Tuner:
+    """`c`, `scale`, `degree` and `smoothing` (a multiple of the slack) are None where open."""
+
+    def __init__(
+        self,
+        sample: tuple[np.ndarray, np.ndarray, np.ndarray],
+        kernel: Kernel,
+        c: float | None,
+        scale: np.ndarray | None,
+        smoothing: float | None,
+        degree: int | None,
+    ) -> None:
+        self._x, self._y, _ = sample
+        self.blocks, self._kernel = sample_blocks(*sample), kernel
+        self._c, self._smoothing, self._degree = c, smoothing, degree
+        self._scale = np.ones(1) if scale is None and self._x.shape[1] == 1 else scale
+        self._least_degree = max(kernel.min_degree, 0) if degree is None else degree
+
+    def choose(self, with_degree: bool = True) -> tuple[Trial, Trial]:
+        """The best trial, and the best that adds no smoothing of its own."""
+        plain = self._first_guess()
+        if len(self._x) < MIN_POINTS or (plain.error < NEGLIGIBLE and len(self.blocks) > 1):
+            return plain, plain
+        noisy, exact = self._likeliest()
+        if exact is not None:
+            plain = self._rescaled(plain, exact)
+        smooth = None if noisy is None else self._try(noisy)
+        if with_degree and self._degree is None:
+            plain = self._raised(plain)
+            smooth = smooth and self._raised(smooth)
+        if smooth and plain.error > NEGLIGIBLE and clearly_better(smooth, plain, *TO_SMOOTH):
+            return smooth, plain
+        return plain, plain
+
+    def _try(self, settings: Settings) -> Trial:
+        return try_settings(self.blocks, self._kernel, settings)
+
+    def _first_guess(self) -> Trial:
+        """The network's c on the axes as given, or on axes of equal range if that is better."""
+        if self._scale is not None:
+            return self._with_scale(self._scale)
+        extent = bounding_box(self._x)[1]
+        ratio = extent.max() / extent.min()
+        if ratio > UNRELATED:
+            return self._with_scale(extent)
+        given = self._with_scale(np.ones(len(extent)))
+        if ratio < UNEVEN:
+            return given
+        equal = self._with_scale(extent)
+        return equal if equal.score < given.score - 0.05 else given
+
+    def _with_scale(self, scale: np.ndarray) -> Trial:
+        c = self._c
+        if c is None and not self._kernel.has_shape:
+            c = 1.0 if self._scale is not None else (bounding_box(self._x)[1] / scale).max()
+        elif c is None:
+            c = self._predicted(scale)
+        return self._try(Settings(c * scale, self._smoothing or 0.0, self._least_degree))
+
+    def _predicted(self, scale: np.ndarray) -> float:
+        method = "network" if self._kernel is MULTIQUADRIC else "rippa"
+        if len(self.blocks) == 1:
+            small = len(self._x) <= 400 and method == "network"
+            return choose_shape(
+                self._x / scale, self._y, "refined" if small else method, self._kernel
+            ).c
+        parts = self.blocks[:3]
+        return min(choose_shape(part.x / scale, part.y, method, self._kernel).c for part in parts)
+
+    def _rescaled(self, plain: Trial, exact: Settings) -> Trial:
+        candidates = [self._try(exact)]
+        if self._scale is None and self._kernel.has_shape and candidates[0].error < 0.01:
+            # On clean data the likelihood finds the axes' proportions, but stops at too small a c.
+            candidates.append(self._with_scale(exact.lengths))
+        best = min(candidates, key=lambda trial: trial.score)
+        return best if clearly_better(best, plain, *TO_RESCALE) else plain
+
+    def _raised(self, trial: Trial) -> Trial:
+        """Raise the degree while that helps."""
+        (n, dim), best, latest = self.blocks[0].x.shape, trial, trial
+        for degree in (degree for degree in DEGREES if degree > trial.settings.degree):
+            if comb(degree + dim, dim) > min(n / 3, MAX_TERMS):
+                break
+            latest = self._try(replace(trial.settings, degree=degree))
+            if latest.score < best.score and clearly_better(latest, trial, *TO_RAISE_DEGREE):
+                best = latest
+            elif latest.error > 0.01:
+                break
+        return best
+
+    def _likeliest(self) -> tuple[Settings | None, Settings | None]:
+        """The likeliest settings with smoothing and without, where each is open."""
+        dim = self._x.shape[1]
+        spread = self._x.std(0) if self._scale is None else self._scale
+        likelihood, starts = self._likelihood(spread)
+        axes = np.eye(dim + 1)
+        if self._scale is None:
+            lengths = axes[:, :dim]
+        else:
+            shaped = self._c is None and self._kernel.has_shape
+            lengths = axes[:, :dim].sum(1, keepdims=True)[:, : int(shaped)]
+
+        def settings(point: Point, smoothing: float) -> Settings:
+            return Settings(np.exp(point.parameters[:-1]), smoothing, self._least_degree)
+
+        noisy = None
+        if self._smoothing is None:
+            # Two starts, because from one alone a fast oscillation can pass for noise.
+            free = np.column_stack([lengths, axes[-1]])
+            ends = [likelihood.descend(likelihood.at(start), free, 3) for start in starts]
+            point = likelihood.descend(min(ends, key=lambda end: end.cost), free, 12)
+            noisy = settings(point, float(np.exp(point.parameters[-1])))
+            if point.parameters[-1] <= likelihood.low[-1]:
+                return None, settings(point, 0.0) if lengths.size else None
+            starts = [point.parameters - shrink * np.r_[np.ones(dim), 0] for shrink in (0, 1, 2.5)]
+        if not lengths.size:
+            return noisy, None
+        level = likelihood.low[-1] if not self._smoothing else np.log(self._smoothing)
+        points = [likelihood.at(np.r_[start[:-1], level]) for start in starts]
+        point = likelihood.descend(min(points, key=lambda one: one.cost), lengths, 6)
+        return noisy, settings(point, self._smoothing or 0.0)
+
+    def _likelihood(self, spread: np.ndarray) -> tuple[Likelihood, list[np.ndarray]]:
+        """The likelihood with its prior and bounds, and two starting points."""
+        blocks, dim = self.blocks, len(spread)
+        if self._smoothing == 0:
+            blocks = [Block(block.x, block.y, np.ones(len(block.x))) for block in blocks]
+        spacing = np.mean([neighbour_distances(block.x / spread).mean() for block in blocks])
+        size = max(bounding_box(block.x / spread)[1].max() for block in blocks)
+        short, long = 3 * spacing, max(size / 3, 5 * spacing)
+        if self._kernel.compact:
+            short, long = 3 * short, 3 * long
+        if self._scale is not None and (self._c is not None or not self._kernel.has_shape):
+            short = long = self._c or 1.0
+        # How much the kernel changes over one spacing sets the scale of the smoothing.
+        unit = 1.0
+        if not self._kernel.has_shape:
+            unit = (spacing / short) ** (1 + self._kernel.min_degree)
+
+        def parameters(length: float, smoothing: float) -> np.ndarray:
+            return np.log(np.r_[length * spread, smoothing])
+
+        penalty = np.zeros((dim + 1, dim + 1))
+        penalty[:dim, :dim] = (np.eye(dim) - 1 / dim) / SCALE_PRIOR**2
+        least = 3e-15 * len(blocks[0].x) * unit
+        likelihood = Likelihood(
+            blocks,
+            self._kernel,
+            max(self._least_degree, self._kernel.min_degree, 0),
+            centre=parameters(1, 1),
+            penalty=penalty,
+            low=parameters(min(spacing / 100, short), min(least, self._smoothing or least)),
+            high=parameters(max(300 * size, long), 1e8 * max(unit, 1)),
+        )
+        return likelihood, [parameters(short, 1e-3 * unit), parameters(long, 0.1 * unit)]

@@ -1,0 +1,99 @@
+"""Overlapping balls that cover a box, each with a fixed number of nodes, at any density.
+
+Cells are halved until each lies well inside the ball that holds its centre's nearest nodes. So
+every node under a patch's weight belongs to that patch, and a blend of the patches interpolates.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.special import ndtri
+
+from mqshape.rbf.geometry import even_points, spread_indices
+
+PATCH_POINTS = {1: 18, 2: 60, 3: 100, 4: 128}
+# A cell's half diagonal over the distance to its last node: aimed for, and allowed.
+USUAL_FILL, GREATEST_FILL = {1: 0.5, 2: 0.68, 3: 0.74, 4: 0.8}, 0.87
+OVERLAP = 1.25
+# Beyond this mean squared distance, in the nodes' own spread, a cell is not among its nodes.
+LOPSIDED = 25.0
+DISTANT_REACH = 1.3, 12.0
+
+
+@dataclass(frozen=True)
+class Cover:
+    """One row a patch. `members` can name a node twice."""
+
+    centres: np.ndarray
+    half_sides: np.ndarray
+    radii: np.ndarray
+    members: np.ndarray
+
+    def local(self, x: np.ndarray, patches: np.ndarray) -> np.ndarray:
+        """The members of some patches, about each one's centre and in units of its radius."""
+        offsets = x[self.members[patches]] - self.centres[patches, None]
+        return offsets / self.radii[patches, None, None]
+
+
+def build_cover(tree: KDTree, low: np.ndarray, high: np.ndarray, workers: int = 1) -> Cover:
+    centres, half = _first_cells(tree, low, high)
+    finished = []
+    while len(centres):
+        diagonal = float(np.linalg.norm(half))
+        parts = [
+            _gather(tree, part, diagonal, workers)
+            for part in np.array_split(centres, 1 + len(centres) // 4096)
+        ]
+        members, reach = (np.concatenate(column) for column in zip(*parts, strict=True))
+        done = diagonal <= GREATEST_FILL * reach
+        radii = np.minimum(reach[done], OVERLAP * diagonal)
+        finished.append((centres[done], np.tile(half, (done.sum(), 1)), radii, members[done]))
+        shift = np.where(np.arange(len(half)) == half.argmax(), half / 2, 0)
+        centres, half = np.vstack([centres[~done] - shift, centres[~done] + shift]), half - shift
+    return Cover(*(np.concatenate(column) for column in zip(*finished, strict=True)))
+
+
+def _first_cells(tree: KDTree, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A grid whose cells, or their halves, suit the typical density."""
+    n, dim = tree.data.shape
+    reach = np.median(tree.query(tree.data[spread_indices(n, 64)], [PATCH_POINTS[dim]])[0])
+    side = 2 * USUAL_FILL[dim] * reach / np.sqrt(dim)
+    while np.prod(counts := np.ceil((high - low) / side)) > max(n / 4, 1):
+        side *= 2
+    half = (high - low) / counts / 2
+    return low + half * (1 + 2 * np.indices(counts.astype(int)).reshape(dim, -1).T), half
+
+
+def _gather(
+    tree: KDTree, centres: np.ndarray, diagonal: float, workers: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell's nodes, and the distance within which none is left out."""
+    dim = centres.shape[1]
+    size = PATCH_POINTS[dim]
+    distances, members = tree.query(centres, size, workers=workers)
+    reach = distances[:, -1]
+    # Beside a track or in a hole the nearest nodes say nothing of the far side, so a third of
+    # the places go to nodes found along a widening spiral.
+    lopsided = _lopsidedness((tree.data[members] - centres[:, None]) / diagonal) > LOPSIDED
+    near = size - size // 3
+    reach[lopsided] = distances[lopsided, near - 1]
+    lopsided &= diagonal <= GREATEST_FILL * reach
+    targets = centres[lopsided, None] + reach[lopsided, None, None] * _spiral(size - near, dim)
+    members[lopsided, near:] = tree.query(targets, eps=0.2, workers=workers)[1]
+    return members.astype(np.int32), reach
+
+
+def _lopsidedness(offsets: np.ndarray) -> np.ndarray:
+    _, size, dim = offsets.shape
+    mean = (np.ones(size) @ offsets)[:, None] / size
+    outer = mean.transpose(0, 2, 1) * mean
+    covariance = offsets.transpose(0, 2, 1) @ offsets / size - outer
+    covariance += 1e-9 * (1 + (mean**2).sum(2, keepdims=True)) * np.eye(dim)
+    return np.linalg.solve(covariance, outer + np.eye(dim) / dim).trace(axis1=1, axis2=2) / dim
+
+
+def _spiral(count: int, dim: int) -> np.ndarray:
+    directions = ndtri(even_points(count, dim))
+    lengths = np.geomspace(*DISTANT_REACH, count) / np.linalg.norm(directions, axis=1)
+    return directions * lengths[:, None]
