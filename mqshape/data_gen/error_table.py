@@ -7,12 +7,7 @@ from mqshape.rbf.polynomial import monomial_powers, monomials
 from mqshape.rbf.system import DenseSystem
 
 # log(c / h) at which every problem's error is stored: closest where the best c usually lies.
-CURVE_KNOTS: np.ndarray = np.round(
-    np.r_[
-        -3.0, -2.2, -1.6, -1.1, -0.7, -0.4, np.arange(-0.1, 3.8, 0.2), 4.0, 4.3, 4.6, 5.0, 5.4, 5.9
-    ],
-    1,
-)
+CURVE_KNOTS = np.array([-30, -22, -16, -11, -7, -4, *range(-1, 38, 2), 40, 43, 46, 50, 54, 59]) / 10
 # Errors are relative to the values' spread. Below the floor, differences are rounding luck.
 ERROR_FLOOR, FAILED_SOLVE = 1e-9, 1e6
 PATCH_ERROR_FLOOR = 1e-12  # a patch spans little of its function, and has a tail

@@ -28,7 +28,7 @@ def describe_patches(
     stacked[:, :terms, n:] = RIDGE * np.sqrt(n) * np.eye(terms)
     stacked[:, terms:, :n] = values.transpose(0, 2, 1)
     # With the values as its last columns, R alone holds the residual after every term.
-    triangle = np.linalg.qr(stacked.transpose(0, 2, 1), mode="r")
+    triangle = np.asarray(np.linalg.qr(stacked.transpose(0, 2, 1), mode="r"))
     energy = np.cumsum(triangle[:, ::-1, terms:] ** 2, axis=1)[:, ::-1]
     ends = np.ceil(terms * (np.arange(1, STAGES + 1) / STAGES) ** 1.25).astype(int).clip(2)
     residuals = 0.5 * np.log(energy[:, ends] / (energy[:, :1] + 1e-300) + 1e-20)

@@ -11,7 +11,7 @@ from mqshape.rbf.tails import tail_basis
 
 # Past the first condition number, rounding shapes the fit; past the second miss, it spoils it.
 ROUNDING_CONDITION, SPOILT_MISS = 1e15, 1e-5
-SHRINK, MOST_SHRINKS = 0.7, 12
+SHRINK, MOST_SHRINKS = 0.7, 30
 
 
 def solve_dense(
@@ -30,7 +30,6 @@ def solve_dense(
     with np.errstate(all="ignore"):
         weights, coefficients = np.split(system.solve(y - level), [len(x)])
         miss = np.abs(matrix @ weights + tail @ coefficients + ridge[:, None] * weights + level - y)
-        miss = miss.max(0) / (np.ptp(y, axis=0) + 1e-9 * np.abs(y).max(0) + 1e-300)
         inverse = system.inverse()
         left_out = weights / inverse.diagonal()[:, None]
         condition = np.linalg.norm(inverse, 1) * (np.linalg.norm(matrix, 1) + ridge.min())
@@ -39,7 +38,13 @@ def solve_dense(
     # With no more points than terms, a left-out point has nothing to be predicted from.
     left_out = np.where(np.isfinite(left_out), left_out, y - y.mean(0))
     solution = Solution(expansion, c, degree, left_out, max(float(condition), 1.0))
-    return solution, np.inf if system.singular else float(np.nan_to_num(miss.max(), nan=np.inf))
+    return solution, np.inf if system.singular else relative_miss(miss.max(0), y)
+
+
+def relative_miss(miss: np.ndarray, y: np.ndarray) -> float:
+    """The worst column's miss, over its range."""
+    shares = miss / (np.ptp(y, axis=0) + 1e-9 * np.abs(y).max(0) + 1e-300)
+    return float(shares.max()) if np.isfinite(shares).all() else np.inf
 
 
 def solve_dense_safely(
@@ -51,12 +56,12 @@ def solve_dense_safely(
     degree: int,
     tried: bool,
 ) -> tuple[Solution, float]:
-    """Lower c while rounding spoils the fit or, if c was `tried` only on samples, while it helps."""
+    """Lower c while rounding spoils the fit or, unless c was `tried` on it, while that helps."""
     best, miss = solve_dense(x, y, kernel, c, ridge, degree)
     for _ in range(MOST_SHRINKS):
         if miss < SPOILT_MISS and (tried or (best.condition or 0) < 100 * ROUNDING_CONDITION):
             break
-        c *= SHRINK
+        c *= SHRINK if miss < SPOILT_MISS else SHRINK**2
         smaller, smaller_miss = solve_dense(x, y, kernel, c, ridge, degree)
         if miss < SPOILT_MISS and not _typical(smaller) < _typical(best):
             break

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mqshape.interpolate.dense import SPOILT_MISS, solve_dense, solve_dense_safely
+from mqshape.interpolate.dense import SPOILT_MISS, relative_miss, solve_dense, solve_dense_safely
 from mqshape.interpolate.ends import LagrangeEnds
+from mqshape.interpolate.extended.fitting import fit_extended
 from mqshape.interpolate.fit import Fit, Frame, Solution
 from mqshape.interpolate.patches.fitting import PatchPlan, solve_patches
 from mqshape.interpolate.request import Request
@@ -144,6 +145,10 @@ def _solve(
             solution, miss = solve_dense(nodes, y, kernel, c, ridge, degree)
     if not np.isfinite(miss):
         raise np.linalg.LinAlgError
+    return _doubted(solution, miss)
+
+
+def _doubted(solution: Solution, miss: float) -> Solution:
     if miss < SPOILT_MISS:
         return solution
     warning = (
@@ -156,8 +161,6 @@ def _solve(
 def _solve_extended(
     sites: Sites, request: Request, c: float, scale: np.ndarray, ridge: np.ndarray, degree: int
 ) -> Solution:
-    from mqshape.interpolate.extended.fitting import fit_extended
-
     # Smoothing was chosen together with c and the degree, and means nothing without them.
     settled = request.smoothing is None and ridge.any()
     fit = fit_extended(
@@ -170,6 +173,8 @@ def _solve_extended(
         scale=scale,
         smoothing=ridge,
     )
-    return Solution(
-        fit.expansion, float(fit.c), int(fit.degree), fit.left_out, float(fit.condition)
+    left_out = np.where(np.isfinite(fit.left_out), fit.left_out, sites.y - sites.y.mean(0))
+    solution = Solution(
+        fit.expansion, float(fit.c), int(fit.degree), left_out, float(fit.condition)
     )
+    return _doubted(solution, 0.0 if ridge.any() else relative_miss(fit.misfit, sites.y))

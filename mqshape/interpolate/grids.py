@@ -24,5 +24,7 @@ def check_grid(counts: tuple[int, ...], dim: int, extra_columns: int = 0) -> tup
 
 def grid_points(bounds: np.ndarray, counts: tuple[int, ...]) -> np.ndarray:
     """The points of the grid, with the last axis changing fastest."""
-    axes = [np.linspace(*ends, count) for ends, count in zip(bounds, counts, strict=True)]
+    axes = [
+        np.linspace(ends[0], ends[1], count) for ends, count in zip(bounds, counts, strict=True)
+    ]
     return np.stack(np.meshgrid(*axes, indexing="ij", copy=False), axis=-1).reshape(-1, len(axes))

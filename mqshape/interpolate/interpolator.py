@@ -151,10 +151,7 @@ class Interpolator(FittedSurface):
         if fit.solver == "extended":
             integral = fit.solution.surface.integral(inner)
         else:
-            budget = (
-                int(np.clip(3e8 / len(fit.x), 1e5, 2e6)) if fit.solver == "dense" else 2 * 10**6
-            )
-            integral, change = integrate_box(fit.solution.surface.values, inner, fit.x, budget)
+            integral, change = integrate_box(fit.solution.surface.values, inner, fit.x)
             if change > 1e-3:
                 warnings.warn(f"The integral is uncertain by about {change:.1%}.", stacklevel=2)
         return self._shaped(integral * frame.scale.prod() * np.delete(sides, frame.axes).prod())

@@ -9,16 +9,15 @@ from scipy.stats import qmc
 Values = Callable[[np.ndarray], np.ndarray]
 ORDER = {1: 10, 2: 8, 3: 6, 4: 4}
 TOLERANCE, BATCH = 1e-11, 2**18
+BUDGET, BUDGET_PER_NODE = 400_000, 10
 
 
-def integrate_box(
-    values: Values, box: np.ndarray, nodes: np.ndarray, budget: int
-) -> tuple[np.ndarray, float]:
-    """Refine until two estimates agree or `budget` points are spent.
+def integrate_box(values: Values, box: np.ndarray, nodes: np.ndarray) -> tuple[np.ndarray, float]:
+    """Refine until two estimates agree or the budget of points is spent.
 
     Returns the integral, and the last change as a share of the integral of the magnitude.
     """
-    dim, level = len(box), 0
+    dim, level, budget = len(box), 0, BUDGET + BUDGET_PER_NODE * len(nodes)
     rule = _gauss if dim in ORDER else _sobol
     before, _, count = rule(values, box, nodes, level)
     while True:

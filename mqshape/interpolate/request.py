@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mqshape.interpolate.extended.fitting import check_supported
 from mqshape.rbf.cover import PATCH_POINTS
 from mqshape.rbf.kernels import Kernel, get_kernel
 from mqshape.rbf.tails import PATCH_DEGREE
@@ -37,9 +38,7 @@ class Request:
     def solver_for(self, n: int, dim: int) -> str:
         """The way to fit n distinct points; an error if they are past its limit."""
         if self.extended:
-            from mqshape.interpolate.extended.fitting import MAX_POINTS as limit
-
-            _within(n, limit, "Extended precision", 'Use precision="double", or fewer points.')
+            check_supported(n, self.kernel)
             return "extended"
         if self.solver == "auto" and self.kernel.compact and not self.variable_c:
             return "sparse"

@@ -37,7 +37,8 @@ def patch_degrees(local: np.ndarray, values: np.ndarray, half_sides: np.ndarray)
     dim = local.shape[2]
     powers = monomial_powers(dim, PATCH_DEGREE[dim])
     terms, last = len(powers), np.cumsum(np.bincount(powers.sum(1))) - 1
-    triangle = np.linalg.qr(np.concatenate([monomials(local, powers), values], axis=2), mode="r")
+    columns = np.concatenate([monomials(local, powers), values], axis=2)
+    triangle = np.asarray(np.linalg.qr(columns, mode="r"))
     energy = (triangle[:, :, terms:] ** 2).sum(2)
     residual = np.cumsum(energy[:, ::-1], axis=1)[:, ::-1][:, last + 1]
     corners = half_sides[:, None] * (2 * np.indices((2,) * dim).reshape(dim, -1).T - 1)

@@ -51,7 +51,7 @@ def validate_bounds(bounds: ArrayLike, dim: int) -> np.ndarray:
     box = as_finite_array(bounds, "bounds")
     if box.shape != (dim, 2) and (dim, box.shape) != (1, (2,)):
         raise ValueError(
-            f"bounds must have shape ({dim}, 2), a (low, high) pair for each input; got {box.shape}."
+            f"bounds must have shape ({dim}, 2), a (low, high) pair an input; got {box.shape}."
         )
     box = box.reshape(dim, 2)
     if (box[:, 0] > box[:, 1]).any():

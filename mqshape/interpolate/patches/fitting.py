@@ -36,7 +36,8 @@ class PatchPlan:
 
     def resolve(
         self, batch: PatchBatch, cover: Cover, patches: np.ndarray
-    ) -> tuple[np.ndarray, ...]:
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each patch's c, in units of its radius, and its degree."""
         radii = cover.radii[patches]
         values = batch.values[..., spread_indices(batch.values.shape[2], MAX_COLUMNS)]
         spread = np.abs(values).max(1, keepdims=True)

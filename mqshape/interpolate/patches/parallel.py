@@ -6,7 +6,8 @@ from typing import TypeVar
 
 from mqshape.rbf.threads import core_count, single_threaded
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 MOST_THREADS = 8  # more gain little, and each holds a chunk's memory
 
 

@@ -58,6 +58,7 @@ class Trial:
 
     settings: Settings
     misses: np.ndarray
+    shift: float  # the mean distance by which smoothing moves the surface off the data
 
     @property
     def error(self) -> float:
@@ -70,17 +71,20 @@ class Trial:
 
 
 def try_settings(blocks: list[Block], kernel: Kernel, settings: Settings) -> Trial:
-    residuals = []
+    residuals, shifts = [], []
     for block in blocks:
         unit = block.x / settings.lengths
-        system = DenseSystem(
-            kernel.matrix(unit, unit, 1.0),
-            block.tail(settings.degree),
-            settings.smoothing * block.slack,
-        )
-        residuals.append(system.left_out_residuals(block.y))
-    sizes = np.abs(np.vstack(residuals)).clip(RESIDUAL_FLOOR, 1e30)
-    return Trial(settings, np.sqrt((sizes**2).mean(1)))
+        matrix, tail = kernel.matrix(unit, unit, 1.0), block.tail(settings.degree)
+        ridge = settings.smoothing * block.slack
+        system = DenseSystem(matrix, tail, ridge)
+        with np.errstate(all="ignore"):
+            weights, coefficients = np.split(system.solve(block.y), [len(unit)])
+            shifts.append(ridge[:, None] * weights)
+            # Rippa's formula can look good on a system that rounding has wrecked; this cannot.
+            rounding = matrix @ weights + tail @ coefficients + shifts[-1] - block.y
+            residuals.append(np.hypot(weights / system.inverse().diagonal()[:, None], rounding))
+    sizes = np.nan_to_num(np.vstack(residuals), nan=1e30).clip(RESIDUAL_FLOOR, 1e30)
+    return Trial(settings, np.sqrt((sizes**2).mean(1)), float(np.abs(np.vstack(shifts)).mean()))
 
 
 def clearly_better(challenger: Trial, holder: Trial, margin: float, certainty: float) -> bool:

@@ -1,0 +1,82 @@
+import io
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mqshape
+
+
+def write(name, dim, n=60, header=None):
+    x = np.random.default_rng(0).random((n, dim))
+    table = pd.DataFrame(
+        np.column_stack([x, np.sin(2 * x.sum(1))]), columns=header or [*"abc"[:dim], "z"]
+    )
+    table.to_csv(name, index=False)
+
+
+def test_a_grid_is_written_with_its_errors(run):
+    write("in.csv", 2)
+    result = run(
+        "interpolate", "in.csv", "--grid", "12x7", "--std", "-o", "out.csv", "--save", "fit.npz"
+    )
+    out = pd.read_csv("out.csv")
+    assert (list(out), out["a"].nunique(), out["b"].nunique()) == (["a", "b", "z", "z_std"], 12, 7)
+    np.testing.assert_allclose(out["z"], np.sin(2 * (out["a"] + out["b"])), atol=5e-3)
+    np.testing.assert_allclose(mqshape.load("fit.npz")(out[["a", "b"]]), out[["z"]], atol=1e-6)
+    assert "leave-one-out" in result.stderr
+    assert (
+        "--overwrite" in run("interpolate", "in.csv", "--grid", 5, "-o", "out.csv", status=1).stderr
+    )
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        [],
+        ["--c", "0.5", "--smoothing", "0", "--scale", "none", "--degree", "1"],
+        ["--kernel", "wendland-3-2"],
+        ["--c", "kitayama"],
+        ["--precision", "extended"],
+        ["--centres", "5x5"],
+        ["--spline", "m"],
+    ],
+    ids=" ".join,
+)
+def test_query_points_go_to_standard_output(run, flags):
+    write("in.csv", 2)
+    Path("at.csv").write_text("b,a\n0.5,0.3\n0.4,0.7\n")
+    out = pd.read_csv(io.StringIO(run("interpolate", "in.csv", "--at", "at.csv", *flags).stdout))
+    np.testing.assert_allclose(out, [[0.3, 0.5, np.sin(1.6)], [0.7, 0.4, np.sin(2.2)]], atol=0.02)
+
+
+def test_the_minimum_is_printed(run, examples):
+    out = pd.read_csv(io.StringIO(run("interpolate", examples / "hills.csv", "--minimize").stdout))
+    assert 110 < out["height"].item() <= pd.read_csv(examples / "hills.csv")["height"].min()
+
+
+@pytest.mark.parametrize("dim", [1, 2, 3])
+def test_plots_keep_column_names_as_text(run, dim):
+    write("in.csv", dim, header=[*"abc"[:dim], r"cost $\nonsense$"])
+    run("interpolate", "in.csv", "--plot", "fit.svg")
+    assert "nonsense" in Path("fit.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("flags", "status", "message"),
+    [
+        (["--grid", "100000x100000"], 1, "limit is 10,000,000"),
+        (["--grid", "9999"], 1, "limit is 10,000,000"),
+        (["--grid", "5x5x5"], 1, "write it as 50x50"),
+        (["--grid", "5by5"], 2, "200x100"),
+        (["-o", "out.csv"], 2, "--grid"),
+        (["--plot", "fit.txt"], 1, ".png"),
+        (["--centres", "9", "--smoothing", "1"], 2, "does not apply"),
+        (["--degree", "two"], 1, "whole number"),
+    ],
+)
+def test_mistakes_get_a_message_and_leave_no_file(run, flags, status, message):
+    write("in.csv", 2)
+    assert message in run("interpolate", "in.csv", *flags, status=status).stderr
+    assert [path.name for path in Path().iterdir()] == ["in.csv"]
