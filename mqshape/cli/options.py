@@ -13,7 +13,7 @@ config_option = click.option(
     default="quick",
     show_default=True,
     metavar="NAME|FILE",
-    help="A preset (quick, full, paper, patch) or a TOML file.",
+    help="A preset (quick, full, paper, patch, refine) or a TOML file.",
 )
 folder_option = click.option(
     "-o",

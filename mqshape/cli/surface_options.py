@@ -56,6 +56,7 @@ _OPTIONS = (
     click.option(
         "--degree", callback=_number_or_word(int), help="Fix the polynomial's; -1 is none."
     ),
+    click.option("--blend/--no-blend", default=None, help="Allow a local blend of several fits."),
     click.option("--solver", type=click.Choice(["auto", "dense", "patches"])),
     click.option("--precision", type=click.Choice(["double", "extended"])),
     click.option("--ends", type=click.Choice(["lagrange"]), help="Polynomial ends, in one input."),

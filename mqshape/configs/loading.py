@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from mqshape.configs.schema import CompareConfig, Config, GenerateConfig, TrainConfig
 
-PRESETS = ("quick", "full", "paper", "patch")
+PRESETS = ("quick", "full", "paper", "patch", "refine")
 Section = TypeVar("Section", GenerateConfig, TrainConfig, CompareConfig)
 
 

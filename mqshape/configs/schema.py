@@ -24,7 +24,7 @@ def _choice(*choices: str) -> Any:
 
 @dataclass(frozen=True)
 class GenerateConfig:
-    problems: str = _choice("general", "paper", "patch")
+    problems: str = _choice("general", "paper", "patch", "refine")
     labels: int = _within(100_000, 1)
     seed: int = _within(0, 0, 2**63 - 1)
     functions_per_set: int = _within(96, 1, 1024)
@@ -64,7 +64,7 @@ class TrainConfig:
     activation: str = _choice("silu", "relu")
     recurrent_width: int = _within(32, 1, 1024)
     loss: str = _choice("regret", "mse")
-    optimiser: str = _choice("adamw", "sgd")
+    optimiser: str = _choice("adamw", "sgd", "muon")
     learning_rate: float = _within(0.003, 1e-9, 10)
     momentum: float = _within(0.9, 0, 0.9999)
     weight_decay: float = _within(0.05, 0, 10)

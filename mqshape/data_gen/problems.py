@@ -1,6 +1,6 @@
 """A node set with its functions: the unit of work that is labelled together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -11,14 +11,17 @@ from mqshape.data_gen.sines import draw_functions, draw_noise
 from mqshape.fourier.features import FOURIER_FEATURES, describe
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES, frequency_features
 from mqshape.fourier.patch_features import PATCH_FEATURES, describe_patches
+from mqshape.models.model import shipped_model
 from mqshape.rbf.cover import PATCH_POINTS, build_cover
 from mqshape.rbf.geometry import squared_distances
 from mqshape.rbf.tails import patch_degrees
+from mqshape.search.evidence import EVIDENCE_FEATURES, gather_evidence
 
 FEATURE_VERSIONS = {
     "general": FOURIER_FEATURES,
     "paper": FREQUENCY_FEATURES,
     "patch": PATCH_FEATURES,
+    "refine": EVIDENCE_FEATURES,
 }
 PAPER_NODES = 10
 PAPER_DECADES = (-3.0, 4.3)  # of the highest frequency, as in the paper's Table 8
@@ -42,7 +45,12 @@ class ProblemSet:
 
 
 def draw_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
-    makers = {"general": _general_problems, "paper": _paper_problems, "patch": _patch_problems}
+    makers = {
+        "general": _general_problems,
+        "paper": _paper_problems,
+        "patch": _patch_problems,
+        "refine": _refinement_problems,
+    }
     return makers[config.problems](config, rng)
 
 
@@ -71,6 +79,16 @@ def _general_problems(config: GenerateConfig, rng: np.random.Generator) -> Probl
         noise=noise.std(0),
         features=features[0],
     )
+
+
+def _refinement_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
+    """General problems, described by leave-one-out evaluations around the shipped model's c."""
+    problems = _general_problems(config, rng)
+    predicted = problems.spacing * np.exp(shipped_model()(problems.features))
+    evidence = gather_evidence(problems.nodes, problems.values, predicted)
+    # The trainer measures the label from this feature, so it must use the rows' own spacing.
+    evidence[:, 0] = np.log(predicted / problems.spacing)
+    return replace(problems, features=evidence)
 
 
 def _paper_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:

@@ -6,7 +6,7 @@ from mqshape.interpolate.expansion import Expansion
 from mqshape.interpolate.fit import Solution
 from mqshape.rbf.kernels import Kernel
 from mqshape.rbf.polynomial import monomials
-from mqshape.rbf.system import DenseSystem
+from mqshape.rbf.system import DenseSystem, rounding_guard
 from mqshape.rbf.tails import tail_basis
 
 # Past the first condition number, rounding shapes the fit; past the second miss, it spoils it.
@@ -21,11 +21,14 @@ def solve_dense(
     c: float | np.ndarray,
     ridge: np.ndarray,
     degree: int,
+    guarded: bool = False,
 ) -> tuple[Solution, float]:
     """The solution, and by how much of the values' range it misses its own equations."""
     powers, tail_scale = tail_basis(x, degree)
     matrix, tail = kernel.matrix(x, x, c), monomials(x / tail_scale, powers)
-    system = DenseSystem(matrix, tail, ridge, symmetric=np.ndim(c) == 0)
+    system = DenseSystem(
+        matrix, tail, ridge + guarded * rounding_guard(matrix), symmetric=np.ndim(c) == 0
+    )
     level = y.mean(0) * (degree >= 0)
     with np.errstate(all="ignore"):
         weights, coefficients = np.split(system.solve(y - level), [len(x)])
@@ -57,12 +60,12 @@ def solve_dense_safely(
     tried: bool,
 ) -> tuple[Solution, float]:
     """Lower c while rounding spoils the fit or, unless c was `tried` on it, while that helps."""
-    best, miss = solve_dense(x, y, kernel, c, ridge, degree)
+    best, miss = solve_dense(x, y, kernel, c, ridge, degree, guarded=True)
     for _ in range(MOST_SHRINKS):
         if miss < SPOILT_MISS and (tried or (best.condition or 0) < 100 * ROUNDING_CONDITION):
             break
         c *= SHRINK if miss < SPOILT_MISS else SHRINK**2
-        smaller, smaller_miss = solve_dense(x, y, kernel, c, ridge, degree)
+        smaller, smaller_miss = solve_dense(x, y, kernel, c, ridge, degree, guarded=True)
         if miss < SPOILT_MISS and not _typical(smaller) < _typical(best):
             break
         best, miss = smaller, smaller_miss

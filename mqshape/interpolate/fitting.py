@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mqshape.interpolate.blend import blend_around
 from mqshape.interpolate.dense import SPOILT_MISS, relative_miss, solve_dense, solve_dense_safely
 from mqshape.interpolate.ends import LagrangeEnds
 from mqshape.interpolate.extended.fitting import fit_extended
@@ -15,7 +16,7 @@ from mqshape.interpolate.request import Request
 from mqshape.interpolate.sites import Sites, merge_rows, varying_axes
 from mqshape.interpolate.sparse import solve_sparse, widest_support
 from mqshape.interpolate.tuning.trials import WHOLE_SET_LIMIT, Settings
-from mqshape.interpolate.tuning.tuner import Tuner
+from mqshape.interpolate.tuning.tuner import Tuner, Verdict
 from mqshape.rbf.geometry import bounding_box, neighbour_distances
 from mqshape.rbf.threads import single_threaded
 from mqshape.search.variable import variable_shape
@@ -41,8 +42,13 @@ def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> 
     low, extent = bounding_box(sites.x)
     origin = low + extent / 2
     with single_threaded():
-        settings, remark = _settle(replace(sites, x=sites.x - origin), request, given_scale, solver)
-    scale = given_scale
+        verdict = _settle(replace(sites, x=sites.x - origin), request, given_scale, solver)
+    if verdict.gain:
+        notes.append(
+            "The data looks noisy, so it is smoothed: that lowers the leave-one-out error by "
+            f"{verdict.gain:.0%}. Set smoothing to 0 to pass through every point."
+        )
+    settings, scale = verdict.settings, given_scale
     if scale is None:
         scale = settings.lengths / np.exp(np.log(settings.lengths).mean())
         scale = np.ones(len(axes)) if np.ptp(settings.lengths) == 0 else scale
@@ -59,6 +65,10 @@ def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> 
             f"The system is singular, or too nearly so, with c = {np.max(c):g}. Choose a smaller "
             "c, add smoothing, or leave both to be chosen."
         ) from None
+    if request.blend and solver == "dense":
+        with single_threaded():
+            others = [lengths / scale for lengths in verdict.other_lengths]
+            solution = blend_around(solution, nodes, sites.y, ridge, others)
     if request.lagrange_ends:
         solution = replace(solution, surface=LagrangeEnds.around(solution.surface, nodes))
     smoothing: float | np.ndarray = settings.smoothing
@@ -74,14 +84,11 @@ def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> 
         rows=sites.rows,
         ridge=ridge,
         smoothing=smoothing,
-        notes=(*notes, *remark, *solution.notes),
+        notes=(*notes, *solution.notes),
     )
 
 
-def _settle(
-    sites: Sites, request: Request, scale: np.ndarray | None, solver: str
-) -> tuple[Settings, list[str]]:
-    """The settings, and a sentence about the smoothing if any was chosen."""
+def _settle(sites: Sites, request: Request, scale: np.ndarray | None, solver: str) -> Verdict:
     (n, dim), kernel = sites.x.shape, request.kernel
     smoothing = None if request.smoothing is None else float(sites.slack.any())
     c = request.c if isinstance(request.c, float) else None
@@ -94,20 +101,15 @@ def _settle(
             spaced = n > 1 and kernel.has_shape
             c = float(neighbour_distances(sites.x / scale).mean()) if spaced else 1.0
         degree = max(kernel.min_degree, 0) if request.degree is None else request.degree
-        return Settings(c * scale, smoothing or 0.0, degree), []
+        return Verdict(Settings(c * scale, smoothing or 0.0, degree))
 
     sample, with_degree = (sites.x, sites.y[:, varying], sites.slack), solver != "patches"
-    best, plain = Tuner(sample, kernel, c, scale, smoothing, request.degree).choose(with_degree)
+    verdict = Tuner(sample, kernel, c, scale, smoothing, request.degree).choose(with_degree)
     if solver == "sparse" and c is None:
-        lengths = best.settings.lengths
+        lengths = verdict.settings.lengths
         if (widest := widest_support(sites.x / lengths)) < 1:
-            best, plain = Tuner(sample, kernel, widest, lengths, smoothing, request.degree).choose()
-    if best is plain:
-        return best.settings, []
-    return best.settings, [
-        "The data looks noisy, so it is smoothed: that lowers the leave-one-out error by "
-        f"{1 - best.error / plain.error:.0%}. Set smoothing to 0 to pass through every point."
-    ]
+            return Tuner(sample, kernel, widest, lengths, smoothing, request.degree).choose()
+    return verdict
 
 
 def _shape(request: Request, sites: Sites, nodes: np.ndarray, tuned: float) -> float | np.ndarray:

@@ -47,6 +47,9 @@ class Interpolator(FittedSurface):
         What each axis is divided by. None leaves the axes alone.
     degree : "auto", int or None
         Of the polynomial. -1 is none, and None is SciPy's default.
+    blend : bool
+        Whether a rough data set of up to 1,200 points may get a local blend of fits around the
+        chosen settings. Fixing c, the scale or the degree turns it off too.
     solver : "auto", "dense" or "patches"
         By default patches take over above 3,000 points, and compact kernels are sparse.
     precision : "double" or "extended"
@@ -71,6 +74,7 @@ class Interpolator(FittedSurface):
         smoothing: str | ArrayLike = "auto",
         scale: str | ArrayLike | None = "auto",
         degree: str | int | None = "auto",
+        blend: bool = True,
         solver: str = "auto",
         precision: str = "double",
         ends: str | None = None,
@@ -78,7 +82,17 @@ class Interpolator(FittedSurface):
     ) -> None:
         points, values = validate_data(x, y)
         request = check_request(
-            points.shape, kernel, c, epsilon, smoothing, scale, degree, solver, precision, ends
+            points.shape,
+            kernel,
+            c,
+            epsilon,
+            smoothing,
+            scale,
+            degree,
+            solver,
+            precision,
+            ends,
+            blend,
         )
         super().__init__(points, values)
         columns = values.reshape(len(values), -1)

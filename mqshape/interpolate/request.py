@@ -8,7 +8,7 @@ import numpy as np
 
 from mqshape.interpolate.extended.fitting import check_supported
 from mqshape.rbf.cover import PATCH_POINTS
-from mqshape.rbf.kernels import Kernel, get_kernel
+from mqshape.rbf.kernels import MULTIQUADRIC, Kernel, get_kernel
 from mqshape.rbf.tails import PATCH_DEGREE
 from mqshape.rbf.validation import as_finite_array, one_of, positive_number, whole_number
 from mqshape.search.variable import VARIABLE_RULES
@@ -30,6 +30,7 @@ class Request:
     solver: str
     extended: bool
     lagrange_ends: bool
+    blend: bool
 
     @property
     def variable_c(self) -> bool:
@@ -75,12 +76,22 @@ def check_request(
     solver: str,
     precision: str,
     ends: str | None,
+    blend: bool,
 ) -> Request:
     n, dim = shape
     _within(n, MAX_POINTS, "The Interpolator", "Thin the data, or fit it in tiles.")
     if dim > MAX_INPUTS:
         raise ValueError(f"x has {dim} inputs, and the limit is {MAX_INPUTS}. Is it transposed?")
     profile = get_kernel(kernel)
+    if not isinstance(blend, bool | np.bool_):
+        raise ValueError(f"blend must be True or False; got {blend!r}.")
+    # The members of a blend differ in c, scale and degree, so all three must be open.
+    blend = (
+        blend
+        and profile is MULTIQUADRIC
+        and epsilon is None
+        and all(map(_is_auto, (c, scale, degree)))
+    )
     if epsilon is not None:
         if not _is_auto(c):
             raise ValueError("Give c or epsilon = 1 / c, not both.")
@@ -100,6 +111,7 @@ def check_request(
         solver=one_of(solver, "solver", ("auto", "dense", "patches")),
         extended=one_of(precision, "precision", ("double", "extended")) == "extended",
         lagrange_ends=ends is not None and bool(one_of(ends, "ends", ("lagrange",))),
+        blend=bool(blend) and (smoothing is None or not smoothing.any()),
     )
     if request.lagrange_ends and (dim != 1 or request.extended):
         raise ValueError('ends="lagrange" is for one input in double precision; drop it.')

@@ -11,6 +11,7 @@ from mqshape.fourier.features import FEATURE_COUNT, FOURIER_FEATURES
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES
 from mqshape.fourier.patch_features import PATCH_FEATURE_COUNT, PATCH_FEATURES
 from mqshape.models.forward import FORWARD
+from mqshape.search.evidence import EVIDENCE_COUNT, EVIDENCE_FEATURES
 from mqshape.storage.archive import read_archive, reporting_damage, write_archive
 from mqshape.storage.atomic import PathLike
 
@@ -19,13 +20,14 @@ FEATURE_COUNTS = {
     FOURIER_FEATURES: FEATURE_COUNT,
     FREQUENCY_FEATURES: MAX_TONES,
     PATCH_FEATURES: PATCH_FEATURE_COUNT,
+    EVIDENCE_FEATURES: EVIDENCE_COUNT,
 }
 SCALING_ARRAYS = ("feature_mean", "feature_scale", "feature_range", "target_scaling")
 
 
 @dataclass(frozen=True)
 class ShapeModel:
-    """Maps Fourier features to log(c / h), or the paper's frequencies to log c.
+    """Maps features to log(c / h); the paper's frequencies to log c; evidence to a step in log c.
 
     `record` holds the config, seed and scores of its training, and the data that it covers.
     """

@@ -6,9 +6,9 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mqshape.fourier.features import FOURIER_FEATURES
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES
 from mqshape.fourier.layout import MAX_DIM
-from mqshape.fourier.patch_features import PATCH_FEATURES
 from mqshape.models.model import ShapeModel, load_model, shipped_model
 from mqshape.predict.choice import ShapeChoice
 from mqshape.predict.network import model_shape, single_sine_shape
@@ -154,8 +154,11 @@ def _network_for(method: str, model: ShapeModel | PathLike | None) -> ShapeModel
         model = load_model(model)
     if not isinstance(model, ShapeModel):
         raise ValueError(f"model must be a path or the result of load_model; got {model!r}.")
-    if model.feature_version == PATCH_FEATURES:
-        raise ValueError("That model is for the Interpolator's patches; train with full or quick.")
+    if model.feature_version not in (FOURIER_FEATURES, FREQUENCY_FEATURES):
+        raise ValueError(
+            f"A model of {model.feature_version} features cannot predict c alone; train one with "
+            "the full, quick or paper preset."
+        )
     if method == "paper" and model.feature_version != FREQUENCY_FEATURES:
         raise ValueError("The paper method needs a model trained with the paper preset.")
     return model

@@ -4,6 +4,15 @@ import numpy as np
 from scipy.linalg import lapack
 
 
+def rounding_guard(matrices: np.ndarray) -> np.ndarray:
+    """A diagonal about as large as the rounding in each (..., n, n) kernel matrix.
+
+    Without it, rounding now and then leaves an eigenvalue at zero and the error a hundred times
+    larger. It is too small to move a well-conditioned fit.
+    """
+    return 3e-16 * np.sqrt(matrices.shape[-1]) * np.abs(matrices[..., -1, :]).max(-1)
+
+
 class DenseSystem:
     """The LU factors of [[K + diag(smoothing), P], [P^T, 0]], the system that SciPy solves."""
 

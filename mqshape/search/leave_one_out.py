@@ -37,13 +37,13 @@ class LeaveOneOut:
 
     @cached_property
     def spacing(self) -> float:
-        gaps = np.concatenate([neighbour_distances(x) for x, _ in self._parts])
+        gaps = np.concatenate([neighbour_distances(x) for x, _ in self.parts])
         return float(self.size * gaps.mean())
 
     @cached_property
     def bounds(self) -> Bounds:
         """The range of log c worth searching."""
-        reach = max(float(np.linalg.norm(bounding_box(x)[1])) for x, _ in self._parts)
+        reach = max(float(np.linalg.norm(bounding_box(x)[1])) for x, _ in self.parts)
         return float(np.log(0.05 * self.spacing)), float(np.log(20 * reach * self.size))
 
     def log_cost(self, log_c: float) -> float:
@@ -57,12 +57,13 @@ class LeaveOneOut:
 
     def condition(self, c: float) -> float:
         """The 2-norm condition number of the kernel matrix, or the worst of the patches'."""
-        matrices = (self._kernel.matrix(x, x, c / self.size) for x, _ in self._parts)
+        matrices = (self._kernel.matrix(x, x, c / self.size) for x, _ in self.parts)
         spectra = (np.abs(eigvalsh(matrix, check_finite=False)) for matrix in matrices)
         return max(float(sizes.max() / max(sizes.min(), 1e-300)) for sizes in spectra)
 
     @cached_property
-    def _parts(self) -> list[tuple[np.ndarray, np.ndarray]]:
+    def parts(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """The whole set or its patches, with x in units of `size`."""
         rows = windows(self._x, PATCH_POINTS if self.on_patches else WHOLE_SET_LIMIT, PATCHES)
         low = bounding_box(self._x)[0]
         return [
@@ -80,7 +81,7 @@ class LeaveOneOut:
                 DenseSystem(
                     self._kernel.matrix(x, x, np.exp(key)), np.ones((len(x), 1))
                 ).left_out_residuals(y)
-                for x, y in self._parts
+                for x, y in self.parts
             ]
             with np.errstate(over="ignore"):
                 self._known[key] = np.mean(np.vstack(residuals) ** 2, axis=0)

@@ -11,6 +11,7 @@ import torch
 from mqshape.configs.schema import TrainConfig
 from mqshape.training.checkpoint import RunState
 from mqshape.training.data import TrainingData
+from mqshape.training.muon import Muon
 from mqshape.training.networks import build_network, export_weights
 from mqshape.training.objective import LEAST_GUIDANCE, Objective
 from mqshape.training.swarm import choose_starting_weights
@@ -61,6 +62,8 @@ def fit_network(
 
 def _optimiser(network: torch.nn.Module, config: TrainConfig) -> torch.optim.Optimizer:
     weights, rate, decay = network.parameters(), config.learning_rate, config.weight_decay
+    if config.optimiser == "muon":
+        return Muon(weights, rate, config.momentum, decay)
     if config.optimiser == "sgd":
         return torch.optim.SGD(weights, rate, config.momentum, weight_decay=decay)
     return torch.optim.AdamW(weights, rate, (config.momentum, 0.99), weight_decay=decay, fused=True)

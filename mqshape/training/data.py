@@ -10,6 +10,7 @@ from mqshape.data_gen.dataset import Dataset, shard_count, shard_rows
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES
 from mqshape.models.model import FEATURE_COUNTS
 from mqshape.rbf.geometry import spread_indices
+from mqshape.search.evidence import EVIDENCE_FEATURES
 
 VALIDATION_SHARE = 0.1
 SCALING_SHARDS = 12
@@ -69,7 +70,7 @@ def load_training_data(location: str, seed: int, max_labels: int) -> TrainingDat
     mean, scale = _feature_scaling(dataset, shards)
     features = np.empty((ends[-1], FEATURE_COUNTS[version]), dtype=np.float16)
     log_regret = np.empty((ends[-1], len(knots)), dtype=np.float16)
-    position, log_spacing = np.empty((2, ends[-1]), dtype=np.float32)
+    position, offset = np.empty((2, ends[-1]), dtype=np.float32)
     node_set = np.empty(ends[-1], dtype=np.int64)
     extremes, layouts = [], set()
     for index, end in enumerate(ends):
@@ -84,12 +85,10 @@ def load_training_data(location: str, seed: int, max_labels: int) -> TrainingDat
             0, WORST_LOG_REGRET
         )
         position[rows] = np.log(shard["c"] / shard["spacing"])
-        log_spacing[rows], node_set[rows] = np.log(shard["spacing"]), shard["node_set"]
+        offset[rows], node_set[rows] = _offset(version, shard), shard["node_set"]
         extremes.append([shard["features"].min(0), shard["features"].max(0)])
         layouts |= set(zip(shard["dim"].tolist(), shard["n"].tolist(), strict=True))
 
-    # Frequencies say nothing of the spacing, so that model must learn c itself.
-    offset = log_spacing if version == FREQUENCY_FEATURES else np.zeros_like(position)
     target = position + offset
     training, validation = split_by_node_set(node_set, seed)
     known = target[training]
@@ -118,6 +117,14 @@ def load_training_data(location: str, seed: int, max_labels: int) -> TrainingDat
         source=config,
         coverage=coverage,
     )
+
+
+def _offset(version: str, shard: dict[str, np.ndarray]) -> np.ndarray | float:
+    if version == FREQUENCY_FEATURES:
+        return np.log(shard["spacing"])  # frequencies say nothing of h, so the target is log c
+    if version == EVIDENCE_FEATURES:
+        return -shard["features"][:, 0]  # the target is the step from the first prediction
+    return 0.0
 
 
 def _feature_scaling(dataset: Dataset, shards: int) -> tuple[np.ndarray, np.ndarray]:

@@ -35,7 +35,7 @@ def plot_losses(history: dict[str, list[float]], path: Path) -> None:
 
 
 def plot_predictions(predicted: np.ndarray, data: TrainingData, path: Path) -> None:
-    quantity = "log c" if data.offset.any() else "log(c / h)"
+    quantity = {"paper": "log c", "refine": "step in log c"}.get(data.source.problems, "log(c / h)")
     with saved_figure(path, (5.4, 4.4), overwrite=True) as figure:
         axes = figure.subplots()
         labels = data.target[data.validation_rows]

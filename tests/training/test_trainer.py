@@ -65,7 +65,7 @@ def test_the_swarm_lowers_the_starting_loss(data, config):
     assert history[-1] < 0.95 * history[0]
 
 
-@pytest.mark.parametrize("optimiser", ["adamw", "sgd"])
+@pytest.mark.parametrize("optimiser", ["adamw", "sgd", "muon"])
 def test_an_interrupted_run_resumes_to_the_same_weights(location, config, tmp_path, optimiser):
     config = replace(config, optimiser=optimiser)
 

@@ -7,6 +7,7 @@ import numpy as np
 from mqshape.rbf.geometry import squared_distances
 from mqshape.rbf.kernels import Kernel
 from mqshape.rbf.polynomial import monomial_powers, monomials
+from mqshape.rbf.system import rounding_guard
 
 
 def blending_weight(t: np.ndarray) -> np.ndarray:
@@ -45,7 +46,9 @@ class PatchBatch:
         patch, node = np.nonzero(self.repeated)
         matrix[patch, node], matrix[patch, :, node], right[patch, node] = 0, 0, 0
         diagonal = matrix.reshape(patches, -1)[:, :: size + 1]
-        diagonal[:, :n] += ridge[self.members] + self.repeated
+        diagonal[:, :n] += (
+            ridge[self.members] + self.repeated + rounding_guard(matrix[:, :n, :n])[:, None]
+        )
         # The speck keeps a degree that was fixed by hand solvable on nodes along a line.
         diagonal[:, n:] = np.where(used, -1e-18, 1)
         return matrix, right

@@ -7,10 +7,10 @@ which costs little beyond the gradient and converges in a few iterations.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import blas, lapack
 from scipy.spatial.distance import cdist
 
 from mqshape.interpolate.tuning.trials import Block
+from mqshape.rbf.definite import DefiniteSystem
 from mqshape.rbf.kernels import Kernel
 
 LONGEST_STEP, TOLERANCE = 2.0, 0.05
@@ -21,7 +21,7 @@ class _Factorised:
     block: Block
     unit: np.ndarray
     squared: np.ndarray
-    factor: np.ndarray
+    system: DefiniteSystem
     weights: np.ndarray
 
 
@@ -58,17 +58,12 @@ class Likelihood:
             squared = cdist(unit, unit, "sqeuclidean")
             matrix = self.kernel.value(squared)
             matrix.ravel()[:: len(matrix) + 1] += np.exp(parameters[-1]) * block.slack
-            # Project the polynomials out, and put an identity in their place.
-            lever = matrix @ tail
-            lever -= tail @ (tail.T @ lever + np.eye(tail.shape[1])) / 2
-            matrix = blas.dsyr2k(-1.0, tail, lever, 1.0, matrix.T, lower=1, overwrite_c=1)
-            factor, status = lapack.dpotrf(matrix, lower=1, overwrite_a=1)
-            if status:
+            system = DefiniteSystem(matrix, tail)
+            if system.failed:
                 return Point(parameters, np.inf, [], energy)
-            values = block.y - tail @ (tail.T @ block.y)
-            weights = lapack.dpotrs(factor, values, lower=1)[0]
-            parts.append(_Factorised(block, unit, squared, factor, weights))
-            log_determinant += 2 * np.log(factor.diagonal()).sum()
+            values, weights = system.project(block.y), system.weights(block.y)
+            parts.append(_Factorised(block, unit, squared, system, weights))
+            log_determinant += system.log_determinant()
             energy += np.abs((values * weights).sum(0))
         offset = parameters - self.centre
         cost = len(energy) * log_determinant + self._freedom * np.log(energy).sum()
@@ -117,10 +112,7 @@ class Likelihood:
 
     def _pushes(self, part: _Factorised, slack: np.ndarray) -> tuple[np.ndarray, ...]:
         """For the matrix's derivative D by each parameter: trace(inverse D), and D weights."""
-        lower, tail = lapack.dpotri(part.factor, lower=1)[0], part.block.tail(self.degree)
-        inverse = np.add(lower, lower.T, order="C")
-        np.fill_diagonal(inverse, lower.diagonal())
-        inverse -= tail @ tail.T
+        inverse = part.system.inverse()
         slopes = self.kernel.slope(part.squared)
         np.fill_diagonal(slopes, 0)
         # (u_i - u_j)^2 is expanded, so that no matrix is built for each axis.

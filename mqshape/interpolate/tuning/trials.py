@@ -7,7 +7,7 @@ import numpy as np
 from mqshape.rbf.geometry import bounding_box, spread_indices, windows
 from mqshape.rbf.kernels import Kernel
 from mqshape.rbf.polynomial import monomials
-from mqshape.rbf.system import DenseSystem
+from mqshape.rbf.system import DenseSystem, rounding_guard
 from mqshape.rbf.tails import independent_powers
 
 WHOLE_SET_LIMIT, MAX_COLUMNS = 800, 16
@@ -76,7 +76,7 @@ def try_settings(blocks: list[Block], kernel: Kernel, settings: Settings) -> Tri
         unit = block.x / settings.lengths
         matrix, tail = kernel.matrix(unit, unit, 1.0), block.tail(settings.degree)
         ridge = settings.smoothing * block.slack
-        system = DenseSystem(matrix, tail, ridge)
+        system = DenseSystem(matrix, tail, ridge + rounding_guard(matrix))
         with np.errstate(all="ignore"):
             weights, coefficients = np.split(system.solve(block.y), [len(unit)])
             shifts.append(ridge[:, None] * weights)

@@ -1,6 +1,6 @@
 """Candidates for whatever the caller left open, and the choice among them by leave-one-out."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import comb
 
 import numpy as np
@@ -25,7 +25,26 @@ SCALE_PRIOR = 1.5  # the expected spread of log lengths between standardised axe
 NEGLIGIBLE = 1e-7  # a leave-one-out error that leaves smoothing nothing to gain
 # The margin and certainty (see `clearly_better`) that each departure from the network must show.
 TO_SMOOTH, TO_RESCALE, TO_RAISE_DEGREE = (0.97, 1.0), (0.95, 1.0), (0.8, 2.0)
+HOPELESS = 0.2  # a leave-one-out error that no polynomial will lower
 DEGREES, MAX_TERMS = (1, 2, 4, 6, 9), 170
+
+
+@dataclass(frozen=True)
+class Verdict:
+    settings: Settings
+    gain: float = 0.0  # the share of the leave-one-out error that chosen smoothing removes
+    other_lengths: tuple[np.ndarray, ...] = ()  # that were likely too
+
+
+def _smoothing_is_due(smooth: Trial, plain: Trial) -> bool:
+    """Noise moves every point. A gain that comes from a few, as at a kink, must be large."""
+    moved = smooth.shift / smooth.misses.mean()
+    if plain.error < NEGLIGIBLE or moved < 0.05:
+        return False
+    if moved > 0.25 and np.median(smooth.misses) > 0.3 * smooth.error:
+        # Where the likelihood puts most of the error down to noise, a few points are proof enough.
+        return clearly_better(smooth, plain, TO_SMOOTH[0], TO_SMOOTH[1] * (moved < 0.6))
+    return clearly_better(smooth, plain, 0.7 if plain.error > 0.03 else 0.2, 1.5)
 
 
 class Tuner:
@@ -46,21 +65,24 @@ class Tuner:
         self._scale = np.ones(1) if scale is None and self._x.shape[1] == 1 else scale
         self._least_degree = max(kernel.min_degree, 0) if degree is None else degree
 
-    def choose(self, with_degree: bool = True) -> tuple[Trial, Trial]:
-        """The best trial, and the best that adds no smoothing of its own."""
+    def choose(self, with_degree: bool = True) -> Verdict:
         plain = self._first_guess()
         if len(self._x) < MIN_POINTS or (plain.error < NEGLIGIBLE and len(self.blocks) > 1):
-            return plain, plain
+            return Verdict(plain.settings)
         noisy, exact = self._likeliest()
-        if exact is not None:
-            plain = self._rescaled(plain, exact)
         smooth = None if noisy is None else self._try(noisy)
+        rivals = [] if exact is None else [exact]
+        if smooth and smooth.shift < 0.3 * smooth.misses.mean():
+            rivals.append(replace(smooth.settings, smoothing=0.0))
+        if rivals:
+            plain = self._rescaled(plain, rivals)
         if with_degree and self._degree is None:
             plain = self._raised(plain)
             smooth = smooth and self._raised(smooth)
-        if smooth and plain.error > NEGLIGIBLE and clearly_better(smooth, plain, *TO_SMOOTH):
-            return smooth, plain
-        return plain, plain
+        if smooth and _smoothing_is_due(smooth, plain):
+            return Verdict(smooth.settings, 1 - smooth.error / plain.error)
+        others = [one.lengths for one in (noisy, exact) if one and one is not plain.settings]
+        return Verdict(plain.settings, 0.0, tuple(others))
 
     def _try(self, settings: Settings) -> Trial:
         return try_settings(self.blocks, self._kernel, settings)
@@ -97,17 +119,19 @@ class Tuner:
         parts = self.blocks[:3]
         return min(choose_shape(part.x / scale, part.y, method, self._kernel).c for part in parts)
 
-    def _rescaled(self, plain: Trial, exact: Settings) -> Trial:
-        candidates = [self._try(exact)]
+    def _rescaled(self, plain: Trial, rivals: list[Settings]) -> Trial:
+        candidates = [self._try(settings) for settings in rivals]
         if self._scale is None and self._kernel.has_shape and candidates[0].error < 0.01:
             # On clean data the likelihood finds the axes' proportions, but stops at too small a c.
-            candidates.append(self._with_scale(exact.lengths))
+            candidates.append(self._with_scale(rivals[0].lengths))
         best = min(candidates, key=lambda trial: trial.score)
         return best if clearly_better(best, plain, *TO_RESCALE) else plain
 
     def _raised(self, trial: Trial) -> Trial:
         """Raise the degree while that helps."""
         (n, dim), best, latest = self.blocks[0].x.shape, trial, trial
+        if trial.error > HOPELESS:
+            return trial
         for degree in (degree for degree in DEGREES if degree > trial.settings.degree):
             if comb(degree + dim, dim) > min(n / 3, MAX_TERMS):
                 break
@@ -142,7 +166,12 @@ class Tuner:
             noisy = settings(point, float(np.exp(point.parameters[-1])))
             if point.parameters[-1] <= likelihood.low[-1]:
                 return None, settings(point, 0.0) if lengths.size else None
-            starts = [point.parameters - shrink * np.r_[np.ones(dim), 0] for shrink in (0, 1, 2.5)]
+            shrinks = np.array([0, 1, 2.5])
+            if point.parts and noisy.smoothing * np.abs(point.parts[0].weights).mean() > 1e-3:
+                # A kernel that flat would let the least smoothing absorb the noise.
+                spacing = neighbour_distances(point.parts[0].unit).mean()
+                shrinks += max(0, -np.log(2 * spacing))
+            starts = [point.parameters - shrink * np.r_[np.ones(dim), 0] for shrink in shrinks]
         if not lengths.size:
             return noisy, None
         level = likelihood.low[-1] if not self._smoothing else np.log(self._smoothing)
