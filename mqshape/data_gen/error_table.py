@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from mqshape.rbf.polynomial import monomial_powers, monomials
-from mqshape.rbf.system import DenseSystem
+from mqshape.rbf.system import DenseSystem, rounding_guard
 
 # log(c / h) at which every problem's error is stored: closest where the best c usually lies.
 CURVE_KNOTS = np.array([-30, -22, -16, -11, -7, -4, *range(-1, 38, 2), 40, 43, 46, 50, 54, 59]) / 10
@@ -28,11 +28,12 @@ class ErrorTable:
         subdivisions: int = 2,
         degree: int = 0,
         floor: float = ERROR_FLOOR,
+        guarded: bool = False,
     ) -> None:
         self._squared = cdist(np.vstack([nodes, probes]), nodes, "sqeuclidean") / spacing**2
         spread = np.maximum(values.std(0), 1e-300)
         self._values, self._truth = np.asfortranarray(values / spread), truth / spread
-        self._measure, self._floor = measure, floor
+        self._measure, self._floor, self._guarded = measure, floor, guarded
         self._tail = monomials(np.vstack([nodes, probes]), monomial_powers(nodes.shape[1], degree))
         knots = np.arange(len(CURVE_KNOTS))
         steps = np.arange(knots[-1] * subdivisions + 1) / subdivisions
@@ -69,7 +70,8 @@ class ErrorTable:
         kernel = np.multiply(self._squared, np.exp(-2 * position), out=self._kernel)
         kernel += 1.0
         np.negative(np.sqrt(kernel, out=kernel), out=kernel)
-        system = DenseSystem(kernel[:n], self._tail[:n])
+        guard = rounding_guard(kernel[:n]) if self._guarded else 0.0
+        system = DenseSystem(kernel[:n], self._tail[:n], guard)
         if system.singular:
             return np.full(values.shape[1], FAILED_SOLVE)
         weights = system.solve(values)

@@ -27,6 +27,7 @@ def error_table(problems: ProblemSet, config: GenerateConfig) -> ErrorTable:
         config.subdivisions,
         problems.degree,
         _floor(config),
+        guarded=config.problems == "patch",
     )
 
 

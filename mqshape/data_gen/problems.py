@@ -13,7 +13,7 @@ from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES, frequency
 from mqshape.fourier.patch_features import PATCH_FEATURES, describe_patches
 from mqshape.models.model import shipped_model
 from mqshape.rbf.cover import PATCH_POINTS, build_cover
-from mqshape.rbf.geometry import squared_distances
+from mqshape.rbf.geometry import neighbour_distances, squared_distances
 from mqshape.rbf.tails import patch_degrees
 from mqshape.search.evidence import EVIDENCE_FEATURES, gather_evidence
 
@@ -131,7 +131,9 @@ def _patch_problems(config: GenerateConfig, rng: np.random.Generator) -> Problem
     nodes, node_of = np.unique(local[0], axis=0, return_inverse=True)
     probes, n = half * rng.uniform(-1, 1, (config.probes, dim)), len(nodes)
     zoom = max(1.0, 10 ** rng.uniform(-0.7, 1.8))
-    family, exact = draw_functions(rng, np.vstack([nodes, probes]), n, count, zoom)
+    # Crowded nodes can resolve detail that is lost across the gaps between them.
+    finest = np.median(neighbour_distances(nodes)) * rng.choice([0.7, 2.0, np.inf])
+    family, exact = draw_functions(rng, np.vstack([nodes, probes]), n, count, zoom, finest)
     noise = draw_noise(rng, n, count, config.noisy_share)
     level = (exact[:n] + noise)[node_of].mean(0)
     values = exact[:n] + noise - level

@@ -145,17 +145,23 @@ FAMILIES: dict[str, tuple[Family, float, float]] = {
 
 
 def draw_functions(
-    rng: np.random.Generator, points: np.ndarray, node_count: int, count: int, zoom: float = 1.0
+    rng: np.random.Generator,
+    points: np.ndarray,
+    node_count: int,
+    count: int,
+    zoom: float = 1.0,
+    finest: float = np.inf,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Family names and (points, count) values of functions; the nodes come first in `points`.
 
-    With a zoom above 1, the points see only a small part of each function.
+    With a zoom above 1, the points see only a small part of each function. `finest` is a
+    spacing that the functions may resolve, if an even layout's would be coarser.
     """
     dim, extent = points.shape[1], np.ptp(points, axis=0)
     # The spacing of an even layout; axes thinner than it hold no second row of nodes.
     sides = np.sort(extent)[::-1] / extent.max()
     spacing = np.max((np.cumprod(sides) / node_count) ** (1 / np.arange(1, dim + 1)))
-    nyquist = max(np.pi / spacing, 6.0)
+    nyquist = max(np.pi / min(spacing, finest / extent.max()), 6.0)
     points = (points - points.min(0)) / extent.max()
     if zoom > 1:
         points = points / zoom + rng.random(dim) * (1 - 1 / zoom)

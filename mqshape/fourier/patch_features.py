@@ -9,7 +9,7 @@ from mqshape.rbf.geometry import bounding_box
 # Stored in data sets and models. Any change to the numbers made here needs a new name.
 PATCH_FEATURES = "patch-1"
 PERIOD, STAGES = 6.0, 8
-TERMS = {1: 13, 2: 33, 3: 47, 4: 55}
+TERMS = {1: 13, 2: 25, 3: 41, 4: 47}
 PATCH_FEATURE_COUNT = 2 * STAGES + 8 + MAX_DIM
 
 

@@ -11,7 +11,8 @@ from mqshape.interpolate.dense import SPOILT_MISS, relative_miss, solve_dense, s
 from mqshape.interpolate.ends import LagrangeEnds
 from mqshape.interpolate.extended.fitting import fit_extended
 from mqshape.interpolate.fit import Fit, Frame, Solution
-from mqshape.interpolate.patches.fitting import PatchPlan, solve_patches
+from mqshape.interpolate.patches.fitting import solve_patches
+from mqshape.interpolate.patches.plans import PatchPlan
 from mqshape.interpolate.request import Request
 from mqshape.interpolate.sites import Sites, merge_rows, varying_axes
 from mqshape.interpolate.sparse import solve_sparse, widest_support
@@ -103,8 +104,8 @@ def _settle(sites: Sites, request: Request, scale: np.ndarray | None, solver: st
         degree = max(kernel.min_degree, 0) if request.degree is None else request.degree
         return Verdict(Settings(c * scale, smoothing or 0.0, degree))
 
-    sample, with_degree = (sites.x, sites.y[:, varying], sites.slack), solver != "patches"
-    verdict = Tuner(sample, kernel, c, scale, smoothing, request.degree).choose(with_degree)
+    sample = sites.x, sites.y[:, varying], sites.slack
+    verdict = Tuner(sample, kernel, c, scale, smoothing, request.degree).choose(solver == "patches")
     if solver == "sparse" and c is None:
         lengths = verdict.settings.lengths
         if (widest := widest_support(sites.x / lengths)) < 1:
@@ -136,8 +137,17 @@ def _solve(
         if solver == "sparse":
             return solve_sparse(nodes, y, kernel, float(c), ridge, degree)
         if solver == "patches":
-            plan = PatchPlan(kernel, float(c), degree, ridge, may_shrink=open_c)
-            return solve_patches(nodes, y, plan, open_c, request.degree is None, report)
+            plan = PatchPlan(
+                kernel=kernel,
+                c=float(c),
+                degree=degree,
+                smoothing=float(ridge.any()),
+                open_c=open_c,
+                open_degree=request.degree is None,
+                open_smoothing=request.smoothing is None,
+                may_pair=request.blend,
+            )
+            return solve_patches(nodes, y, ridge, plan, report)
     tried = len(nodes) <= WHOLE_SET_LIMIT
     # A large system gains from every core; a small one must round as its trial did.
     with single_threaded() if tried else nullcontext():

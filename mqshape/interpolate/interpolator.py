@@ -48,8 +48,8 @@ class Interpolator(FittedSurface):
     degree : "auto", int or None
         Of the polynomial. -1 is none, and None is SciPy's default.
     blend : bool
-        Whether a rough data set of up to 1,200 points may get a local blend of fits around the
-        chosen settings. Fixing c, the scale or the degree turns it off too.
+        Whether rough data may get a blend of several fits around the chosen settings, which
+        usually predicts better than one. Fixing c, the scale or the degree turns it off too.
     solver : "auto", "dense" or "patches"
         By default patches take over above 3,000 points, and compact kernels are sparse.
     precision : "double" or "extended"

@@ -10,15 +10,15 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import ndtri
 
-from mqshape.rbf.geometry import even_points, spread_indices
+from mqshape.rbf.geometry import even_points, spread_indices, squared_distances
 
 PATCH_POINTS = {1: 18, 2: 60, 3: 100, 4: 128}
 # A cell's half diagonal over the distance to its last node: aimed for, and allowed.
-USUAL_FILL, GREATEST_FILL = {1: 0.5, 2: 0.68, 3: 0.74, 4: 0.8}, 0.87
+USUAL_FILL, GREATEST_FILL = {1: 0.5, 2: 0.76, 3: 0.78, 4: 0.8}, 0.87
 OVERLAP = 1.25
 # Beyond this mean squared distance, in the nodes' own spread, a cell is not among its nodes.
-LOPSIDED = 25.0
-DISTANT_REACH = 1.3, 12.0
+LOPSIDED, EMPTY = 8.0, 2.0
+DISTANT_REACH, NEARNESS = (1.1, 16.0), 1.7
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,17 @@ class Cover:
     half_sides: np.ndarray
     radii: np.ndarray
     members: np.ndarray
+    lopsided: np.ndarray  # beside or within a gap in the data
 
     def local(self, x: np.ndarray, patches: np.ndarray) -> np.ndarray:
         """The members of some patches, about each one's centre and in units of its radius."""
         offsets = x[self.members[patches]] - self.centres[patches, None]
         return offsets / self.radii[patches, None, None]
+
+
+def near_count(size: int) -> int:
+    """How many of a lopsided patch's members, the first, are the nearest nodes."""
+    return size - size // 3
 
 
 def build_cover(tree: KDTree, low: np.ndarray, high: np.ndarray, workers: int = 1) -> Cover:
@@ -43,12 +49,14 @@ def build_cover(tree: KDTree, low: np.ndarray, high: np.ndarray, workers: int = 
         diagonal = float(np.linalg.norm(half))
         parts = [
             _gather(tree, part, diagonal, workers)
-            for part in np.array_split(centres, 1 + len(centres) // 4096)
+            for part in np.array_split(centres, 1 + len(centres) // 1024)
         ]
-        members, reach = (np.concatenate(column) for column in zip(*parts, strict=True))
+        members, reach, lopsided = (np.concatenate(column) for column in zip(*parts, strict=True))
         done = diagonal <= GREATEST_FILL * reach
         radii = np.minimum(reach[done], OVERLAP * diagonal)
-        finished.append((centres[done], np.tile(half, (done.sum(), 1)), radii, members[done]))
+        finished.append(
+            (centres[done], np.tile(half, (done.sum(), 1)), radii, members[done], lopsided[done])
+        )
         shift = np.where(np.arange(len(half)) == half.argmax(), half / 2, 0)
         centres, half = np.vstack([centres[~done] - shift, centres[~done] + shift]), half - shift
     return Cover(*(np.concatenate(column) for column in zip(*finished, strict=True)))
@@ -67,21 +75,40 @@ def _first_cells(tree: KDTree, low: np.ndarray, high: np.ndarray) -> tuple[np.nd
 
 def _gather(
     tree: KDTree, centres: np.ndarray, diagonal: float, workers: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each cell's nodes, and the distance within which none is left out."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each cell's nodes, the distance within which none is left out, and whether it is lopsided."""
     dim = centres.shape[1]
     size = PATCH_POINTS[dim]
     distances, members = tree.query(centres, size, workers=workers)
     reach = distances[:, -1]
     # Beside a track or in a hole the nearest nodes say nothing of the far side, so a third of
     # the places go to nodes found along a widening spiral.
-    lopsided = _lopsidedness((tree.data[members] - centres[:, None]) / diagonal) > LOPSIDED
-    near = size - size // 3
+    offsets = (tree.data[members] - centres[:, None]) / diagonal
+    lopsided = (_lopsidedness(offsets) > LOPSIDED) | (_emptiness(offsets) > EMPTY)
+    near = near_count(size)
     reach[lopsided] = distances[lopsided, near - 1]
     lopsided &= diagonal <= GREATEST_FILL * reach
-    targets = centres[lopsided, None] + reach[lopsided, None, None] * _spiral(size - near, dim)
-    members[lopsided, near:] = tree.query(targets, eps=0.2, workers=workers)[1]
-    return members.astype(np.int32), reach
+    if lopsided.any():
+        spiral = reach[lopsided, None, None] * _spiral(4 * (size - near), dim)
+        found = tree.query(centres[lopsided, None] + spiral, eps=0.2, workers=workers)[1]
+        held, offered = [
+            tree.data[rows] - centres[lopsided, None] for rows in (members[lopsided, :near], found)
+        ]
+        members[lopsided, near:] = np.take_along_axis(
+            found, _most_telling(held, offered, size - near), 1
+        )
+    return members.astype(np.int32), reach, lopsided
+
+
+def _most_telling(held: np.ndarray, offered: np.ndarray, count: int) -> np.ndarray:
+    """Greedily, the offered nodes that lie far from those held, yet near the centre."""
+    gaps, cells = squared_distances(offered, held).min(2), np.arange(len(held))
+    discount = (offered**2).sum(2) ** NEARNESS + 1e-300
+    chosen = np.empty((len(held), count), dtype=int)
+    for place in range(count):
+        chosen[:, place] = best = (gaps / discount).argmax(1)
+        np.minimum(gaps, ((offered - offered[cells, best, None]) ** 2).sum(2), out=gaps)
+    return chosen
 
 
 def _lopsidedness(offsets: np.ndarray) -> np.ndarray:
@@ -91,6 +118,15 @@ def _lopsidedness(offsets: np.ndarray) -> np.ndarray:
     covariance = offsets.transpose(0, 2, 1) @ offsets / size - outer
     covariance += 1e-9 * (1 + (mean**2).sum(2, keepdims=True)) * np.eye(dim)
     return np.linalg.solve(covariance, outer + np.eye(dim) / dim).trace(axis1=1, axis2=2) / dim
+
+
+def _emptiness(offsets: np.ndarray) -> np.ndarray:
+    """The distance from places in the cell to a node, over the nodes' own spacing."""
+    cells, size, dim = offsets.shape
+    places = np.broadcast_to((2 * even_points(6, dim) - 1) / np.sqrt(dim), (cells, 6, dim))
+    starts = np.concatenate([places, offsets[:, : size // 2 : size // 12]], axis=1)
+    near = np.partition(squared_distances(starts, offsets), (0, 2), axis=2)
+    return np.sqrt(near[:, :6, 0]).mean(1) / (np.sqrt(near[:, 6:, 2]).mean(1) + 1e-300)
 
 
 def _spiral(count: int, dim: int) -> np.ndarray:

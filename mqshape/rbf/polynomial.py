@@ -21,14 +21,15 @@ def monomial_powers(dim: int, degree: int) -> np.ndarray:
 
 def monomials(points: np.ndarray, powers: np.ndarray) -> np.ndarray:
     """Each monomial at each of the (..., n, d) points."""
-    out = np.ones((*points.shape[:-1], len(powers)))
+    # Built with the monomials first, so that every product runs over contiguous memory.
+    out = np.ones((len(powers), *points.shape[:-1]))
     for axis, exponents in enumerate(powers.T):
         if exponents.any():
-            table = np.ones((*points.shape[:-1], exponents.max() + 1))
-            for power in range(1, table.shape[-1]):
-                table[..., power] = table[..., power - 1] * points[..., axis]
-            out *= table[..., exponents]
-    return out
+            table = np.ones((exponents.max() + 1, *points.shape[:-1]))
+            for power in range(1, len(table)):
+                table[power] = table[power - 1] * points[..., axis]
+            out *= table[exponents]
+    return np.moveaxis(out, 0, -1)
 
 
 def monomial_slopes(points: np.ndarray, powers: np.ndarray, axis: int) -> np.ndarray:

@@ -52,5 +52,7 @@ def patch_degrees(local: np.ndarray, values: np.ndarray, half_sides: np.ndarray)
         )
     leverage = np.cumsum(gains**2, axis=2).max(1)[:, last]
     floor = 1e-24 * residual[:, :1] + 1e-300
-    promise = (residual + floor) * (1 + leverage) * DEGREE_CHARGE ** (2 * np.arange(len(last)))
+    promise = (
+        (residual + floor) * (1 + leverage) ** 1.5 * DEGREE_CHARGE ** (2 * np.arange(len(last)))
+    )
     return np.where(leverage < 1e12, promise, np.inf).argmin(1)

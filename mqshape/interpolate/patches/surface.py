@@ -31,6 +31,7 @@ class PatchSurface:
     members: np.ndarray
     c: np.ndarray
     degrees: np.ndarray
+    smoothing: np.ndarray  # multiplies the ridge
     weights: np.ndarray
     coefficients: np.ndarray
     box: np.ndarray
@@ -48,7 +49,10 @@ class PatchSurface:
         def chunk(patches: np.ndarray) -> tuple[np.ndarray, ...]:
             batch = PatchBatch(self._local(patches), self.members[patches], y)
             system = batch.system(
-                get_kernel(self.kernel), self.c[patches], self.degrees[patches], ridge
+                get_kernel(self.kernel),
+                self.c[patches],
+                self.degrees[patches],
+                self.smoothing[patches, None] * ridge[batch.members],
             )
             residuals, weights = batch.left_out(*system)
             return batch.members[weights > 0], residuals[weights > 0], weights[weights > 0, None]

@@ -21,7 +21,7 @@ class PatchBatch:
     """(patches, n, d) nodes in units of each radius, with their rows in the whole data."""
 
     def __init__(self, local: np.ndarray, members: np.ndarray, y: np.ndarray) -> None:
-        self.local, self.members = local, members
+        self.local, self.members, self._y = local, members, y
         self.squared = squared_distances(local, local)
         values = y[members]
         self.level = values.mean(1, keepdims=True)
@@ -30,6 +30,9 @@ class PatchBatch:
         self.repeated = np.zeros(members.shape, dtype=bool)
         again = np.diff(np.take_along_axis(members, order, 1)) == 0
         np.put_along_axis(self.repeated, order[:, 1:], again, 1)
+
+    def subset(self, patches: np.ndarray) -> "PatchBatch":
+        return PatchBatch(self.local[patches], self.members[patches], self._y)
 
     def system(
         self, kernel: Kernel, c: np.ndarray, degrees: np.ndarray, ridge: np.ndarray
@@ -46,9 +49,7 @@ class PatchBatch:
         patch, node = np.nonzero(self.repeated)
         matrix[patch, node], matrix[patch, :, node], right[patch, node] = 0, 0, 0
         diagonal = matrix.reshape(patches, -1)[:, :: size + 1]
-        diagonal[:, :n] += (
-            ridge[self.members] + self.repeated + rounding_guard(matrix[:, :n, :n])[:, None]
-        )
+        diagonal[:, :n] += ridge + self.repeated + rounding_guard(matrix[:, :n, :n])[:, None]
         # The speck keeps a degree that was fixed by hand solvable on nodes along a line.
         diagonal[:, n:] = np.where(used, -1e-18, 1)
         return matrix, right
@@ -56,11 +57,10 @@ class PatchBatch:
     def left_out(self, matrix: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each member's leave-one-out residual, and this patch's weight at that member."""
         n = self.local.shape[1]
-        inverse = solve_each(
-            matrix, np.broadcast_to(np.eye(matrix.shape[1])[:, :n], (*matrix.shape[:2], n))
-        )
+        identity = np.broadcast_to(np.eye(matrix.shape[1], n), (*matrix.shape[:2], n))
+        solved = solve_each(matrix, np.concatenate([identity, right], axis=2))
         with np.errstate(all="ignore"):
-            residuals = solve_each(matrix, right)[:, :n] / inverse.diagonal(0, 1, 2)[..., None]
+            residuals = solved[:, :n, n:] / solved[:, :n, :n].diagonal(0, 1, 2)[..., None]
         weights = blending_weight(np.linalg.norm(self.local, axis=2)) * ~self.repeated
         return np.where(np.isfinite(residuals), residuals, self.values), weights
 

@@ -25,6 +25,7 @@ SCALE_PRIOR = 1.5  # the expected spread of log lengths between standardised axe
 NEGLIGIBLE = 1e-7  # a leave-one-out error that leaves smoothing nothing to gain
 # The margin and certainty (see `clearly_better`) that each departure from the network must show.
 TO_SMOOTH, TO_RESCALE, TO_RAISE_DEGREE = (0.97, 1.0), (0.95, 1.0), (0.8, 2.0)
+CLEAN_FOR_PATCHES = 1e-5  # below this, their own tails and c will do better than any tuning
 HOPELESS = 0.2  # a leave-one-out error that no polynomial will lower
 DEGREES, MAX_TERMS = (1, 2, 4, 6, 9), 170
 
@@ -65,9 +66,10 @@ class Tuner:
         self._scale = np.ones(1) if scale is None and self._x.shape[1] == 1 else scale
         self._least_degree = max(kernel.min_degree, 0) if degree is None else degree
 
-    def choose(self, with_degree: bool = True) -> Verdict:
+    def choose(self, for_patches: bool = False) -> Verdict:
+        """Patches choose their own degree."""
         plain = self._first_guess()
-        if len(self._x) < MIN_POINTS or (plain.error < NEGLIGIBLE and len(self.blocks) > 1):
+        if len(self._x) < MIN_POINTS or (for_patches and plain.error < CLEAN_FOR_PATCHES):
             return Verdict(plain.settings)
         noisy, exact = self._likeliest()
         smooth = None if noisy is None else self._try(noisy)
@@ -76,7 +78,7 @@ class Tuner:
             rivals.append(replace(smooth.settings, smoothing=0.0))
         if rivals:
             plain = self._rescaled(plain, rivals)
-        if with_degree and self._degree is None:
+        if not for_patches and self._degree is None:
             plain = self._raised(plain)
             smooth = smooth and self._raised(smooth)
         if smooth and _smoothing_is_due(smooth, plain):
