@@ -6,6 +6,7 @@ import warnings
 
 import numpy as np
 from cases import make_cases
+from published import FUNCTIONS
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
@@ -13,16 +14,6 @@ from scipy.stats import gmean
 
 import mqshape
 
-# Table 11 of Sun, Wang and Gong (2023): the function, its interval, its nodes and their RMSE.
-PUBLISHED = {
-    "f1": (lambda x: np.exp(x**3) + np.cos(2 * x), -1, 1, 18, 8.44e-6),
-    "f2": (lambda x: x**4 + 3 * x**2 - x - 2, -1, 1, 24, 1.98e-6),
-    "f3": (lambda x: np.exp(x) + np.sin(2 * x), 0, 1, 46, 5.51e-5),
-    "f4": (lambda x: x**3 + x**2 + x, 0, 1, 51, 6.01e-5),
-    "f5": (lambda x: 1 / (1 + 25 * x**2), 5, 10, 67, 1.40e-6),
-    "f6": (lambda x: (1.25 + np.cos(5.4 * x)) / (6 * (1 + (3 * x - 1) ** 2)), 0, 1, 72, 1.08e-3),
-    "f7": (lambda x: x**2 / (8 + x**5), 0, 7, 91, 1.23e-4),
-}
 
 
 def rmse(surface, probes, truth):
@@ -45,7 +36,7 @@ def best_scipy_error(x, y, probes, truth, steps, degree=0):
 def published():
     print("    paper    SciPy    SciPy, any tail  extended  constant tail")
     rows = []
-    for name, (function, low, high, n, paper) in PUBLISHED.items():
+    for name, (function, (low, high), n, paper, _) in FUNCTIONS.items():
         x, probes = np.linspace(low, high, n)[:, None], np.linspace(low, high, 1001)[:, None]
         y, truth = function(x[:, 0]), function(probes[:, 0])
         scipy = best_scipy_error(x, y, probes, truth, 200)

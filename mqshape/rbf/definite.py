@@ -1,4 +1,4 @@
-"""The interpolation system with its polynomials projected out, which leaves it positive definite."""
+"""The interpolation system with its polynomials projected out, which makes it definite."""
 
 import numpy as np
 from scipy.linalg import blas, lapack

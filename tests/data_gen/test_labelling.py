@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import RBFInterpolator
 
+import mqshape
 from mqshape.configs.schema import OPTIMISER_NAMES, GenerateConfig
 from mqshape.data_gen.error_table import CURVE_KNOTS
 from mqshape.data_gen.labelling import BOUNDS, error_table, label
@@ -68,3 +69,20 @@ def test_node_sets_cover_every_layout_within_the_limits():
         names.add(name)
     assert names > set(LAYOUTS)
     assert any(name.endswith("-thin") for name in names)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_patch_errors_are_scipys_with_the_same_tail(seed):
+    problems, rows = labelled(replace(SMALL, problems="patch"), seed)
+    epsilon = 1 / (problems.spacing * np.exp(CURVE_KNOTS[3]))
+    fit = RBFInterpolator(
+        problems.nodes, problems.values, kernel="multiquadric", epsilon=epsilon, degree=problems.degree
+    )
+    expected = np.sqrt(np.mean((fit(problems.probes) - problems.truth) ** 2, axis=0))
+    np.testing.assert_allclose(rows["curve"][:, 3], expected / problems.values.std(0), rtol=0.01, atol=1e-9)
+
+
+def test_refinement_rows_start_from_the_shipped_networks_c():
+    problems, rows = labelled(replace(SMALL, problems="refine", dimension_shares=(1,)), 0)
+    predicted = [mqshape.predict_shape(problems.nodes, column) for column in problems.values.T]
+    np.testing.assert_allclose(rows["spacing"] * np.exp(rows["features"][:, 0]), predicted, rtol=0.05)

@@ -80,7 +80,7 @@ def test_the_minimum_is_found(fitted):
     np.testing.assert_allclose(lowest.x, [10, 0.99], rtol=1e-4)
 
 
-@pytest.mark.parametrize("name", [*SOLVERS, "variable"])
+@pytest.mark.parametrize("name", [*SOLVERS, "variable", "blend"])
 def test_format_1_still_opens_whole(fixtures, name):
     f = mqshape.load(fixtures / f"interpolator-{name}-v1.npz")
     expected = json.loads((fixtures / "expected.json").read_text())[f"interpolator-{name}-v1"]

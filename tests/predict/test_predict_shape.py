@@ -1,3 +1,4 @@
+from concurrent.futures import ThreadPoolExecutor
 import subprocess
 import sys
 
@@ -140,3 +141,12 @@ assert not {"torch", "numba", "pandas", "sklearn", "matplotlib", "pyarrow"} & se
 """
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     assert not list(tmp_path.iterdir())
+
+
+def test_blas_threads_are_restored_when_callers_overlap():
+    mqshape.predict_shape(X, surface(X))
+    before = threadpool_info()
+    with ThreadPoolExecutor(4) as pool:
+        found = set(pool.map(lambda _: mqshape.predict_shape(X, surface(X)), range(40)))
+    assert len(found) == 1
+    assert threadpool_info() == before

@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -10,7 +11,7 @@ from sklearn.linear_model import LinearRegression
 from sklearn.svm import SVR
 
 import mqshape
-from mqshape.configs.schema import MODEL_NAMES, CompareConfig, Config
+from mqshape.configs.schema import MODEL_NAMES, CompareConfig, Config, TrainConfig
 from mqshape.models.forward import FORWARD
 from mqshape.training import backpropagation
 from mqshape.training.comparison import compare
@@ -139,3 +140,12 @@ def test_the_comparison_has_a_row_for_each_model_and_seed(location, config, tmp_
     assert list(table["model"]) == ["pso-bp", "pso-bp", "bp", "bp", "lstm", "gru", "svr", "mlr"]
     assert table["regret"].nunique() == 8
     assert (tmp_path / "comparison.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_checkpoint_format_1_still_resumes(fixtures, tmp_path):
+    shutil.copy(fixtures / "checkpoint-v1.npz", tmp_path / "checkpoint.npz")
+    config = TrainConfig(model="bp", hidden=(2,), epochs=2)
+    steps = []
+    model = train(str(fixtures / "dataset-v1"), config, tmp_path, report=lambda *r: steps.append(r))
+    assert [step for step in steps if step[0] == "Backpropagation"] == [("Backpropagation", 2, 2)]
+    assert len(model.record["history"]["validation"]) == 2

@@ -1,0 +1,51 @@
+"""The speed of predict_shape, beside Rippa's method with Brent's search.
+
+python benchmarks/prediction.py
+"""
+
+import subprocess
+import sys
+import timeit
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+import mqshape
+
+FIRST_CALL = "import mqshape; mqshape.predict_shape(range(50), [v**0.5 for v in range(50)])"
+
+
+def rippa_by_brent(x, y):
+    squared, ones = cdist(x, x, "sqeuclidean"), np.ones((len(x), 1))
+
+    def cost(log_c):
+        system = np.block([[np.sqrt(1 + squared * np.exp(-2 * log_c)), ones], [ones.T, 0]])
+        inverse = np.linalg.inv(system)[:-1, :-1]
+        return np.linalg.norm(inverse @ y / inverse.diagonal())
+
+    spacing = KDTree(x).query(x, 2)[0][:, 1].mean()
+    bounds = np.log([spacing / 20, 20 * np.sqrt(squared.max())])
+    return np.exp(minimize_scalar(cost, bounds=bounds, options={"xatol": 0.02}).x)
+
+
+def seconds(function, *arguments, repeat):
+    return np.median(timeit.repeat(lambda: function(*arguments), number=1, repeat=repeat))
+
+
+if __name__ == "__main__":
+    for n, rival_runs in (500, 5), (2000, 1), (1_000_000, 0):
+        x = np.random.default_rng(0).random((n, 2))
+        y = np.exp(-8 * ((x - 0.4) ** 2).sum(1)) + np.sin(5 * x[:, 0])
+        ours = seconds(mqshape.predict_shape, x, y, repeat=41 if rival_runs else 3)
+        line = f"{n:>9,} points: {1e3 * ours:.1f} ms"
+        if rival_runs:
+            theirs = seconds(rippa_by_brent, x, y, repeat=rival_runs)
+            line += f"; Rippa {1e3 * theirs:.0f} ms, {theirs / ours:.0f} times as long"
+        print(line)
+    ours, theirs = (
+        seconds(subprocess.check_call, [sys.executable, "-c", code], repeat=7)
+        for code in (FIRST_CALL, "import scipy.interpolate")
+    )
+    print(f"Import and first prediction {ours:.2f} s; import scipy.interpolate {theirs:.2f} s")
