@@ -38,7 +38,9 @@ def main(seed):
         regrets, seconds = np.transpose(row)
         means = [np.exp(np.log(regrets[np.equal(dims, dim)]).mean()) for dim in sorted(set(dims))]
         overall = np.exp(np.log(regrets).mean()), *np.quantile(regrets, [0.95, 1])
-        print(f"{method:14}" + "".join(f"{v:9.3g}" for v in (*overall, 1e3 * seconds.mean(), *means)))
+        print(
+            f"{method:14}" + "".join(f"{v:9.3g}" for v in (*overall, 1e3 * seconds.mean(), *means))
+        )
 
 
 if __name__ == "__main__":

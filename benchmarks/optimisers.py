@@ -8,6 +8,7 @@ error is over the least that a 300-point sweep or any of them found.
 
 import argparse
 import time
+import warnings
 from collections import defaultdict
 
 import numpy as np
@@ -59,8 +60,6 @@ def main(count):
 
 
 if __name__ == "__main__":
-    import warnings
-
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--problems", type=int, default=1000)
     with single_threaded(), warnings.catch_warnings(action="ignore"):

@@ -33,6 +33,8 @@ OPTIMISERS = {
 # Its c for omega = k pi, and pi / k, with k from 2 to 10.
 FASTER = (0.26073, 0.17382, 0.13036, 0.10429, 0.08691, 0.07449, 0.06518, 0.05631, 0.05142)
 SLOWER = (1.04294, 1.56441, 2.08588, 2.60735, 3.12882, 3.65029, 4.17176, 4.69343, 5.22458)
+
+
 class SumOfSines:
     def __init__(self, sines, cosines=None):
         terms = [*sines.items(), *(cosines or {}).items()]
@@ -124,5 +126,13 @@ if __name__ == "__main__":
     show("Table 9", header + [f"paper's {name}" for name in header[1:]], sum_rows())
     header = ["", "`network`", "`paper`", "`rippa`", "the paper's", "its Rippa"]
     show("Table 11", header, function_rows())
-    header = ["", "RMSE", "max", "RMSE, `degree=0`", "max, `degree=0`", "paper's RMSE", "paper's max"]
+    header = [
+        "",
+        "RMSE",
+        "max",
+        "RMSE, `degree=0`",
+        "max, `degree=0`",
+        "paper's RMSE",
+        "paper's max",
+    ]
     show("Table 12", header, equation_rows())

@@ -15,7 +15,6 @@ from scipy.stats import gmean
 import mqshape
 
 
-
 def rmse(surface, probes, truth):
     return float(np.sqrt(np.mean((surface(probes) - truth) ** 2)))
 

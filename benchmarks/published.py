@@ -9,7 +9,13 @@ FUNCTIONS = {
     "f3": (lambda x: np.exp(x) + np.sin(2 * x), (0, 1), 46, 5.51e-5, 5.56e-5),
     "f4": (lambda x: x**3 + x**2 + x, (0, 1), 51, 6.01e-5, 6.45e-5),
     "f5": (lambda x: 1 / (1 + 25 * x**2), (5, 10), 67, 1.40e-6, 8.51e-5),
-    "f6": (lambda x: (1.25 + np.cos(5.4 * x)) / (6 * (1 + (3 * x - 1) ** 2)), (0, 1), 72, 1.08e-3, 2.76e-2),
+    "f6": (
+        lambda x: (1.25 + np.cos(5.4 * x)) / (6 * (1 + (3 * x - 1) ** 2)),
+        (0, 1),
+        72,
+        1.08e-3,
+        2.76e-2,
+    ),
     "f7": (lambda x: x**2 / (8 + x**5), (0, 7), 91, 1.23e-4, 5.92e-4),
 }
 # Tables 8 and 9: sines and cosines as {omega: amplitude}, then c and error by their model and walk.

@@ -32,7 +32,9 @@ def gaussian_process(x, y):
     models = []
     for start in (0.1, 1):
         field = 1.0 * kernels.Matern([start] * x.shape[1], (1e-3, 1e3), nu=2.5)
-        model = GaussianProcessRegressor(field + kernels.WhiteKernel(0.1, (1e-10, 10)), normalize_y=True)
+        model = GaussianProcessRegressor(
+            field + kernels.WhiteKernel(0.1, (1e-10, 10)), normalize_y=True
+        )
         models.append(model.fit(x / x.std(0), y))
     likeliest = max(models, key=lambda model: model.log_marginal_likelihood_value_)
     return lambda points: likeliest.predict(points / x.std(0))
@@ -45,7 +47,11 @@ def score(path):
     """Each fitter's error, each one's seconds, and the coverage of our band."""
     table = np.random.default_rng(5).permutation(np.loadtxt(path, delimiter=",", skiprows=1))[:600]
     x, y = table[:, :-1], table[:, -1]
-    misses, seconds, band = np.empty((len(FITTERS), len(y))), np.zeros(len(FITTERS)), np.empty(len(y))
+    misses, seconds, band = (
+        np.empty((len(FITTERS), len(y))),
+        np.zeros(len(FITTERS)),
+        np.empty(len(y)),
+    )
     folds = GroupKFold(5, shuffle=True, random_state=0)
     for seen, held in folds.split(x, groups=np.unique(x, axis=0, return_inverse=True)[1]):
         for index, fit in enumerate(FITTERS.values()):
@@ -70,5 +76,6 @@ if __name__ == "__main__":
         total += seconds
         cells = " | ".join(f"{error:.3f}" for error in errors)
         print(f"| {path.stem} | {cells} | {ratios[-1]:.2f} | {coverage:.0%} |", flush=True)
-    print(f"Geometric mean {np.exp(np.log(ratios).mean()):.3f}; median band {np.median(coverages):.1%}")
+    print(f"Geometric mean {np.exp(np.log(ratios).mean()):.3f}")
+    print(f"Median band {np.median(coverages):.1%}")
     print("Seconds:", *(f"{name} {spent:.0f}" for name, spent in zip(FITTERS, total, strict=True)))

@@ -35,7 +35,12 @@ def markdown(docstring):
 
 def list_item(head, text):
     name, _, kind = head.partition(" : ")
-    line = f"- `{name}`" + (f" ({kind})" if kind else "") + (": " if text else "") + " ".join(text.split())
+    line = (
+        f"- `{name}`"
+        + (f" ({kind})" if kind else "")
+        + (": " if text else "")
+        + " ".join(text.split())
+    )
     return textwrap.fill(line, 100, subsequent_indent="  ", break_on_hyphens=False)
 
 

@@ -17,6 +17,7 @@ from mqshape.rbf.geometry import bounding_box, distinct_sites, intrinsic_coordin
 from mqshape.rbf.kernels import MULTIQUADRIC, Kernel, get_kernel
 from mqshape.rbf.threads import single_threaded
 from mqshape.rbf.validation import one_of, positive_number, validate_data
+from mqshape.search.evidence import EVALUATIONS
 from mqshape.search.leave_one_out import SEARCHES, WHOLE_SET_LIMIT, LeaveOneOut, largest_under_cap
 from mqshape.search.rules import RULES
 from mqshape.storage.atomic import PathLike
@@ -133,10 +134,11 @@ def choose_shape(
             c = single_sine_shape(nodes, values[:, varying])
         else:
             c = model_shape(nodes, values[:, varying], network)
-            c = refine(cost, c) if method == "refined" else c
+            c = refine(cost, c, varying) if method == "refined" else c
         if max_condition is not None:
             c = min(c, float(np.exp(largest_under_cap(cost, max_condition, np.log(c)))))
-    return ShapeChoice(c, method, kernel.name, cost.evaluations, tuple(notes), cost)
+    evaluations = EVALUATIONS if method == "refined" else cost.evaluations
+    return ShapeChoice(c, method, kernel.name, evaluations, tuple(notes), cost)
 
 
 def applicable_methods(kernel: Kernel) -> tuple[str, ...]:

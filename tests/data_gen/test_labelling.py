@@ -76,13 +76,21 @@ def test_patch_errors_are_scipys_with_the_same_tail(seed):
     problems, rows = labelled(replace(SMALL, problems="patch"), seed)
     epsilon = 1 / (problems.spacing * np.exp(CURVE_KNOTS[3]))
     fit = RBFInterpolator(
-        problems.nodes, problems.values, kernel="multiquadric", epsilon=epsilon, degree=problems.degree
+        problems.nodes,
+        problems.values,
+        kernel="multiquadric",
+        epsilon=epsilon,
+        degree=problems.degree,
     )
     expected = np.sqrt(np.mean((fit(problems.probes) - problems.truth) ** 2, axis=0))
-    np.testing.assert_allclose(rows["curve"][:, 3], expected / problems.values.std(0), rtol=0.01, atol=1e-9)
+    np.testing.assert_allclose(
+        rows["curve"][:, 3], expected / problems.values.std(0), rtol=0.01, atol=1e-9
+    )
 
 
 def test_refinement_rows_start_from_the_shipped_networks_c():
     problems, rows = labelled(replace(SMALL, problems="refine", dimension_shares=(1,)), 0)
     predicted = [mqshape.predict_shape(problems.nodes, column) for column in problems.values.T]
-    np.testing.assert_allclose(rows["spacing"] * np.exp(rows["features"][:, 0]), predicted, rtol=0.05)
+    np.testing.assert_allclose(
+        rows["spacing"] * np.exp(rows["features"][:, 0]), predicted, rtol=0.05
+    )

@@ -9,7 +9,9 @@ X, PROBES = RNG.random((250, 2)), RNG.uniform(0.05, 0.95, (2000, 2))
 
 def cliff(x):
     """Smooth on one side, and creased on the other."""
-    return np.sin(4 * x[:, 0]) * x[:, 1] + np.abs(np.sin(9 * x[:, 1])) * np.maximum(x[:, 0] - 0.5, 0)
+    return np.sin(4 * x[:, 0]) * x[:, 1] + np.abs(np.sin(9 * x[:, 1])) * np.maximum(
+        x[:, 0] - 0.5, 0
+    )
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +33,9 @@ def test_it_beats_one_fit_where_the_data_is_smooth(blend):
 
 
 def test_its_gradient_includes_the_changing_weights(blend):
-    differences = [(blend(PROBES + step) - blend(PROBES - step)) / 2e-6 for step in 1e-6 * np.eye(2)]
+    differences = [
+        (blend(PROBES + step) - blend(PROBES - step)) / 2e-6 for step in 1e-6 * np.eye(2)
+    ]
     np.testing.assert_allclose(blend.gradient(PROBES), np.transpose(differences), atol=1e-3)
 
 
