@@ -1,25 +1,28 @@
-"""Predict c for a CSV file, and compare its error with that of Hardy's rule.
+"""Predict c for a table of points, and compare its error with that of Hardy's rule.
 
     python examples/predict_file.py examples/hills.csv
 
-The file has a header, the inputs first and the value last. Both c are chosen without a fifth of
-the rows, handed to SciPy, and judged on those rows.
+The file has the inputs first and the value last. Both c are chosen without a fifth of the
+rows, handed to SciPy, and judged on those rows.
 """
 
 import argparse
 
 import numpy as np
-import pandas as pd
 from scipy.interpolate import RBFInterpolator
 
 import mqshape
+from mqshape.tables import read_points
 
 parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-parser.add_argument("file", type=argparse.FileType())
-table = pd.read_csv(parser.parse_args().file).select_dtypes("number").dropna()
-table = table.groupby(list(table.columns[:-1]), as_index=False).mean().to_numpy()
-x, y = table[:, :-1], table[:, -1]
-print(f"c for all {len(x)} points: {mqshape.predict_shape(x, y):.4g}\n")
+parser.add_argument("file")
+try:
+    table = read_points(parser.parse_args().file)
+    x, site = np.unique(table.x, axis=0, return_inverse=True)  # SciPy cannot take duplicates
+    y = np.bincount(site.ravel(), table.y[:, 0]) / np.bincount(site.ravel())
+    print(f"c for all {len(x)} points: {mqshape.predict_shape(x, y):.4g}\n")
+except (OSError, ValueError) as error:
+    raise SystemExit(str(error)) from None
 
 held = np.random.default_rng(0).permutation(len(x)) < len(x) / 5
 print(f"{'':14}{'c':>10}{'RMS error on held-out rows':>30}")

@@ -27,6 +27,8 @@ def main():
     speeds = table.x[:, -1]
     speed = speeds[np.abs(speeds - arguments.froude).argmin()]
     hulls, resistance = table.x[speeds == speed, :-1], table.y[speeds == speed, 0]
+    if len(hulls) < 3:
+        raise SystemExit(f"Under 3 hulls share a Froude number; is {table.input_names[-1]} that?")
 
     names = [*table.input_names[:-1], table.value_names[0], "leave-one-out"]
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from mqshape.tables import PointTable
 
 EVALUATION_STEP = 100_000
+OUTSIDE = 0.1  # of the data's range on an axis
 
 
 @click.command()
@@ -72,6 +73,8 @@ def interpolate(
     names = [*table.input_names, *table.value_names]
     header = names + [f"{name}_std" for name in table.value_names if with_std]
     points = None if query_file is None else reading.queries(query_file, table.input_names)
+    if points is not None:
+        _warn_of_extrapolation(points, table.x)
     if grid:
         counts = check_grid(grid, table.x.shape[1], len(header) - table.x.shape[1])
         points = grid_points(np.column_stack([table.x.min(0), table.x.max(0)]), counts)
@@ -103,6 +106,17 @@ def _check_files(output: str | None, plot: Path | None, save: Path | None, overw
         from mqshape.storage.figures import check_plot_path
 
         check_plot_path(plot, overwrite)
+
+
+def _warn_of_extrapolation(points: "np.ndarray", x: "np.ndarray") -> None:
+    low, high = x.min(0), x.max(0)
+    margin = OUTSIDE * (high - low)
+    if count := ((points < low - margin) | (points > high + margin)).any(1).sum():
+        click.echo(
+            f"Warning: {count:,} of {len(points):,} query points lie well outside the data, where "
+            "the surface is a guess. Check their units and decimal marks.",
+            err=True,
+        )
 
 
 def _description(surface: Any, table: "PointTable") -> str:

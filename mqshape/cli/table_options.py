@@ -46,11 +46,11 @@ class Reading:
         return {key: getattr(self, key) for key in ("sheet", "encoding", "delimiter", "decimal")}
 
 
-def _split_columns(_: click.Context, __: click.Parameter, text: str | None) -> list[str] | None:
+def _split_columns(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> list[str] | None:
     """Split as CSV, so that a name with a comma can be given in double quotes."""
-    if text is None:
+    if not texts:
         return None
-    keys = [key.strip() for key in next(csv.reader([" ".join(text.splitlines())]))]
+    keys = [key.strip() for key in next(csv.reader([" ".join(",".join(texts).splitlines())]))]
     if not keys or not all(keys):
         raise click.BadParameter("give column names or numbers with commas between, as in x,y.")
     return keys
@@ -60,12 +60,14 @@ _OPTIONS = (
     click.option(
         "--inputs",
         metavar="COLUMNS",
+        multiple=True,
         callback=_split_columns,
         help="Input columns, by name or number from 1, as in x,y. Default: all but the values.",
     ),
     click.option(
         "--values",
         metavar="COLUMNS",
+        multiple=True,
         callback=_split_columns,
         help="Value columns, by name or number from 1. Default: the last.",
     ),

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mqshape.rbf.validation import validate_queries
+from mqshape.rbf.validation import column_names, validate_queries
 from mqshape.storage.archive import Arrays, write_archive
 from mqshape.storage.atomic import PathLike
 from mqshape.storage.records import flatten
@@ -19,8 +19,10 @@ class FittedSurface(ABC):
 
     _tag: ClassVar[str]
     _fit: Any
+    _input_names: tuple[str, ...]
 
-    def __init__(self, x: np.ndarray, y: np.ndarray) -> None:
+    def __init__(self, x: np.ndarray, y: np.ndarray, input_names: tuple[str, ...]) -> None:
+        self._input_names = input_names
         self._bounds = np.column_stack([x.min(0), x.max(0)])
         self._value_shape = y.shape[1:]
 
@@ -30,20 +32,33 @@ class FittedSurface(ABC):
         return self._bounds.copy()
 
     def __call__(self, points: ArrayLike) -> np.ndarray:
-        """Values at (..., d) points, as (...) or (..., k). In one input, (m,) points will do."""
-        flat, shape = validate_queries(points, len(self._bounds))
+        """Values at (..., d) points, as (...) or (..., k). In one input, (m,) points will do.
+
+        A data frame whose columns have the names of the fitted one's is read by name.
+        """
+        flat, shape = self._queries(points)
         return self._evaluate(flat).reshape(shape + self._value_shape)
 
     def save(self, path: PathLike, overwrite: bool = False) -> None:
         """Write a file, without pickle, that `mqshape.load` opens."""
         arrays: Arrays = {}
         state = flatten((self._bounds, self._value_shape, self._fit), arrays)
-        header = {"surface": self._tag, "state": state}
+        header = {"surface": self._tag, "state": state, "inputs": self._input_names}
         write_archive(path, "surface", FORMAT_VERSION, header, arrays, overwrite)
 
+    def _queries(self, points: ArrayLike) -> tuple[np.ndarray, tuple[int, ...]]:
+        flat, shape = validate_queries(points, len(self._bounds))
+        names = column_names(points)
+        if names and set(names) == set(self._input_names):
+            flat = flat[:, [names.index(name) for name in self._input_names]]
+        return flat, shape
+
     @classmethod
-    def _restore(cls, state: tuple[np.ndarray, tuple[int, ...], Any]) -> Self:
+    def _restore(
+        cls, state: tuple[np.ndarray, tuple[int, ...], Any], input_names: tuple[str, ...]
+    ) -> Self:
         surface = cls.__new__(cls)
+        surface._input_names = input_names
         surface._bounds, surface._value_shape, surface._fit = state
         return surface
 

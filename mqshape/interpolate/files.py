@@ -21,6 +21,6 @@ def load(path: PathLike) -> FittedSurface:
     with reporting_damage(path, "surface"):
         module, name = SURFACES[header["surface"]]
         kind = getattr(import_module(f"mqshape.interpolate.{module}"), name)
-        surface = kind._restore(rebuild(header["state"], arrays))
+        surface = kind._restore(rebuild(header["state"], arrays), tuple(header.get("inputs", ())))
         surface(surface.bounds.mean(1)[None])
     return surface

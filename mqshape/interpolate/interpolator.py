@@ -18,7 +18,7 @@ from mqshape.interpolate.uncertainty import ErrorModel
 from mqshape.rbf.kernels import get_kernel
 from mqshape.rbf.measures import ErrorMeasures, measure_errors
 from mqshape.rbf.threads import single_threaded
-from mqshape.rbf.validation import validate_bounds, validate_data, validate_queries
+from mqshape.rbf.validation import column_names, validate_bounds, validate_data
 
 WARNING = "Warning: "
 
@@ -94,7 +94,9 @@ class Interpolator(FittedSurface):
             ends,
             blend,
         )
-        super().__init__(points, values)
+        if not (progress is None or callable(progress)):
+            raise ValueError(f"progress must be a function (stage, done, total); got {progress!r}.")
+        super().__init__(points, values, column_names(x))
         columns = values.reshape(len(values), -1)
         self._fit = fit_data(points, columns, request, progress or (lambda *_: None))
         for note in self._fit.notes:
@@ -136,7 +138,7 @@ class Interpolator(FittedSurface):
 
     def gradient(self, points: ArrayLike) -> np.ndarray:
         """Analytic derivatives at (m, d) points: (m, d), or (m, k, d) for k value columns."""
-        flat, shape = validate_queries(points, len(self._bounds))
+        flat, shape = self._queries(points)
         frame = self._fit.surface_frame
         slopes = np.zeros((len(flat), self._fit.y.shape[1], flat.shape[1]))
         slopes[..., frame.axes] = (
@@ -150,7 +152,7 @@ class Interpolator(FittedSurface):
         About 95% of new readings among the data lie within 1.96 of these. Far outside the data it
         grows, but the true error can grow faster.
         """
-        flat, shape = validate_queries(points, len(self._bounds))
+        flat, shape = self._queries(points)
         with single_threaded():
             return self._errors.std(self._fit.frame.inward(flat)).reshape(shape + self._value_shape)
 
@@ -167,7 +169,9 @@ class Interpolator(FittedSurface):
         else:
             integral, change = integrate_box(fit.solution.surface.values, inner, fit.x)
             if change > 1e-3:
-                warnings.warn(f"The integral is uncertain by about {change:.1%}.", stacklevel=2)
+                warnings.warn(
+                    f"The integral is uncertain by about {min(change, 1):.1%}.", stacklevel=2
+                )
         return self._shaped(integral * frame.scale.prod() * np.delete(sides, frame.axes).prod())
 
     def errors(
@@ -180,8 +184,8 @@ class Interpolator(FittedSurface):
         observed, left_out = self._fit.y.reshape(shape), self._left_out.reshape(shape)
         if points is None or values is None:
             return measure_errors(observed, observed - left_out, left_out)
-        points, observed = validate_data(points, values)
-        predicted = self(points)
+        checked, observed = validate_data(points, values)
+        predicted = self(points if column_names(points) else checked)
         if predicted.shape != observed.shape:
             raise ValueError(f"values must have shape {predicted.shape}; got {observed.shape}.")
         return measure_errors(observed, predicted, left_out)

@@ -33,16 +33,18 @@ def _gauss(
     values: Values, box: np.ndarray, nodes: np.ndarray, level: int
 ) -> tuple[np.ndarray, np.ndarray, int]:
     dim = len(box)
-    # The first panels are fine enough that no node's peak can fall between all their points.
+    # The first panels have about one point for each node. In one input they end at the nodes,
+    # where a narrow kernel bends most.
     inside = ((nodes >= box[:, 0]) & (nodes <= box[:, 1])).all(1)
     panels = 1 if dim == 1 else int(np.ceil(inside.sum() ** (1 / dim) / ORDER[dim] + 1e-9))
     for _ in range(level):
         panels = max(panels + 1, int(panels * (2 if dim < 3 else 1.5)))
     unit_points, unit_weights = leggauss(ORDER[dim])
     points, weights = [], []
-    for low, high in box:
-        # In one input the panels end at the nodes, where a narrow kernel bends most.
-        breaks = np.unique(np.r_[low, nodes[inside, 0] if dim == 1 else [], high])
+    for (low, high), places in zip(box, nodes[inside].T, strict=True):
+        breaks = np.unique(
+            np.r_[low, places if dim == 1 else _narrow_ends(places, high - low), high]
+        )
         steps = np.arange((len(breaks) - 1) * panels + 1) / panels
         edges = np.interp(steps, np.arange(len(breaks)), breaks)
         half = np.diff(edges)[:, None] / 2
@@ -57,6 +59,12 @@ def _gauss(
         sums.append([weight @ found, weight @ np.abs(found)])
     integral, magnitude = np.sum(sums, axis=0)
     return integral, magnitude, count
+
+
+def _narrow_ends(places: np.ndarray, side: float) -> np.ndarray:
+    """The ends of the data along one axis, if they span under half of the box's side."""
+    ends = np.array([places.min(), places.max()]) if len(places) else places
+    return ends if len(ends) and np.ptp(ends) < side / 2 else ends[:0]
 
 
 def _sobol(

@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E40
 
 
 class MultiquadricRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
-    """`Interpolator` for pipelines and cross-validation. The parameters are the same.
+    """`Interpolator` for pipelines and cross-validation. Its five parameters mean the same there.
 
     Attributes
     ----------

@@ -3,7 +3,6 @@
 import os
 import threading
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cache
 
@@ -23,6 +22,22 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
+def _start_keeper() -> None:
+    """A plain thread, because an executor refuses work once the main thread has ended."""
+    controller, held, released = _blas(), threading.Event(), threading.Event()
+
+    def keep() -> None:
+        with controller.limit(limits=1):
+            held.set()
+            released.wait()
+
+    keeper = threading.Thread(target=keep, daemon=True)
+    keeper.start()
+    _restore.callback(keeper.join)
+    _restore.callback(released.set)
+    held.wait()
+
+
 @contextmanager
 def single_threaded() -> Iterator[None]:
     """Limit BLAS to one thread until the last caller leaves.
@@ -34,9 +49,7 @@ def single_threaded() -> Iterator[None]:
     with _lock:
         if not _holders and threading.active_count() > 1:
             # Only the thread that set a shared limit can lift it, and any caller may leave last.
-            keeper = _restore.enter_context(ThreadPoolExecutor(1))
-            limit = keeper.submit(_blas().limit, limits=1).result()
-            _restore.callback(lambda: keeper.submit(limit.restore_original_limits).result())
+            _start_keeper()
         _holders += 1
     try:
         with _blas().limit(limits=1):  # some libraries keep a limit for each thread

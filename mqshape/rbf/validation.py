@@ -46,6 +46,13 @@ def validate_queries(points: ArrayLike, dim: int) -> tuple[np.ndarray, tuple[int
     return array.reshape(-1, dim), array.shape[:-1]
 
 
+def column_names(data: object) -> tuple[str, ...]:
+    """A data frame's column names, if they are all text and all different; otherwise none."""
+    names = tuple(getattr(data, "columns", ()))
+    named = all(isinstance(name, str) for name in names) and len(set(names)) == len(names)
+    return names if named else ()
+
+
 def validate_bounds(bounds: ArrayLike, dim: int) -> np.ndarray:
     """Return a box as (d, 2): the low and high end of each axis."""
     box = as_finite_array(bounds, "bounds")

@@ -1,6 +1,7 @@
 """The container of models, checkpoints and interpolants: NumPy arrays and a JSON header."""
 
 import json
+import tokenize
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
@@ -79,6 +80,7 @@ def reporting_damage(path: PathLike, content: str) -> Iterator[None]:
         RuntimeError,
         MemoryError,
         SyntaxError,
+        tokenize.TokenError,
     ) as error:
         raise ValueError(
             f"{path} is damaged or is not an mqshape {content} file ({type(error).__name__}: "

@@ -35,8 +35,8 @@ def read_npy(data: bytes) -> Table:
         raise ValueError("the .npy file is cut short. Copy or save it again.")
 
     array = np.load(io.BytesIO(data), allow_pickle=False)
-    if dtype.names:
-        named = [(name, array[name]) for name in dtype.names]
+    if array.dtype.names:
+        named = [(name, array[name]) for name in array.dtype.names]
     else:
         named = [("", values) for values in np.atleast_2d(array.T)]
     columns = [_column(i + 1, name, values) for i, (name, values) in enumerate(named)]
@@ -57,7 +57,7 @@ def read_parquet(data: bytes) -> Table:
         # Repeated labels stay in a dictionary, so that they cannot swell past the limit.
         labels = [column.path for column in file.schema if column.physical_type == "BYTE_ARRAY"]
         frame = pq.ParquetFile(pa.BufferReader(data), read_dictionary=labels).read().to_pandas()
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, LookupError, TypeError, AttributeError) as error:
         raise ValueError(f"the Parquet file is damaged ({error}). Save it again.") from error
 
     index = frame.index

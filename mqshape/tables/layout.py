@@ -68,6 +68,8 @@ def find_layout(sample: list[Row], aligned: bool, matrix: bool) -> Layout:
         header, start = rows[start], start + 1
     elif header_at is not None:
         header = _skip_units(rows[: header_at + 1])
+    elif aligned and not start and len(rows) > 1 and _is_numbered_title(rows[0], layout):
+        start = 1
     layout.first_line = rows[start].line
     if header is None:
         header = _find_loose_header(sample, rows[start:], layout, aligned)
@@ -171,6 +173,11 @@ def _is_flawed_data(row: Row, layout: Layout, aligned: bool) -> bool:
     if not any(map(is_text, cells)) and not _is_ruler(row):
         return len(row.cells) == layout.width or numbers > 1
     return len(row.cells) == layout.width and numbers >= (len(cells) / 2 if aligned else 1)
+
+
+def _is_numbered_title(row: Row, layout: Layout) -> bool:
+    """Recognise a first line such as "NACA 4412", which splits like a row of data."""
+    return layout.numeric[0] == 0 and row.cells[0].isalpha() and _is_word(row.cells[0])
 
 
 def _has_numbers_as_names(

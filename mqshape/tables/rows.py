@@ -7,12 +7,16 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mqshape.tables.cells import NumberStyle, is_number, is_text
+from mqshape.tables.cells import NumberStyle, is_number, is_quantity, is_text
 from mqshape.tables.layout import Layout
 from mqshape.tables.limits import check_shape
 from mqshape.tables.table import Column, Floats, Integers, Row, Table, describe_skipped, quote
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|avg|median)\s*:?", re.IGNORECASE)
+# These could name a place or a person, so they count only below another line of a footer.
+_FURTHER_SUMMARY = re.compile(
+    r"(sd|st(an)?d(ard)?\.? ?(dev\w*)?|stdev|min(imum)?|max(imum)?|count|n)\s*:?", re.IGNORECASE
+)
 
 
 def make_table(numbers: Floats, lines: Integers, layout: Layout) -> Table:
@@ -86,13 +90,15 @@ class _Collector:
         self.skipped.setdefault(what, []).append(row.line)
 
     def _is_prose(self, row: Row, parsed: list[float | None]) -> bool:
-        if _SUMMARY.fullmatch(next(cell for cell in row.cells if cell)):
+        label = next(cell for cell in row.cells if cell)
+        if _SUMMARY.fullmatch(label) or (self.waiting and _FURTHER_SUMMARY.fullmatch(label)):
             return True
         positions = [p for p in self.layout.numeric if p < len(parsed)]
         if all(parsed[p] is not None for p in positions):
             return not any(row.cells[p] for p in positions)
         cells = [row.cells[p] for p in positions]
-        if len(parsed) == self.layout.width and is_number(cells[0]):
+        begins_as_data = is_quantity if self.layout.width == 1 else is_number
+        if len(parsed) == self.layout.width and begins_as_data(cells[0]):
             return False
         few_numbers = 2 * sum(map(is_number, cells)) < len(self.layout.numeric)
         return few_numbers and any(map(is_text, cells))

@@ -80,3 +80,11 @@ def test_mistakes_get_a_message_and_leave_no_file(run, flags, status, message):
     write("in.csv", 2)
     assert message in run("interpolate", "in.csv", *flags, status=status).stderr
     assert [path.name for path in Path().iterdir()] == ["in.csv"]
+
+
+def test_repeated_column_options_add_up_and_distant_queries_warn(run):
+    write("in.csv", 2)
+    Path("at.csv").write_text("a\n0.5\n500\n")
+    result = run("interpolate", "in.csv", "--values", "b", "--values", "z", "--at", "at.csv")
+    assert result.stdout.startswith("a,b,z\n")
+    assert "1 of 2 query points lie well outside" in result.stderr

@@ -1,7 +1,12 @@
+import subprocess
+import sys
+import warnings
+
 import numpy as np
+import pandas as pd
 import pytest
 
-from mqshape import Interpolator
+from mqshape import DesignSpline, Interpolator, LeastSquaresSurrogate, load
 
 RNG = np.random.default_rng(0)
 X, PROBES = RNG.random((90, 2)), RNG.uniform(0.1, 0.9, (200, 2))
@@ -101,3 +106,29 @@ def test_too_many_points_for_a_dense_system_are_refused():
     x = np.random.default_rng(2).random((10_001, 5))
     with pytest.raises(ValueError, match="limited to 10,000 points"):
         Interpolator(x, x[:, 0])
+
+
+@pytest.mark.parametrize("fit", [Interpolator, LeastSquaresSurrogate, DesignSpline])
+def test_data_frames_are_matched_by_name_even_after_saving(fit, tmp_path):
+    fit(pd.DataFrame(X, columns=["a", "b"]), wave(X)).save(tmp_path / "fit.npz")
+    f = load(tmp_path / "fit.npz")
+    np.testing.assert_allclose(f(pd.DataFrame(PROBES[:, ::-1], columns=["b", "a"])), f(PROBES))
+
+
+def test_a_box_far_wider_than_the_data_does_not_miss_it():
+    f = Interpolator(X, np.exp(-40 * ((X - 0.5) ** 2).sum(1)), kernel="gaussian", c=0.15, degree=-1)
+    with warnings.catch_warnings(action="ignore"):
+        assert f.integrate([(-1000, 1000)] * 2) == pytest.approx(np.pi / 40, rel=0.02)
+
+
+def test_a_thread_may_outlive_the_main_one():
+    program = """
+import threading, numpy as np, mqshape
+x = np.random.default_rng(0).random((4000, 2))
+f = mqshape.Interpolator(x, x[:, 0] ** 2)
+def late():
+    threading.main_thread().join()
+    print(f(np.full((20_000, 2), 0.5)).mean().round(6))
+threading.Thread(target=late).start()
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "0.25\n"

@@ -4,6 +4,7 @@ import io
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
 from mqshape.tables import limits, read_points
@@ -66,3 +67,19 @@ def test_limits_hold_after_decompression(save, monkeypatch, limit, what):
 def test_damaged_files(save, data):
     with pytest.raises(ValueError, match="damaged"):
         read_points(save(data))
+
+
+def test_damaged_pandas_metadata_in_parquet(save):
+    data = pd.DataFrame({"x": [1.0], "y": [2.0]}).to_parquet()
+    table = pq.read_table(io.BytesIO(data))
+    damaged = table.schema.metadata[b"pandas"].replace(b"numpy_type", b"numpy_typf")
+    path = save(b"", "table.parquet")
+    pq.write_table(table.replace_schema_metadata({"pandas": damaged}), path)
+    with pytest.raises(ValueError, match="damaged"):
+        read_points(path)
+
+
+@pytest.mark.filterwarnings("ignore:Stored array in format 3.0")
+def test_npy_records_with_greek_names(tmp_path):
+    np.save(tmp_path / "polar.npy", np.array([(1, 2)], dtype=[("\u03b1", float), ("cl", float)]))
+    assert list(read_points(tmp_path / "polar.npy").input_names) == ["\u03b1"]

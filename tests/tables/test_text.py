@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mqshape.tables import read_points
+from mqshape.tables import read_points, read_queries
 
 CLEAN = "x,y,z\n0.5,6,870\n1.25,-2,793.5\n3,4.5,1000\n"
 NUMBERS = [[0.5, 6, 870], [1.25, -2, 793.5], [3, 4.5, 1000]]
@@ -14,6 +14,9 @@ SAVED_AS = {
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "utf-16 unmarked": CLEAN.encode("utf-16-be"),
     "code page": ("Höhe über NN\n" + CLEAN).encode("cp1252"),
+    "statistics below": "name,x,y,z\n"
+    + "".join(f"Max,{line}\n" for line in BODY.split())
+    + "Mean,1.6,2.8,888\nStd,1.3,4.3,104\nMax,3,6,1000\n",
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "decimal commas": GERMAN,
@@ -118,3 +121,14 @@ def test_long_files_keep_every_digit_and_line(save, delimiter, decimal, gap):
     table = read_points(save("\n".join([f"x{delimiter}y", *lines])))
     assert np.array_equal(np.hstack([table.x, table.y]), numbers)
     assert table.lines[[0, -1]].tolist() == [2, 3001 + gap]
+
+
+def test_an_airfoil_name_is_a_title(save):
+    table = read_points(save("NACA 4412\n1.0 0.0013\n0.95 0.0147\n0.9 0.0271\n"))
+    assert table.x.ravel().tolist() == [1, 0.95, 0.9]
+    assert "title" in " ".join(table.notes)
+
+
+def test_a_mistyped_last_query_is_no_footer(save):
+    with pytest.raises(ValueError, match="line 4"):
+        read_queries(save("x\n1\n2\n3o\n"), ["x"])

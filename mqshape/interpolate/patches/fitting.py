@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import KDTree
 
+from mqshape.interpolate.dense import SPOILT_MISS
 from mqshape.interpolate.fit import Solution
 from mqshape.interpolate.patches.parallel import in_parallel
 from mqshape.interpolate.patches.plans import PatchPlan, best_plans
@@ -17,8 +18,7 @@ from mqshape.rbf.tails import PATCH_DEGREE
 from mqshape.rbf.threads import core_count
 
 BATCH_ENTRIES = 2**17
-# A patch that misses its own equations by this share of its range is solved again with half its c.
-SPOILT_MISS, MOST_HALVINGS = 1e-5, 10
+MOST_HALVINGS = 10  # of the c of a patch that rounding has spoilt
 
 
 def solve_patches(

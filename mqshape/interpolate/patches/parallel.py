@@ -18,4 +18,8 @@ def in_parallel(function: Callable[[Item], Result], items: Sequence[Item]) -> It
             yield from map(function, items)
             return
         with ThreadPoolExecutor(min(core_count(), MOST_THREADS)) as pool:
-            yield from pool.map(function, items)
+            try:
+                results = pool.map(function, items)
+            except RuntimeError:  # the main thread has ended, and no executor takes more work
+                results = map(function, items)
+            yield from results

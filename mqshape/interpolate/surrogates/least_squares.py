@@ -17,7 +17,7 @@ from mqshape.interpolate.surrogates.settings import auto_or_number
 from mqshape.interpolate.surrogates.tuning import tune
 from mqshape.rbf.geometry import distinct_sites
 from mqshape.rbf.threads import single_threaded
-from mqshape.rbf.validation import validate_data, validate_queries
+from mqshape.rbf.validation import column_names, validate_data
 from mqshape.storage.records import storable
 
 # A mean relative swing between the points that earns a warning.
@@ -71,8 +71,9 @@ class LeastSquaresSurrogate(FittedSurface):
         c: float | str = "auto",
     ) -> None:
         given = auto_or_number(c, "c")
+        names = column_names(x)
         x, y = validate_data(x, y, min_points=2)
-        super().__init__(x, y)
+        super().__init__(x, y, names)
         box = Box.around(x)
         originals, values = distinct_sites(x, y.reshape(len(y), -1))
         sites = box(originals)
@@ -110,7 +111,7 @@ class LeastSquaresSurrogate(FittedSurface):
     def gradient(self, points: ArrayLike) -> np.ndarray:
         """Derivatives at (..., d) points in the units of x, as (..., d) or (..., k, d)."""
         box = self._fit.box
-        flat, shape = validate_queries(points, len(box.factor))
+        flat, shape = self._queries(points)
         slopes = self._fit.expansion.gradients(box(flat)) * box.factor
         return slopes.reshape(shape + self._value_shape + box.factor.shape)
 

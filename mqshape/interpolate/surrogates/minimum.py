@@ -146,8 +146,12 @@ def _checked_bounds(
 ) -> np.ndarray:
     if isinstance(bounds, optimize.Bounds):
         bounds = np.column_stack([bounds.lb, bounds.ub])
+        if len(bounds) == 1 and data_box is not None:
+            bounds = np.broadcast_to(bounds, np.shape(data_box))
     if bounds is None and (bounds := data_box) is None:
         raise ValueError("This surface has no bounds of its own; pass bounds=[(low, high), ...].")
+    if any(end is None for end in np.asarray(bounds, dtype=object).flat):
+        raise ValueError("The search needs a finite box; replace each None in bounds by a number.")
     box = np.atleast_2d(as_finite_array(bounds, "bounds"))
     rows = len(box) if data_box is None else np.size(data_box) // 2
     if box.shape != (rows, 2) or not rows:

@@ -21,7 +21,7 @@ from mqshape.interpolate.surrogates.weighted_mean import (
 )
 from mqshape.rbf.geometry import distinct_sites
 from mqshape.rbf.threads import single_threaded
-from mqshape.rbf.validation import one_of, validate_data, whole_number
+from mqshape.rbf.validation import column_names, one_of, validate_data, whole_number
 from mqshape.storage.records import storable
 
 MOST_POINTS = {"a": 10_000, "m": 2_000, "gp": 2_000}
@@ -95,8 +95,9 @@ class DesignSpline(FittedSurface):
             raise ValueError('degree and polynomial belong to kind="gp"; leave them out.')
         if near == far == 0:
             raise ValueError("alpha and beta cannot both be 0; make one of them positive.")
+        names = column_names(x)
         x, y = validate_data(x, y, min_points=2)
-        super().__init__(x, y)
+        super().__init__(x, y, names)
         box = Box.around(x)
         sites, values = distinct_sites(box(x), y.reshape(len(y), -1))
         if len(sites) > MOST_POINTS[kind]:
@@ -115,7 +116,7 @@ class DesignSpline(FittedSurface):
         spread = np.ptp(values, axis=0)
         if ((error > 2 * spread) & (spread > 0)).any():
             warnings.warn(
-                "The spline's leave-one-out error is larger than the range of y, so its values "
+                "The spline's leave-one-out error is over twice the range of y, so its values "
                 'between samples mean little. Merge samples that nearly coincide, or use kind="a".',
                 stacklevel=2,
             )
