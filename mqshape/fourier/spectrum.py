@@ -7,6 +7,7 @@ from scipy.linalg import blas
 
 from mqshape.fourier.basis import basis, orthogonalise, unit_box
 from mqshape.fourier.layout import box_probes
+from mqshape.rbf.geometry import snapped
 
 STAGE_WIDTH = 10
 LEVEL_FLOOR = 1e-10
@@ -15,7 +16,7 @@ LEVEL_FLOOR = 1e-10
 def spectrum(x: np.ndarray, y: np.ndarray, period: float, terms: int, stages: int) -> np.ndarray:
     """(sets, k, stages, STAGE_WIDTH) features of (sets, n, k) values on (sets, n, d) nodes."""
     sets, n, k = y.shape
-    unit = unit_box(x)
+    unit = snapped(unit_box(x), 36)  # on a coarse grid, some terms differ only by rounding
     probes = 0.96 * (box_probes(x.shape[2]) - 0.5)
     points = np.concatenate([unit, np.broadcast_to(probes, (sets, *probes.shape))], axis=1)
     waves = basis(points, terms, period)

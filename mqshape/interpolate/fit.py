@@ -53,6 +53,7 @@ class Fit:
     ridge: np.ndarray
     smoothing: float | np.ndarray
     notes: tuple[str, ...]
+    scatter: np.ndarray | float = 0.0  # as in `Sites`
 
     @property
     def surface_frame(self) -> Frame:

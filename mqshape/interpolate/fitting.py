@@ -18,7 +18,7 @@ from mqshape.interpolate.sites import Sites, merge_rows, varying_axes
 from mqshape.interpolate.sparse import solve_sparse, widest_support
 from mqshape.interpolate.tuning.trials import WHOLE_SET_LIMIT, Settings
 from mqshape.interpolate.tuning.tuner import Tuner, Verdict
-from mqshape.rbf.geometry import bounding_box, neighbour_distances
+from mqshape.rbf.geometry import bounding_box, neighbour_distances, stray_rows
 from mqshape.rbf.threads import single_threaded
 from mqshape.search.variable import variable_shape
 
@@ -40,10 +40,21 @@ def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> 
             f"{request.kernel.min_degree} to be sure of a solution."
         )
     given_scale = None if request.scale is None else request.scale[axes]
-    low, extent = bounding_box(sites.x)
+    core = sites
+    if (strays := stray_rows(sites.x)).any():
+        example = x[sites.rows[strays][0]].tolist()
+        notes.append(
+            f"Warning: {strays.sum():,} of the points, such as {example}, lie far from all the "
+            "others. Remove them if they are mistakes."
+        )
+        core = Sites(*(part[~strays] for part in (sites.x, sites.y, sites.slack, sites.rows)))
+        if solver != "patches" and request.degree is None:
+            # A polynomial that suits the others would be enormous out there.
+            request = replace(request, degree=max(request.kernel.min_degree, 0))
+    low, extent = bounding_box(core.x)
     origin = low + extent / 2
     with single_threaded():
-        verdict = _settle(replace(sites, x=sites.x - origin), request, given_scale, solver)
+        verdict = _settle(replace(core, x=core.x - origin), request, given_scale, solver)
     if verdict.gain:
         notes.append(
             "The data looks noisy, so it is smoothed: that lowers the leave-one-out error by "
@@ -86,6 +97,7 @@ def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> 
         ridge=ridge,
         smoothing=smoothing,
         notes=(*notes, *solution.notes),
+        scatter=sites.scatter,
     )
 
 

@@ -15,7 +15,6 @@ from mqshape.interpolate.quadrature import integrate_box
 from mqshape.interpolate.request import check_request
 from mqshape.interpolate.summary import Summary, is_rounding_limited, suspect_rows
 from mqshape.interpolate.uncertainty import ErrorModel
-from mqshape.rbf.kernels import get_kernel
 from mqshape.rbf.measures import ErrorMeasures, measure_errors
 from mqshape.rbf.threads import single_threaded
 from mqshape.rbf.validation import column_names, validate_bounds, validate_data
@@ -236,9 +235,5 @@ class Interpolator(FittedSurface):
 
     @cached_property
     def _errors(self) -> ErrorModel:
-        fit, kernel = self._fit, get_kernel(self._fit.kernel)
-        c = float(np.median(fit.solution.c))
-        if not (kernel.has_shape or fit.ridge.any()):
-            c = float(np.ptp(fit.x))
         with single_threaded():
-            return ErrorModel(fit.x, self._left_out, kernel, c, fit.ridge)
+            return ErrorModel(self._fit, self._left_out)

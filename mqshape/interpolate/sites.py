@@ -11,6 +11,8 @@ from mqshape.rbf.geometry import bounding_box, group_sites
 
 # Points are twins if they are this close, against both the even spacing and their next neighbour.
 TWIN_SPACING, TWIN_ISOLATION = 1e-4, 1e-3
+# A larger group is a site surveyed far from the others, unless it is tighter still.
+MOST_TWINS, CROWD_ISOLATION = 8, 1e-6
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Sites:
     slack: np.ndarray
     rows: np.ndarray  # a row of the caller's data at each site
     notes: tuple[str, ...] = ()
+    scatter: np.ndarray | float = 0.0  # the variance of a new reading about its site's mean
 
 
 def varying_axes(x: np.ndarray) -> np.ndarray:
@@ -64,7 +67,11 @@ def merge_rows(x: np.ndarray, y: np.ndarray, smoothing: np.ndarray | None) -> Si
     note = f"{len(x) - len(first):,} rows repeat a point, or all but do, and were merged into it"
     if conflicting.any():
         note += f"; at {conflicting.sum():,} points the values differ, and their mean is used"
-    return Sites(mean(x), values, slack, first, (note + ".",))
+    squares = ((y[order] - values[site]) ** 2).sum(0)
+    repeats = np.bincount(site)[conflicting] - 1
+    # It counts as far as repeats are the rule, so that one odd pair does not widen every band.
+    scatter = squares / max(repeats.sum(), 1) * conflicting.mean()
+    return Sites(mean(x), values, slack, first, (note + ".",), scatter)
 
 
 def _join_twins(x: np.ndarray) -> np.ndarray | None:
@@ -85,7 +92,8 @@ def _join_twins(x: np.ndarray) -> np.ndarray | None:
     merged = np.zeros(len(sizes), dtype=bool)
     for size in np.unique(sizes[sizes > 1]):
         width, gap = tree.query(unit[leaders[sizes == size]], [size, size + 1])[0].T
-        merged[sizes == size] = width < TWIN_ISOLATION * gap
+        isolation = TWIN_ISOLATION if size <= MOST_TWINS else CROWD_ISOLATION
+        merged[sizes == size] = width < isolation * gap
     if not merged.any():
         return None
     return np.unique(np.where(merged[group], leaders[group], np.arange(n)), return_inverse=True)[1]

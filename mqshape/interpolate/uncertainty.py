@@ -6,8 +6,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mqshape.interpolate.expansion import in_chunks
+from mqshape.interpolate.fit import Fit
+from mqshape.interpolate.gaps import GapErrors
 from mqshape.interpolate.neighbourhoods import local_weights
-from mqshape.rbf.kernels import MULTIQUADRIC, Kernel
+from mqshape.rbf.kernels import MULTIQUADRIC, get_kernel
 
 NEIGHBOURS, SHARED = 14, 0.15  # the second is the weight of the whole set's level
 COVERAGE, BAND = 0.95, 1.96
@@ -16,13 +18,13 @@ COVERAGE, BAND = 0.95, 1.96
 class ErrorModel:
     """Works for every solver, since it needs only the nodes and their leave-one-out residuals."""
 
-    def __init__(
-        self, x: np.ndarray, left_out: np.ndarray, kernel: Kernel, c: float, ridge: np.ndarray
-    ) -> None:
+    def __init__(self, fit: Fit, left_out: np.ndarray) -> None:
+        x, ridge, kernel = fit.x, fit.ridge, get_kernel(fit.kernel)
         n, dim = x.shape
         if n < 3:
             raise ValueError(f"An error estimate needs at least 3 distinct points; there are {n}.")
-        self._exact = not ridge.any()
+        self._fit, self._exact = fit, not ridge.any()
+        c = float(np.median(fit.solution.c) if kernel.has_shape or ridge.any() else np.ptp(x))
         self._kernel = MULTIQUADRIC if self._exact else kernel
         self._tree, self._c, self._ridge = KDTree(x, balanced_tree=False), c, ridge
         self._degree, self._noise = max(self._kernel.min_degree, 0), float(np.median(ridge))
@@ -36,11 +38,18 @@ class ErrorModel:
         self.surprise = np.sqrt(self._energy / np.maximum(levels, 1e-300))
         rank = min(1.0, COVERAGE * (n + 1) / n)
         self._factor = np.quantile(self.surprise, rank, axis=0) / BAND
+        self._in_gaps = GapErrors(x, fit.y, left_out, fit.solution.degree)
 
     def std(self, points: np.ndarray) -> np.ndarray:
         def chunk(part: np.ndarray) -> np.ndarray:
-            variance, level = self._variance(part, 0)
-            return self._factor * np.sqrt((variance + self._noise)[:, None] * self._level(*level))
+            variance, near = self._variance(part, 0)
+            among = self._factor**2 * (variance + self._noise)[:, None] * self._level(*near)
+            error = np.maximum(
+                np.sqrt(among + self._fit.scatter), self._in_gaps(near[0][:, 0], near[1])
+            )
+            if self._fit.solver == "patches":
+                return np.hypot(error, self._fit.solution.surface.forgone_trend(part))
+            return error
 
         return in_chunks(chunk, points, self._width) if len(points) else self._energy[:0]
 

@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 FLAT_EXTENT = 1e-9
 # Nodes whose correlation matrix has an eigenvalue below this lie along a slanted line or sheet.
 SLANT_EIGENVALUE = 0.04
+STRAY_DISTANCE = 20  # in sides of the box that holds all but the outer 2% on each axis
 
 
 @cache
@@ -29,6 +30,14 @@ def bounding_box(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     columns = np.ascontiguousarray(np.swapaxes(points, -1, -2))
     low = columns.min(-1)
     return low, columns.max(-1) - low
+
+
+def snapped(unit: np.ndarray, bits: int) -> np.ndarray:
+    """Coordinates of order 1 without their last bits, which depend on the caller's units.
+
+    Nearly singular systems amplify those bits, so results would otherwise change with the units.
+    """
+    return np.round(unit * 2.0**bits) / 2.0**bits
 
 
 def group_sites(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -99,6 +108,27 @@ def diameter(x: np.ndarray) -> float:
     outer = x[radius + radius.max() >= known * (1 - 1e-12)]
     step = max(1, 2**22 // len(outer))
     return max(float(cdist(outer[i : i + step], outer).max()) for i in range(0, len(outer), step))
+
+
+def index_scale(x: np.ndarray) -> np.ndarray:
+    """A length for each axis, in which a table's few levels lie as close as its other points."""
+    levels = np.array([len(np.unique(column)) for column in x[spread_indices(len(x), 50_000)].T])
+    counts, left = np.empty(len(levels)), float(len(x))
+    for done, axis in enumerate(np.argsort(levels)):
+        counts[axis] = min(levels[axis], left ** (1 / (len(levels) - done)))
+        left /= counts[axis]
+    return bounding_box(x)[1] / np.maximum(counts - 1, 1)
+
+
+def stray_rows(x: np.ndarray) -> np.ndarray:
+    """Which nodes lie far beyond the box of nearly all the others, as a mistyped one does."""
+    n = len(x)
+    if n < 12:
+        return np.zeros(n, dtype=bool)
+    few = 1 + n // 50
+    low, high = np.partition(x, (few, n - 1 - few), axis=0)[[few, n - 1 - few]]
+    reach = np.where(high > low, STRAY_DISTANCE * (high - low), np.inf)
+    return ((x < low - reach) | (x > high + reach)).any(1)
 
 
 def spread_indices(n: int, most: int) -> np.ndarray:

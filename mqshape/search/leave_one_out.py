@@ -6,14 +6,13 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import eigvalsh
 
-from mqshape.rbf.geometry import bounding_box, distinct_sites, neighbour_distances, windows
+from mqshape.rbf.geometry import bounding_box, distinct_sites, neighbour_distances, snapped, windows
 from mqshape.rbf.kernels import Kernel
 from mqshape.rbf.system import DenseSystem
 
 WHOLE_SET_LIMIT, PATCH_POINTS, PATCHES = 1100, 500, 3
-# Near the rounding limit the error hangs on the last bits of x and c. Snapping both to this
-# many steps makes those bits the same in any units.
-NODE_STEPS, LOG_C_STEPS = 2.0**33, 2.0**20
+# Near the rounding limit the error hangs on the last bits of x and c, so both are snapped.
+NODE_BITS, LOG_C_BITS = 33, 20
 SWEEP_POINTS = 60
 
 Bounds = tuple[float, float]
@@ -68,14 +67,14 @@ class LeaveOneOut:
         low = bounding_box(self._x)[0]
         return [
             distinct_sites(
-                np.round((self._x[part] - low) / self.size * NODE_STEPS) / NODE_STEPS,
+                snapped((self._x[part] - low) / self.size, NODE_BITS),
                 self._y[part] - self._y[part].mean(0),
             )
             for part in rows
         ]
 
     def _mean_squares(self, log_c: float) -> np.ndarray:
-        key = round((log_c - np.log(self.size)) * LOG_C_STEPS) / LOG_C_STEPS
+        key = float(snapped(log_c - np.log(self.size), LOG_C_BITS))
         if key not in self._known:
             residuals = [
                 DenseSystem(

@@ -5,12 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import KDTree
 
-from mqshape.interpolate.dense import SPOILT_MISS
 from mqshape.interpolate.fit import Solution
 from mqshape.interpolate.patches.parallel import in_parallel
 from mqshape.interpolate.patches.plans import PatchPlan, best_plans
 from mqshape.interpolate.patches.surface import PatchSurface
-from mqshape.interpolate.patches.systems import PatchBatch, solve_each
+from mqshape.interpolate.patches.systems import PatchBatch
 from mqshape.rbf.cover import Cover, build_cover
 from mqshape.rbf.geometry import bounding_box
 from mqshape.rbf.polynomial import monomial_powers
@@ -86,10 +85,8 @@ def _solve(
     plan: PatchPlan,
 ) -> tuple[np.ndarray, ...]:
     def attempt(batch: PatchBatch, c: np.ndarray, degrees: np.ndarray) -> tuple[np.ndarray, ...]:
-        matrix, right = batch.system(plan.kernel, c, degrees, plan.smoothing * ridge[batch.members])
-        solution, n = solve_each(matrix, right), batch.local.shape[1]
-        miss = np.abs(matrix[:, :n] @ solution - right[:, :n]).max(1)
-        return solution, ~(miss <= SPOILT_MISS * np.abs(right).max(1)).all(1)
+        smoothing = plan.smoothing * ridge[batch.members]
+        return batch.solve(*batch.system(plan.kernel, c, degrees, smoothing))
 
     batch = PatchBatch(cover.local(x, patches), cover.members[patches], y)
     c, degrees = plan.resolve(batch, cover, patches)

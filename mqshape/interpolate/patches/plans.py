@@ -16,7 +16,7 @@ from mqshape.rbf.tails import patch_degrees
 
 SAMPLE_PATCHES, MAX_COLUMNS = 128, 4
 MODEST_C = 1.5  # in node spacings
-BOLD_MARGIN = 0.3
+BOLD_MARGIN, NEAR_MARGIN = 0.3, 0.01
 GOOD_ENOUGH = 1e-8  # a leave-one-out error that needs no second plan
 # The first plan adapts to what the sample missed, and a pair costs twice as much as one plan.
 CHARGE_FOR_OTHERS, CHARGE_FOR_PAIRS = 1.01, 1.005
@@ -93,18 +93,27 @@ class PatchPlan:
 def _best_across_gaps(
     batch: PatchBatch, bold: tuple[np.ndarray, np.ndarray], modest: tuple[np.ndarray, np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The modest c and degree, unless the bold ones predict the distant nodes far better.
+    """The modest c and degree, unless the bold ones are clearly better.
 
     Data can be smooth along a track and unresolved between tracks, where a flat kernel swings.
+    So the bold fit must predict the distant nodes far better, or else predict the near ones far
+    better while staying close to the modest fit.
     """
     size = batch.members.shape[1]
     distant = (np.arange(size) >= near_count(size)) & ~batch.repeated
 
-    def error(option: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-        residuals = batch.left_out(*batch.system(MULTIQUADRIC, *option, np.zeros(1)))[0]
-        return (np.abs(residuals) * distant[..., None]).sum(1)
+    def trial(c: np.ndarray, degrees: np.ndarray) -> tuple[np.ndarray, ...]:
+        system = batch.system(MULTIQUADRIC, c, degrees, np.zeros(1))
+        sizes, (solution, spoilt) = np.abs(batch.left_out(*system)[0]), batch.solve(*system)
+        far = (sizes * distant[..., None]).sum(1) / np.maximum(distant.sum(1), 1)[:, None]
+        near = sizes[:, : near_count(size)].mean(1)
+        return near, far, batch.inner_values(MULTIQUADRIC, c, solution), spoilt
 
-    safer = (BOLD_MARGIN * error(modest) < error(bold)).any(1)
+    near, far, values, spoilt = trial(*bold)
+    modest_near, modest_far, modest_values, _ = trial(*modest)
+    departure = np.abs(values - modest_values).max(1)
+    harmless = (near <= NEAR_MARGIN * modest_near) & (departure <= BOLD_MARGIN * modest_far)
+    safer = spoilt | ~(harmless | (far <= BOLD_MARGIN * modest_far)).all(1)
     return np.where(safer, modest[0], bold[0]), np.where(safer, modest[1], bold[1])
 
 

@@ -43,6 +43,16 @@ class PatchSurface:
     def gradients(self, points: np.ndarray) -> np.ndarray:
         return self._evaluate(points, slopes=True)[..., 1:]
 
+    def forgone_trend(self, points: np.ndarray) -> np.ndarray:
+        """(m, k): about how much the values would have changed, had they not levelled off."""
+        edge = np.clip(points, *self.box)
+        lost = points - edge - self.margin * np.tanh((points - edge) / self.margin)
+        change, outside = np.zeros((len(points), self.weights.shape[2])), lost.any(1)
+        if outside.any():
+            slopes = self.gradients(edge[outside])
+            change[outside] = np.abs(np.einsum("mkd,md->mk", slopes, lost[outside]))
+        return change
+
     def left_out(self, y: np.ndarray, ridge: np.ndarray) -> np.ndarray:
         """The patches' leave-one-out residuals, blended as their values are."""
 

@@ -4,10 +4,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from mqshape.rbf.geometry import squared_distances
+from mqshape.interpolate.dense import SPOILT_MISS
+from mqshape.rbf.geometry import even_points, squared_distances
 from mqshape.rbf.kernels import Kernel
 from mqshape.rbf.polynomial import monomial_powers, monomials
 from mqshape.rbf.system import rounding_guard
+from mqshape.rbf.tails import PATCH_DEGREE
 
 
 def blending_weight(t: np.ndarray) -> np.ndarray:
@@ -63,6 +65,20 @@ class PatchBatch:
             residuals = solved[:, :n, n:] / solved[:, :n, :n].diagonal(0, 1, 2)[..., None]
         weights = blending_weight(np.linalg.norm(self.local, axis=2)) * ~self.repeated
         return np.where(np.isfinite(residuals), residuals, self.values), weights
+
+    def solve(self, matrix: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The solutions, and which of them rounding has spoilt."""
+        solution, n = solve_each(matrix, right), self.local.shape[1]
+        miss = np.abs(matrix[:, :n] @ solution - right[:, :n]).max(1)
+        return solution, ~(miss <= SPOILT_MISS * np.abs(right).max(1)).all(1)
+
+    def inner_values(self, kernel: Kernel, c: np.ndarray, solution: np.ndarray) -> np.ndarray:
+        """(patches, places, k) values of solved patches, at a few places around their centres."""
+        patches, n, dim = self.local.shape
+        places = np.broadcast_to((2 * even_points(8, dim) - 1) * 0.7 / dim**0.5, (patches, 8, dim))
+        powers = monomial_powers(dim, PATCH_DEGREE[dim])[: solution.shape[1] - n]
+        kernels = kernel.value(squared_distances(places, self.local) / c[:, None, None] ** 2)
+        return np.concatenate([kernels, monomials(places, powers)], axis=2) @ solution
 
 
 def solve_each(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:

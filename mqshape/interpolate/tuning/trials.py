@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mqshape.rbf.geometry import bounding_box, spread_indices, windows
+from mqshape.rbf.geometry import bounding_box, index_scale, spread_indices, windows
 from mqshape.rbf.kernels import Kernel
 from mqshape.rbf.polynomial import monomials
 from mqshape.rbf.system import DenseSystem, rounding_guard
@@ -48,7 +48,7 @@ def sample_blocks(x: np.ndarray, y: np.ndarray, slack: np.ndarray) -> list[Block
     y /= y.std(0)
     if len(x) <= WHOLE_SET_LIMIT:
         return [Block(x, y, slack)]
-    parts = windows(x / bounding_box(x)[1], BLOCK_POINTS, BLOCKS)
+    parts = windows(x / index_scale(x), BLOCK_POINTS, BLOCKS)
     return [Block(x[rows] - x[rows].mean(0), y[rows], slack[rows]) for rows in parts]
 
 

@@ -15,7 +15,7 @@ from mqshape.interpolate.tuning.trials import (
     try_settings,
 )
 from mqshape.predict.selection import choose_shape
-from mqshape.rbf.geometry import bounding_box, neighbour_distances
+from mqshape.rbf.geometry import bounding_box, index_scale, neighbour_distances
 from mqshape.rbf.kernels import MULTIQUADRIC, Kernel
 
 MIN_POINTS = 8  # fewer cannot tell two candidates apart
@@ -27,6 +27,9 @@ NEGLIGIBLE = 1e-7  # a leave-one-out error that leaves smoothing nothing to gain
 TO_SMOOTH, TO_RESCALE, TO_RAISE_DEGREE = (0.97, 1.0), (0.95, 1.0), (0.8, 2.0)
 CLEAN_FOR_PATCHES = 1e-5  # below this, their own tails and c will do better than any tuning
 HOPELESS = 0.2  # a leave-one-out error that no polynomial will lower
+# An axis with this many times fewer levels than another has points makes the data a table.
+FEW_LEVELS = 8
+RESOLVED_C = 2.8  # in spacings; the network keeps c below this on all but 1% of noisy sets
 DEGREES, MAX_TERMS = (1, 2, 4, 6, 9), 170
 
 
@@ -68,14 +71,18 @@ class Tuner:
 
     def choose(self, for_patches: bool = False) -> Verdict:
         """Patches choose their own degree."""
-        plain = self._first_guess()
+        steps = self._table_steps() if for_patches else None
+        first = plain = self._first_guess() if steps is None else self._with_scale(steps)
         if len(self._x) < MIN_POINTS or (for_patches and plain.error < CLEAN_FOR_PATCHES):
             return Verdict(plain.settings)
         noisy, exact = self._likeliest()
         smooth = None if noisy is None else self._try(noisy)
+        if smooth and self._is_fast_oscillation(first, smooth):
+            return Verdict(first.settings)
         rivals = [] if exact is None else [exact]
         if smooth and smooth.shift < 0.3 * smooth.misses.mean():
             rivals.append(replace(smooth.settings, smoothing=0.0))
+        rivals += self._for_finest_spacing(first.settings)
         if rivals:
             plain = self._rescaled(plain, rivals)
         if not for_patches and self._degree is None:
@@ -83,11 +90,31 @@ class Tuner:
             smooth = smooth and self._raised(smooth)
         if smooth and _smoothing_is_due(smooth, plain):
             return Verdict(smooth.settings, 1 - smooth.error / plain.error)
+        if steps is not None:
+            return Verdict(first.settings)
         others = [one.lengths for one in (noisy, exact) if one and one is not plain.settings]
         return Verdict(plain.settings, 0.0, tuple(others))
 
     def _try(self, settings: Settings) -> Trial:
         return try_settings(self.blocks, self._kernel, settings)
+
+    def _is_fast_oscillation(self, first: Trial, smooth: Trial) -> bool:
+        """At three or four points a wave, leaving one out loses the wave. The network sees it."""
+        if self._c is not None or self._kernel is not MULTIQUADRIC or len(self.blocks) > 1:
+            return False
+        spacing = neighbour_distances(self._x / first.settings.lengths).mean()
+        return spacing < 1 / RESOLVED_C and smooth.error > max(0.3, first.error / 3)
+
+    def _table_steps(self) -> np.ndarray | None:
+        """The scale for a table with few levels on some axis, if the scale is open.
+
+        In any other, a patch sees a single level, and leaving a point out cannot show the harm.
+        """
+        if self._scale is not None:
+            return None
+        steps = index_scale(self._x)
+        counts = bounding_box(self._x)[1] / steps
+        return steps if counts.max() > FEW_LEVELS * counts.min() else None
 
     def _first_guess(self) -> Trial:
         """The network's c on the axes as given, or on axes of equal range if that is better."""
@@ -120,6 +147,16 @@ class Tuner:
             ).c
         parts = self.blocks[:3]
         return min(choose_shape(part.x / scale, part.y, method, self._kernel).c for part in parts)
+
+    def _for_finest_spacing(self, settings: Settings) -> list[Settings]:
+        """Points spread over decades need a c far below any that their mean spacing suggests."""
+        if self._c is not None or not self._kernel.has_shape or len(self.blocks) > 1:
+            return []
+        gaps = neighbour_distances(self._x / settings.lengths)
+        finest = np.quantile(gaps, 0.1)
+        return [replace(settings, lengths=finest * settings.lengths)] * int(
+            finest < gaps.mean() / 300
+        )
 
     def _rescaled(self, plain: Trial, rivals: list[Settings]) -> Trial:
         candidates = [self._try(settings) for settings in rivals]
