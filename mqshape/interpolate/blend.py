@@ -4,6 +4,7 @@ Real data is seldom equally rough everywhere, so no one c or set of scales is be
 If every member interpolates, so does the blend.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -120,13 +121,16 @@ def _variations(
     for factor in (1 / 3, 2, 4):
         yield lengths * factor, ridge / factor
     yield lengths / 100, 0 * ridge
-    for other in others:
-        yield other, ridge
-        yield other / 3, ridge
     if ridge.any():
         yield lengths, 0 * ridge
         yield lengths, 8 * ridge
         yield lengths * 2.5, 3 * ridge
+    if dim > 1 and math.prod(len(np.unique(column)) for column in x.T) == len(x):
+        # A node left out of a full grid is predicted along its lines, which flatters other scales.
+        return
+    for other in others:
+        yield other, ridge
+        yield other / 3, ridge
     if dim > 1:
         yield spread * (lengths / spread).min(), ridge
         for axis in np.eye(dim)[np.argsort(-spread)[:MOST_AXES]]:

@@ -77,7 +77,7 @@ def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> 
             f"The system is singular, or too nearly so, with c = {np.max(c):g}. Choose a smaller "
             "c, add smoothing, or leave both to be chosen."
         ) from None
-    if request.blend and solver == "dense":
+    if request.blend and solver == "dense" and verdict.validated:
         with single_threaded():
             others = [lengths / scale for lengths in verdict.other_lengths]
             solution = blend_around(solution, nodes, sites.y, ridge, others)

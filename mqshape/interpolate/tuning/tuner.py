@@ -38,6 +38,7 @@ class Verdict:
     settings: Settings
     gain: float = 0.0  # the share of the leave-one-out error that chosen smoothing removes
     other_lengths: tuple[np.ndarray, ...] = ()  # that were likely too
+    validated: bool = True  # False where leave-one-out errors mislead
 
 
 def _smoothing_is_due(smooth: Trial, plain: Trial) -> bool:
@@ -45,7 +46,8 @@ def _smoothing_is_due(smooth: Trial, plain: Trial) -> bool:
     moved = smooth.shift / smooth.misses.mean()
     if plain.error < NEGLIGIBLE or moved < 0.05:
         return False
-    if moved > 0.25 and np.median(smooth.misses) > 0.3 * smooth.error:
+    # Noise that grows with the signal is uneven too, but then smoothing removes nearly all of it.
+    if moved > 0.25 and np.median(smooth.misses) > (0.15 if moved > 0.8 else 0.3) * smooth.error:
         # Where the likelihood puts most of the error down to noise, a few points are proof enough.
         return clearly_better(smooth, plain, TO_SMOOTH[0], TO_SMOOTH[1] * (moved < 0.6))
     return clearly_better(smooth, plain, 0.7 if plain.error > 0.03 else 0.2, 1.5)
@@ -77,8 +79,9 @@ class Tuner:
             return Verdict(plain.settings)
         noisy, exact = self._likeliest()
         smooth = None if noisy is None else self._try(noisy)
-        if smooth and self._is_fast_oscillation(first, smooth):
-            return Verdict(first.settings)
+        if smooth and smooth.error > max(0.3, first.error / 3) and self._is_resolved(first):
+            # At three or four points a wave, leaving one out loses the wave; the network sees it.
+            return Verdict(first.settings, validated=False)
         rivals = [] if exact is None else [exact]
         if smooth and smooth.shift < 0.3 * smooth.misses.mean():
             rivals.append(replace(smooth.settings, smoothing=0.0))
@@ -98,12 +101,10 @@ class Tuner:
     def _try(self, settings: Settings) -> Trial:
         return try_settings(self.blocks, self._kernel, settings)
 
-    def _is_fast_oscillation(self, first: Trial, smooth: Trial) -> bool:
-        """At three or four points a wave, leaving one out loses the wave. The network sees it."""
+    def _is_resolved(self, first: Trial) -> bool:
         if self._c is not None or self._kernel is not MULTIQUADRIC or len(self.blocks) > 1:
             return False
-        spacing = neighbour_distances(self._x / first.settings.lengths).mean()
-        return spacing < 1 / RESOLVED_C and smooth.error > max(0.3, first.error / 3)
+        return bool(neighbour_distances(self._x / first.settings.lengths).mean() < 1 / RESOLVED_C)
 
     def _table_steps(self) -> np.ndarray | None:
         """The scale for a table with few levels on some axis, if the scale is open.
