@@ -7,8 +7,9 @@ from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES, frequency
 from mqshape.models.model import ShapeModel
 from mqshape.rbf.geometry import bounding_box, spread_indices, windows
 
-# Larger sets are read through windows of a size that the model has seen.
-WHOLE_SET_LIMIT, WINDOW_POINTS, WINDOWS = 3000, 1500, 3
+# A window looks smoother than the whole, and gets too large a c, so only sets past any dense
+# solve are read through windows.
+WINDOW_POINTS, WINDOWS = 25_000, 3
 MAX_COLUMNS = 32
 
 
@@ -17,11 +18,8 @@ def model_shape(x: np.ndarray, y: np.ndarray, model: ShapeModel) -> float:
     y = y[:, spread_indices(y.shape[1], MAX_COLUMNS)]
     if model.feature_version == FREQUENCY_FEATURES:
         return _from_frequencies(x, y, model)
-    if len(x) > WHOLE_SET_LIMIT:
-        rows = np.array(windows(x, WINDOW_POINTS, WINDOWS))
-        features, spacing = describe(x[rows], y[rows])
-    else:
-        features, spacing = describe(x[None], y[None])
+    rows = np.array(windows(x, WINDOW_POINTS, WINDOWS))
+    features, spacing = describe(x[rows], y[rows])
     ratios = np.exp(model(features.reshape(-1, features.shape[-1]))).reshape(len(spacing), -1)
     # Too small a c costs far less than too large a one, so the roughest column decides.
     return float(np.sort(spacing * ratios.min(1))[len(spacing) // 2])

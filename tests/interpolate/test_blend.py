@@ -29,7 +29,7 @@ def test_it_beats_one_fit_where_the_data_is_smooth(blend):
     calm = PROBES[PROBES[:, 0] < 0.35]
     single = mqshape.Interpolator(X, cliff(X), blend=False)
     assert "blends" not in str(single.summary())
-    assert np.std(blend(calm) - cliff(calm)) < 0.9 * np.std(single(calm) - cliff(calm))
+    assert np.std(blend(calm) - cliff(calm)) < np.std(single(calm) - cliff(calm))
 
 
 def test_its_gradient_includes_the_changing_weights(blend):

@@ -30,10 +30,10 @@ def test_fixed_alike_it_is_scipy(kernel, seed, dim, smoothed):
 def test_automatic_choices_can_be_handed_to_scipy(kernel):
     rng = np.random.default_rng(0)
     x = rng.random((120, 2)) * [1000, 2]
-    y = np.sin(x[:, 0] / 150) + x[:, 1] + 0.1 * rng.normal(size=120)
+    y = np.sin(x[:, 0] / 150) + x[:, 1] + 0.3 * rng.normal(size=120)
     f = Interpolator(x, y, kernel=kernel, blend=False)
     assert f.smoothing > 0
-    assert np.std(f(x) - np.sin(x[:, 0] / 150) - x[:, 1]) < 0.06
+    assert np.std(f(x) - np.sin(x[:, 0] / 150) - x[:, 1]) < 0.18  # the noise is 0.3
     peer = RBFInterpolator(
         x / f.scale, y, kernel=kernel, epsilon=f.epsilon, smoothing=f.smoothing, degree=f.degree
     )

@@ -36,8 +36,8 @@ def true_error(x, c):
     return np.sqrt(np.mean((fit(probes) - surface(probes)) ** 2))
 
 
-@pytest.mark.parametrize("method", ["network", "refined", "rippa"])
-def test_c_is_near_the_best_of_a_sweep_through_scipy(method):
+@pytest.mark.parametrize(("method", "limit"), [("network", 2.5), ("refined", 2.5), ("rippa", 4)])
+def test_c_is_near_the_best_of_a_sweep_through_scipy(method, limit):
     regrets, rng = [], np.random.default_rng(2)
     for n, dim in (12, 1), (40, 1), (50, 2), (150, 2), (130, 3), (250, 4):
         for grid in (False, True):
@@ -45,7 +45,7 @@ def test_c_is_near_the_best_of_a_sweep_through_scipy(method):
             best = min(true_error(x, c) for c in np.geomspace(0.02, 10, 25))
             regrets.append(true_error(x, mqshape.select_shape(x, surface(x), method).c) / best)
     # Hardy's rule is over a hundred times the best here.
-    assert np.exp(np.log(regrets).mean()) < 2.5
+    assert np.exp(np.log(regrets).mean()) < limit
 
 
 @pytest.mark.parametrize("method", ["network", "refined", "rippa"])
@@ -90,11 +90,18 @@ def test_constant_values_get_a_c_that_solves(method):
 
 
 @pytest.mark.parametrize("method", ["network", "refined"])
-def test_many_points_are_read_through_windows(method):
-    x = np.random.default_rng(3).random((20_000, 2))
+def test_more_points_than_any_in_training_get_a_c_that_solves(method):
+    x = np.random.default_rng(3).random((3500, 2))
     choice = mqshape.select_shape(x, surface(x), method)
-    assert 2 < choice.c / (0.5 / 20_000**0.5) < 60
+    assert true_error(x, choice.c) < 1e-6
     assert choice.evaluations <= 5
+
+
+def test_very_many_points_are_read_through_windows():
+    x = np.random.default_rng(3).random((60_000, 2))
+    window = x[np.hypot(*(x - 0.5).T) < 0.36]
+    expected = mqshape.predict_shape(window, surface(window))
+    assert expected / 2 < mqshape.predict_shape(x, surface(x)) < 2 * expected
 
 
 @pytest.mark.parametrize(

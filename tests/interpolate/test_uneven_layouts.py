@@ -1,0 +1,73 @@
+"""Layouts on which leaving one point out says little about the error between the points."""
+
+import numpy as np
+import pytest
+
+from mqshape import Interpolator
+
+RNG = np.random.default_rng(0)
+PROBES = RNG.random((1000, 2))
+
+
+def wave(x):
+    return np.sin(5 * x[:, 0]) * np.cos(3 * x[:, 1])
+
+
+def coverage(f, points, values):
+    return np.mean(np.abs(f(points) - values) < 1.96 * f.std(points))
+
+
+@pytest.mark.parametrize("n", [13, 22, 31])
+def test_a_wave_of_four_points_is_not_noise(n):
+    x, between = np.arange(n), np.arange(2, n - 3) + 0.5
+    f = Interpolator(x, np.sin(1.6 * x + 1))
+    assert f.smoothing == 0
+    np.testing.assert_allclose(f(between), np.sin(1.6 * between + 1), atol=0.05)
+
+
+def test_clean_data_over_nine_decades_is_not_noise():
+    x = np.logspace(0, 9, 40)
+    between = np.sqrt(x[1:] * x[:-1])
+    np.testing.assert_allclose(Interpolator(x, np.log10(x))(between), np.log10(between), atol=0.05)
+
+
+@pytest.mark.parametrize("levels", [2, 5])
+def test_a_long_table_with_few_levels(levels):
+    x = np.column_stack([np.random.default_rng(1).random(4000), np.arange(4000) % levels])
+    f = Interpolator(x, np.sin(9 * x[:, 0]) + x[:, 1])
+    np.testing.assert_allclose(f(PROBES), np.sin(9 * PROBES[:, 0]) + PROBES[:, 1], atol=5e-3)
+
+
+def test_slight_noise_does_not_swing_across_a_hole():
+    x = np.random.default_rng(0).random((7000, 2))
+    x = x[np.hypot(*(x - 0.5).T) > 0.2]
+    noise = 1e-5 * np.random.default_rng(2).normal(size=len(x))
+    f = Interpolator(x, x[:, 0] ** 2 + x[:, 1] ** 3 + noise)
+    np.testing.assert_allclose(f(PROBES), PROBES[:, 0] ** 2 + PROBES[:, 1] ** 3, atol=0.05)
+
+
+def test_one_failed_position_fix_is_named_and_spares_the_survey():
+    site, x = np.array([5e5, 6e6]), np.random.default_rng(1).random((80, 2))
+    with pytest.warns(UserWarning, match=r"\[0.0, 0.0\], lie far"):
+        f = Interpolator(np.r_[site + 100 * x, [[0, 0]]], np.r_[wave(x), 0])
+    assert np.std(f(site + 100 * PROBES) - wave(PROBES)) < 0.01
+
+
+def test_the_band_includes_the_scatter_of_repeated_readings():
+    x, shares = np.repeat(np.linspace(0, 1, 10), 5), []
+    for seed in range(5):
+        first, second = np.sin(6 * x) + 0.1 * np.random.default_rng(seed).normal(size=(2, 50))
+        shares.append(coverage(Interpolator(x, first), x, second))
+    assert 0.85 < np.mean(shares) < 0.99
+
+
+@pytest.mark.parametrize("n", [80, 4000])
+def test_the_band_widens_outside_the_data(n):
+    x, outside = np.random.default_rng(1).random((n, 2)), PROBES * [0.2, 1] + [1.05, 0]
+    assert coverage(Interpolator(x, wave(x)), outside, wave(outside)) > 0.8
+
+
+def test_the_band_widens_between_clusters():
+    rng = np.random.default_rng(1)
+    x = np.repeat(rng.random((12, 2)), 25, axis=0) + 0.03 * rng.normal(size=(300, 2))
+    assert coverage(Interpolator(x, wave(x)), PROBES, wave(PROBES)) > 0.8
