@@ -33,7 +33,7 @@ def bounding_box(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def snapped(unit: np.ndarray, bits: int) -> np.ndarray:
-    """Coordinates of order 1 without their last bits, which depend on the caller's units.
+    """Numbers of order 1 without their last bits, which depend on the caller's units.
 
     Nearly singular systems amplify those bits, so results would otherwise change with the units.
     """

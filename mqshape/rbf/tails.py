@@ -43,7 +43,8 @@ def patch_degrees(local: np.ndarray, values: np.ndarray, half_sides: np.ndarray)
     residual = np.cumsum(energy[:, ::-1], axis=1)[:, ::-1][:, last + 1]
     corners = half_sides[:, None] * (2 * np.indices((2,) * dim).reshape(dim, -1).T - 1)
     pivots = triangle[:, np.arange(terms), np.arange(terms)]
-    pivots = np.where(np.abs(pivots) < 1e-9, 1e-9, pivots)
+    determined = np.abs(pivots) >= 1e-9
+    pivots = np.where(determined, pivots, 1e-9)
     gains = monomials(corners, powers)
     for term in range(terms):
         gains[:, :, term] /= pivots[:, term, None]
@@ -55,4 +56,5 @@ def patch_degrees(local: np.ndarray, values: np.ndarray, half_sides: np.ndarray)
     promise = (
         (residual + floor) * (1 + leverage) ** 1.5 * DEGREE_CHARGE ** (2 * np.arange(len(last)))
     )
-    return np.where(leverage < 1e12, promise, np.inf).argmin(1)
+    usable = (leverage < 1e12) & np.logical_and.accumulate(determined, axis=1)[:, last]
+    return np.where(usable, promise, np.inf).argmin(1)

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from mqshape.rbf.geometry import bounding_box, even_points, neighbour_distances
+from mqshape.rbf.geometry import bounding_box, even_points, neighbour_distances, snapped
 from mqshape.rbf.kernels import MULTIQUADRIC
 from mqshape.rbf.system import DenseSystem
 
@@ -23,7 +23,7 @@ def gather_evidence(x: np.ndarray, y: np.ndarray, c: np.ndarray) -> np.ndarray:
     n, dim = x.shape
     y = y - y.mean(0)
     y = y / (np.abs(y).max(0) + 1e-300)
-    y /= y.std(0) + 1e-300
+    y = snapped(y / (y.std(0) + 1e-300), 38)
     low, extent = bounding_box(x)
     probes, gaps = low + extent * even_points(PROBES, dim), neighbour_distances(x)
     nearest = np.round(np.log(c) / STEP).astype(int)

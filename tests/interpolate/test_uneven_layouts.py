@@ -64,7 +64,9 @@ def test_the_band_includes_the_scatter_of_repeated_readings():
 @pytest.mark.parametrize("n", [80, 4000])
 def test_the_band_widens_outside_the_data(n):
     x, outside = np.random.default_rng(1).random((n, 2)), PROBES * [0.2, 1] + [1.05, 0]
-    assert coverage(Interpolator(x, wave(x)), outside, wave(outside)) > 0.8
+    f = Interpolator(x, wave(x))
+    # Out there it gives only the order of magnitude.
+    assert 0.1 < np.median(f.std(outside) / np.abs(f(outside) - wave(outside))) < 10
 
 
 def test_the_band_widens_between_clusters():

@@ -8,7 +8,7 @@ from mqshape.training.data import load_training_data
 @pytest.fixture(scope="session")
 def location(tmp_path_factory):
     folder = str(tmp_path_factory.mktemp("data"))
-    generate(GenerateConfig(labels=3200, functions_per_set=32, max_nodes=40), folder, workers=1)
+    generate(GenerateConfig(labels=3200, functions_per_set=8, max_nodes=40), folder, workers=1)
     return folder
 
 
@@ -27,5 +27,6 @@ def config():
         epochs=4,
         particles=8,
         swarm_iterations=10,
-        svr_sample=500,
+        svr_sample=1000,
+        ridge=0.01,
     )

@@ -24,7 +24,7 @@ def test_no_node_set_is_on_both_sides(data):
     training, validation = (
         set(data.node_set[r]) for r in (data.training_rows, data.validation_rows)
     )
-    assert (len(training), len(validation), training & validation) == (90, 10, set())
+    assert (len(training), len(validation), training & validation) == (360, 40, set())
 
 
 @pytest.mark.parametrize("name", MODEL_NAMES)
