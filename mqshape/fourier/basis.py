@@ -4,7 +4,7 @@ from functools import cache
 from itertools import product
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from mqshape.rbf.geometry import bounding_box
 
@@ -37,17 +37,22 @@ def basis(unit: np.ndarray, terms: int, period: float) -> np.ndarray:
 
     A period longer than the unit box leaves room for data that is not periodic to close up.
     """
-    vectors = harmonics(unit.shape[-1], terms // 2)
-    waves = np.ones((*unit.shape[:-2], len(vectors), unit.shape[-2]), dtype=complex)
-    for axis, orders in enumerate(vectors.T):
-        # Powers of one complex exponential cost far less than a sine for every term.
-        turn = np.exp(2j * np.pi / period * unit[..., None, :, axis])
-        powers = np.repeat(turn, np.abs(orders).max(initial=0) + 1, axis=-2)
-        powers[..., 0, :] = 1
-        np.cumprod(powers, axis=-2, out=powers)
-        signed = np.concatenate([powers, powers[..., :0:-1, :].conj()], axis=-2)
-        waves *= signed[..., orders, :]
-    out = np.ones((*unit.shape[:-2], terms, unit.shape[-2]))
+    *sets, n, dim = unit.shape
+    vectors = harmonics(dim, terms // 2)
+    # Powers of one complex exponential cost far less than a sine for every term.
+    reach = int(np.abs(vectors).max(initial=1))
+    powers = np.empty((2 * reach + 1, dim, *sets, n), dtype=complex)
+    angle = np.moveaxis(unit, -1, 0) * (2 * np.pi / period)
+    powers[0], powers[1].real, powers[1].imag = 1, np.cos(angle), np.sin(angle)
+    for order in range(2, reach + 1):
+        np.multiply(powers[order - 1], powers[1], out=powers[order])
+    # The first axis has no negative orders.
+    np.conjugate(powers[reach:0:-1, 1:], out=powers[reach + 1 :, 1:])
+    waves = powers[vectors[:, 0], 0]
+    for axis in range(1, dim):
+        waves *= powers[vectors[:, axis], axis]
+    waves, out = np.moveaxis(waves, 0, -2), np.empty((*sets, terms, n))
+    out[..., 0, :] = 1
     out[..., 1::2, :] = waves.real
     out[..., 2::2, :] = waves.imag[..., : (terms - 1) // 2, :]
     return out
@@ -60,10 +65,11 @@ def orthogonalise(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     R^T, (sets, terms, terms), of which only the lower triangle has meaning.
     """
     sets, terms, n = rows.shape
-    stacked, mixing = np.empty((sets, terms, terms + n)), np.empty((sets, terms, terms))
-    stacked[..., :terms], stacked[..., terms:] = RIDGE * np.sqrt(n) * np.eye(terms), rows
+    stacked, orthonormal = np.empty((sets, terms, terms + n)), np.empty((sets, terms, n))
+    stacked[..., :terms], stacked[..., terms:] = 0, rows
+    stacked.reshape(sets, -1)[:, :: terms + n + 1] = RIDGE * np.sqrt(n)
     for i in range(sets):
         # With one block, Q = I - [I; V] T [I; V]^T, so its first columns are [I - T; -V T].
         factors, block, _ = lapack.dgeqrt(terms, stacked[i].T, overwrite_a=True)
-        stacked[i], mixing[i] = factors.T, block.T
-    return -np.tril(mixing) @ stacked[..., terms:], stacked[..., :terms]
+        stacked[i], orthonormal[i] = factors.T, blas.dtrmm(-1.0, block, factors[terms:], side=1).T
+    return orthonormal, stacked[..., :terms]

@@ -18,6 +18,9 @@ def model_shape(x: np.ndarray, y: np.ndarray, model: ShapeModel) -> float:
     y = y[:, spread_indices(y.shape[1], MAX_COLUMNS)]
     if model.feature_version == FREQUENCY_FEATURES:
         return _from_frequencies(x, y, model)
+    # Once it has freed a block this large, glibc stops returning the features' scratch memory to
+    # the system after every call, which otherwise takes a third of the time.
+    np.empty(2**19)
     rows = np.array(windows(x, WINDOW_POINTS, WINDOWS))
     features, spacing = describe(x[rows], y[rows])
     ratios = np.exp(model(features.reshape(-1, features.shape[-1]))).reshape(len(spacing), -1)
