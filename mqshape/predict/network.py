@@ -11,6 +11,9 @@ from mqshape.rbf.geometry import bounding_box, spread_indices, windows
 # solve are read through windows.
 WINDOW_POINTS, WINDOWS = 25_000, 3
 MAX_COLUMNS = 32
+# Long series were rare in training, and on them rounding sets in abruptly just above the best c.
+# So log c is lowered by a margin that grows between these sizes.
+CLIFF_POINTS, CLIFF_MARGIN = (200, 350), 0.12
 
 
 def model_shape(x: np.ndarray, y: np.ndarray, model: ShapeModel) -> float:
@@ -24,6 +27,8 @@ def model_shape(x: np.ndarray, y: np.ndarray, model: ShapeModel) -> float:
     rows = np.array(windows(x, WINDOW_POINTS, WINDOWS))
     features, spacing = describe(x[rows], y[rows])
     ratios = np.exp(model(features.reshape(-1, features.shape[-1]))).reshape(len(spacing), -1)
+    if x.shape[1] == 1:
+        ratios *= np.exp(-np.interp(len(x), CLIFF_POINTS, (0, CLIFF_MARGIN)))
     # Too small a c costs far less than too large a one, so the roughest column decides.
     return float(np.sort(spacing * ratios.min(1))[len(spacing) // 2])
 
