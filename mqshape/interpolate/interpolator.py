@@ -148,8 +148,8 @@ class Interpolator(FittedSurface):
     def std(self, points: ArrayLike) -> np.ndarray:
         """The standard error in predicting a new reading, noise included; shaped like the values.
 
-        About 95% of new readings among the data lie within 1.96 of these. Far outside the data it
-        grows, but the true error can grow faster.
+        About 95% of new readings placed like the data lie within 1.96 of these. In wide gaps and
+        outside the data, it gives the order of magnitude at best.
         """
         flat, shape = self._queries(points)
         with single_threaded():

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
 from matplotlib.figure import SubFigure
 
 from mqshape.interpolate.base import FittedSurface
@@ -75,16 +76,22 @@ def _maps(
     nodes: np.ndarray,
     labels: list[str],
 ) -> None:
-    layers = [(values, labels[2], "viridis", "black")]
+    layers: list[tuple[np.ndarray, str, str, str, LogNorm | None]]
+    layers = [(values, labels[2], "viridis", "black", None)]
     if error is not None:
-        layers.append((error, f"standard error of {labels[2]}", "magma", "white"))
+        low, high = np.quantile(error, [0.02, 1])
+        # Errors that span decades would leave all but the worst corner black.
+        norm = LogNorm(low, high, clip=True) if 0 < 30 * low < high else None
+        error = error if norm is None else np.maximum(error, low)
+        layers.append((error, f"standard error of {labels[2]}", "magma", "white", norm))
     sides = np.diff(bounds)[:, 0]
-    for axes, (layer, title, colours, dots) in zip(
+    for axes, (layer, title, colours, dots, norm) in zip(
         row.subplots(1, len(layers), squeeze=False)[0], layers, strict=True
     ):
         image = axes.imshow(
             layer.reshape(MAP_SIDE, MAP_SIDE).T,
             cmap=colours,
+            norm=norm,
             origin="lower",
             extent=tuple(bounds.ravel()),
             aspect="equal" if sides.max() < 3 * sides.min() else "auto",
