@@ -22,7 +22,6 @@ FEATURE_COUNTS = {
     PATCH_FEATURES: PATCH_FEATURE_COUNT,
     EVIDENCE_FEATURES: EVIDENCE_COUNT,
 }
-SCALING_ARRAYS = ("feature_mean", "feature_scale", "feature_range", "target_scaling")
 
 
 @dataclass(frozen=True)
