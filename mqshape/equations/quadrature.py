@@ -29,6 +29,7 @@ class Quadrature:
     nodes: np.ndarray
     weights: np.ndarray
     g: np.ndarray
+    doubt: float = 0.0  # about how far off its integral of a function of size 1 may be
 
     @property
     def collocation_count(self) -> int:
@@ -42,12 +43,16 @@ def settled_quadratures(equation: Equation, n: int) -> tuple[Quadrature, Quadrat
     x = equation.interval.from_standard(chebpts1(3 * count))
     order = 2 * FIRST_ORDER
     rule, finer = _quadrature(equation, x, FIRST_ORDER), _quadrature(equation, x, order)
+    changes = [0.0]
     while True:
         mass, finer_mass = (np.abs(each.weights).sum(1) for each in (rule, finer))
         change = rule.weights @ np.exp(rule.nodes) - finer.weights @ np.exp(finer.nodes)
-        if np.abs(change).max() <= SETTLED * mass.max():
+        changes.append(float(np.abs(change).max()))
+        if changes[-1] <= SETTLED * mass.max():
             break
         if order == LAST_ORDER or 2 * finer.weights.size > MAX_ENTRIES:
+            # At a jump two rules can agree by luck, so the change before counts too.
+            finer = replace(finer, doubt=max(changes[-1], changes[-2] / 2) / np.e)
             break
         order *= 2
         rule, finer = finer, _quadrature(equation, x, order)

@@ -37,6 +37,7 @@ def judge(
     if not rule.equation.first_kind:
         # A solution of zero is still measured against something.
         size = max(size, 1e-8 * largest(rule.g))
+        error = max(error, finer.doubt * size)
     if error <= tolerance * size:
         return Verdict(residual, error, ())
     figures = f"its error is about {error:.1e} in values up to {size:.1e} (residual {residual:.1e})"
@@ -58,7 +59,8 @@ def _cause(
     fit: Fit, rule: Quadrature, finer: Quadrature, residual: float, error: float, advice: str
 ) -> str:
     equation = rule.equation
-    if largest(residual_of(fit.function, rule) - residual_of(fit.function, finer)) > residual / 2:
+    disagreement = largest(residual_of(fit.function, rule) - residual_of(fit.function, finer))
+    if disagreement > residual / 2 or finer.doubt * magnitude(fit.function) >= error:
         return (
             "The quadrature or rounding limits it: the kernel may be singular, or have a kink "
             "away from t = x, or the solution may grow too much over the interval."

@@ -32,13 +32,16 @@ def unit_box(points: np.ndarray) -> np.ndarray:
     return (points - (low + extent / 2)[..., None, :]) / side[..., None, :]
 
 
-def basis(unit: np.ndarray, terms: int, period: float) -> np.ndarray:
+def basis(
+    unit: np.ndarray, terms: int, period: float, vectors: np.ndarray | None = None
+) -> np.ndarray:
     """The first `terms` of 1, cos, sin, cos, ... at (..., n, d) points, as (..., terms, n).
 
     A period longer than the unit box leaves room for data that is not periodic to close up.
+    `vectors` replaces the first terms // 2 harmonics.
     """
     *sets, n, dim = unit.shape
-    vectors = harmonics(dim, terms // 2)
+    vectors = harmonics(dim, terms // 2) if vectors is None else vectors
     # Powers of one complex exponential cost far less than a sine for every term.
     reach = int(np.abs(vectors).max(initial=1))
     powers = np.empty((2 * reach + 1, dim, *sets, n), dtype=complex)

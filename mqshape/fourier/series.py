@@ -1,5 +1,6 @@
 """The Fourier expansion of scattered data, as an object that users can inspect and call."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from mqshape.rbf.threads import single_threaded
 from mqshape.rbf.validation import positive_number, validate_data, validate_queries, whole_number
 
 MAX_INPUTS, MAX_TERMS, AUTOMATIC_TERMS, MAX_POINTS = 6, 1001, 301, 20_000
+UNEXPLAINED = 0.7  # a leave-one-out error, over the values' spread, that calls for a warning
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,8 @@ class FourierSeries:
     frequencies : (m, d) array
         Angular frequencies in the units of x, lowest first. The first is zero.
     coefficients : (m,) or (m, k) complex array
-        The modulus is a wave's amplitude and the angle is its phase.
+        Each wave's size and phase. With a period longer than the data the waves are far from
+        independent, so only their sum has a physical meaning.
     origin : (d,) array
         The centre of the data's box.
     """
@@ -54,7 +57,8 @@ def fourier_expansion(
     y : (n,) or (n, k) array_like
         Values.
     terms : int, optional
-        How many of 1, cos, sin, cos, ... to fit. By default, leave-one-out error decides.
+        How many of 1, cos, sin, cos, ... to fit, up to 1,001. By default leave-one-out error
+        chooses up to 301, of those that a grid's levels can tell apart.
     period : float
         The period along each axis, in sides of the data's box. Above 1, data need not be periodic.
     """
@@ -72,18 +76,26 @@ def fourier_expansion(
     if terms is not None:
         most = whole_number(terms, "terms", 1, min(MAX_TERMS, len(rows)))
     unit = (points[rows] - low - extent / 2)[:, varying] / extent[varying]
-    mean = columns[rows].mean(0)
+    orders = harmonics(unit.shape[1], most // 2) if terms else _resolved_orders(unit, most // 2)
+    most, mean = min(most, 2 * len(orders) + 1), columns[rows].mean(0)
     with single_threaded():
-        orthonormal, triangle = (part[0] for part in orthogonalise(basis(unit[None], most, period)))
+        waves = basis(unit[None], most, period, orders)
+        orthonormal, triangle = (part[0] for part in orthogonalise(waves))
         coordinates = orthonormal @ (columns[rows] - mean)
         count = terms or _best_count(orthonormal, coordinates, columns[rows] - mean)
         real = solve_triangular(triangle[:count, :count], coordinates[:count], "T", lower=True)
     coefficients = np.vstack([real[:1] + mean, real[1::2]]).astype(complex)
     coefficients[1 : (count + 1) // 2] -= 1j * real[2::2]
     frequencies = np.zeros((len(coefficients), len(extent)))
-    orders = harmonics(int(varying.sum()), most // 2)[: count // 2]
-    frequencies[1:, varying] = 2 * np.pi * orders / (period * extent[varying])
+    frequencies[1:, varying] = 2 * np.pi * orders[: count // 2] / (period * extent[varying])
     return FourierSeries(frequencies, coefficients.reshape(-1, *values.shape[1:]), low + extent / 2)
+
+
+def _resolved_orders(unit: np.ndarray, count: int) -> np.ndarray:
+    """Up to `count` harmonics. One too fast for an axis's levels would swing between them."""
+    highest = [max(1, (len(np.unique(column)) - 1) // 2) for column in unit.T]
+    orders = harmonics(unit.shape[1], 4 * count)
+    return orders[(np.abs(orders) <= highest).all(1)][:count]
 
 
 def _best_count(orthonormal: np.ndarray, coordinates: np.ndarray, values: np.ndarray) -> int:
@@ -95,4 +107,10 @@ def _best_count(orthonormal: np.ndarray, coordinates: np.ndarray, values: np.nda
         freedom -= term**2
         errors.append(np.sqrt(np.mean((residual / np.maximum(freedom, 1e-9)[:, None]) ** 2)))
     odd = np.array(errors[::2])
+    if odd.min() > UNEXPLAINED:
+        warnings.warn(
+            "The series explains little of the data, which is noisy or has faster waves than "
+            f"{len(errors)} terms reach. For fast waves, raise terms or lower period.",
+            stacklevel=3,
+        )
     return 1 + 2 * int(np.argmax(odd <= 1.1 * odd.min() + 1e-11))

@@ -39,6 +39,8 @@ class TrainingData:
         """About `rows` of the training rows, split afresh; the validation rows stay unseen."""
         needed = np.searchsorted(self.node_set[self.training_rows], self.node_set[0] + 4)
         kept = self.training_rows[: max(rows, int(needed))]
+        if self.node_set[kept[0]] == self.node_set[kept[-1]]:
+            raise ValueError("Tuning needs at least three node sets; generate more labels.")
         training, validation = split_by_node_set(self.node_set[kept], seed)
         return replace(self, training_rows=kept[training], validation_rows=kept[validation])
 
@@ -78,7 +80,8 @@ def load_training_data(location: str, seed: int, max_labels: int) -> TrainingDat
             index, ["features", "curve", "c", "spacing", "error", "node_set", "dim", "n"]
         )
         rows = slice(end - shard_rows(config, index), end)
-        if len(shard["c"]) != rows.stop - rows.start:
+        first = index * config.sets_per_shard
+        if len(shard["c"]) != rows.stop - rows.start or shard["node_set"][0] != first:
             raise ValueError(f"Shard {index} of {location} is not its own; delete it and resume.")
         features[rows] = (shard["features"] - mean) / scale
         log_regret[rows] = np.log(shard["curve"] / shard["error"][:, None]).clip(

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from mqshape.storage.figures import saved_figure
 from mqshape.training.data import TrainingData
@@ -53,6 +53,7 @@ def plot_comparison(rows: list[dict[str, Any]], path: Path) -> None:
             places = [names.index(row["model"]) for row in rows]
             axes.plot([row[key] for row in rows], places, "o", alpha=0.6)
             axes.set(title=title, xscale="log" if key.endswith("seconds") else "linear")
+            axes.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0)))
             axes.grid(alpha=0.3)
         panels[0].set_yticks(range(len(names)), [name.upper() for name in names])
         panels[0].invert_yaxis()

@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from mqshape.configs.schema import TrainConfig
+from mqshape.data_gen.dataset import Dataset
 from mqshape.models.model import ShapeModel
 from mqshape.storage.atomic import check_writable, prepare_folder
 from mqshape.training.backpropagation import Report, fit_network
@@ -48,6 +49,11 @@ def train(
 ) -> ShapeModel:
     """Train on a data set, or resume from the folder's checkpoint, and write the results there."""
     checkpoint = folder / CHECKPOINT_FILE
+    if folder.resolve() == Path(location).resolve():
+        raise ValueError("The data set's folder must hold only its shards; give -o another.")
+    if checkpoint.exists() and config.model in ("svr", "mlr"):
+        raise ValueError(f"{checkpoint} belongs to an unfinished network; choose a new folder.")
+    Dataset(location).manifest()  # a mistyped location should leave no folder behind
     prepare_folder(folder)
     # The model is written last, so a checkpoint vouches for any plots that are already here.
     for name in (MODEL_FILE,) if checkpoint.exists() else (MODEL_FILE, LOSS_PLOT, PREDICTION_PLOT):

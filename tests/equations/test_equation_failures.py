@@ -124,3 +124,10 @@ def test_many_solutions_warn():
     t = (np.arange(1000) + 0.5) / 1000
     assert np.mean(t * u(t)) == pytest.approx(1 / 3, rel=1e-5)
     assert u.error_estimate == np.inf
+
+
+@pytest.mark.parametrize("jump", [0.21, 0.37, 0.58])
+def test_a_jump_away_from_the_diagonal_warns(jump):
+    with pytest.warns(UserWarning, match="quadrature"):
+        u = solve_integral_equation(lambda x, t: 1.0 * (t < jump), lambda x: 1, (0, 1))
+    assert u(0.5) == pytest.approx(1 / (1 - jump), abs=3 * u.error_estimate)

@@ -41,3 +41,18 @@ def test_tones_are_recovered():
     x = np.random.default_rng(3).uniform(0, 10, (120, 1))
     y = 2 * np.sin(1.3 * x[:, 0] + 1) + 0.5 * np.sin(7.7 * x[:, 0])
     np.testing.assert_allclose(np.sort(find_tones(x, y, 10)), [1.3, 7.7], rtol=1e-4)
+
+
+@pytest.mark.parametrize(("levels", "limit"), [((50, 4), 0.1), ((30, 6), 0.03), ((20, 8), 0.01)])
+def test_a_grid_with_few_levels_does_not_swing_between_them(levels, limit):
+    x = np.indices(levels).reshape(2, -1).T / (np.array(levels) - 1)
+    probes = np.random.default_rng(4).random((300, 2))
+    series = mqshape.fourier_expansion(x, np.sin(3 * x[:, 0]) * np.cos(2 * x[:, 1]))
+    truth = np.sin(3 * probes[:, 0]) * np.cos(2 * probes[:, 1])
+    np.testing.assert_allclose(series(probes), truth, atol=limit)
+
+
+def test_a_wave_beyond_the_terms_warns():
+    x = np.linspace(0, 1, 2000)
+    with pytest.warns(UserWarning, match="explains little"):
+        mqshape.fourier_expansion(x, np.sin(600 * x))

@@ -149,3 +149,17 @@ def test_checkpoint_format_1_still_resumes(fixtures, tmp_path):
     model = train(str(fixtures / "dataset-v1"), config, tmp_path, report=lambda *r: steps.append(r))
     assert [step for step in steps if step[0] == "Backpropagation"] == [("Backpropagation", 2, 2)]
     assert len(model.record["history"]["validation"]) == 2
+
+
+def test_a_linear_fit_spares_another_runs_checkpoint(location, config, tmp_path):
+    (tmp_path / "checkpoint.npz").write_bytes(b"unfinished")
+    with pytest.raises(ValueError, match="unfinished network"):
+        train(location, replace(config, model="mlr"), tmp_path)
+    assert (tmp_path / "checkpoint.npz").read_bytes() == b"unfinished"
+
+
+def test_a_misplaced_shard_is_refused(location, config, tmp_path):
+    copy = shutil.copytree(location, tmp_path / "data")
+    shutil.copy(copy / "shard-000002.parquet", copy / "shard-000001.parquet")
+    with pytest.raises(ValueError, match="not its own"):
+        train(str(copy), config, tmp_path / "run")
