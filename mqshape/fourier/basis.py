@@ -35,17 +35,17 @@ def unit_box(points: np.ndarray) -> np.ndarray:
 def basis(
     unit: np.ndarray, terms: int, period: float, vectors: np.ndarray | None = None
 ) -> np.ndarray:
-    """The first `terms` of 1, cos, sin, cos, ... at (..., n, d) points, as (..., terms, n).
+    """The first `terms` of 1, cos, sin, cos, ... at (sets, n, d) points, as (sets, terms, n).
 
     A period longer than the unit box leaves room for data that is not periodic to close up.
     `vectors` replaces the first terms // 2 harmonics.
     """
-    *sets, n, dim = unit.shape
+    sets, n, dim = unit.shape
     vectors = harmonics(dim, terms // 2) if vectors is None else vectors
     # Powers of one complex exponential cost far less than a sine for every term.
     reach = int(np.abs(vectors).max(initial=1))
-    powers = np.empty((2 * reach + 1, dim, *sets, n), dtype=complex)
-    angle = np.moveaxis(unit, -1, 0) * (2 * np.pi / period)
+    powers = np.empty((2 * reach + 1, dim, sets, n), dtype=complex)
+    angle = np.multiply(unit.transpose(2, 0, 1), 2 * np.pi / period, order="C")
     powers[0], powers[1].real, powers[1].imag = 1, np.cos(angle), np.sin(angle)
     for order in range(2, reach + 1):
         np.multiply(powers[order - 1], powers[1], out=powers[order])
@@ -54,7 +54,7 @@ def basis(
     waves = powers[vectors[:, 0], 0]
     for axis in range(1, dim):
         waves *= powers[vectors[:, axis], axis]
-    waves, out = np.moveaxis(waves, 0, -2), np.empty((*sets, terms, n))
+    waves, out = waves.transpose(1, 0, 2), np.empty((sets, terms, n))
     out[..., 0, :] = 1
     out[..., 1::2, :] = waves.real
     out[..., 2::2, :] = waves.imag[..., : (terms - 1) // 2, :]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mqshape.fourier.layout import LAYOUT_WIDTH, describe_layout
-from mqshape.fourier.spectrum import STAGE_WIDTH, residual_levels, spectrum
+from mqshape.fourier.spectrum import STAGE_WIDTH, residual_levels, spectra
 from mqshape.rbf.geometry import bounding_box, even_points, spread_indices, squared_distances
 
 # Stored in data sets and models. Any change to the numbers made here needs a new name.
@@ -41,11 +41,9 @@ def describe(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     rows = spread_indices(n, GLOBAL_POINTS)
     # With more terms than nodes, the last stages interpolate, much as the multiquadric will.
     terms = min(GLOBAL_TERMS, 2 * n)
-    spectra = [
-        spectrum(x[:, rows], y[:, rows], period, terms, stages) for period, stages in SPECTRA
-    ]
+    levels = spectra(x.take(rows, axis=1), y.take(rows, axis=1), SPECTRA, terms)
     features = np.zeros((sets, k, FEATURE_COUNT), dtype=np.float32)
-    features[..., :SPECTRUM_WIDTH] = np.concatenate(spectra, axis=2).reshape(sets, k, -1)
+    features[..., :SPECTRUM_WIDTH] = levels.reshape(sets, k, -1)
     if n > WHOLE_SET_ONLY:
         local = _patches(x, y, extent, spacing)
         features[..., SPECTRUM_WIDTH : SPECTRUM_WIDTH + PATCH_WIDTH] = local

@@ -67,6 +67,6 @@ def _neighbours_and_gaps(x: np.ndarray, probes: np.ndarray) -> tuple[np.ndarray,
     rows = spread_indices(n, SPACING_SAMPLE)
     trees = [KDTree(nodes, balanced_tree=False, compact_nodes=False) for nodes in x]
     return (
-        np.array([tree.query(tree.data[rows], [2, 5])[0] for tree in trees]),
+        np.array([tree.query(tree.data.take(rows, axis=0), [2, 5])[0] for tree in trees]),
         np.array([tree.query(points)[0] for tree, points in zip(trees, probes, strict=True)]),
     )

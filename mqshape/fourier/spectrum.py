@@ -13,37 +13,50 @@ STAGE_WIDTH = 10
 LEVEL_FLOOR = 1e-10
 
 
-def spectrum(x: np.ndarray, y: np.ndarray, period: float, terms: int, stages: int) -> np.ndarray:
-    """(sets, k, stages, STAGE_WIDTH) features of (sets, n, k) values on (sets, n, d) nodes."""
+def spectra(
+    x: np.ndarray, y: np.ndarray, plans: tuple[tuple[float, int], ...], terms: int
+) -> np.ndarray:
+    """(sets, k, stages, STAGE_WIDTH) features of (sets, n, k) values on (sets, n, d) nodes.
+
+    Each plan is a period and its number of stages; the stages of all are joined. The plans share
+    every array operation, because on arrays this small the calls cost more than the arithmetic.
+    """
     sets, n, k = y.shape
-    unit = snapped(unit_box(x), 36)  # on a coarse grid, some terms differ only by rounding
     probes = 0.96 * (box_probes(x.shape[2]) - 0.5)
-    points = np.concatenate([unit, np.broadcast_to(probes, (sets, *probes.shape))], axis=1)
-    waves = basis(points, terms, period)
+    points = np.empty((sets, n + len(probes), x.shape[2]))
+    # On a coarse grid, some terms differ only by rounding.
+    points[:, :n], points[:, n:] = snapped(unit_box(x), 36), probes
+    waves = basis(np.concatenate([points / period for period, _ in plans]), terms, 1.0)
     orthonormal, triangles = orthogonalise(waves[..., :n])
     at_probes = _divide(triangles, waves[..., n:].transpose(0, 2, 1), 0).transpose(0, 2, 1)
-    included = _stage_masks(terms, stages)
-    staged, residual, inflation = _staged_fits(orthonormal, y, included)
+    most = max(stages for _, stages in plans)
+    included = np.array([_stage_masks(terms, stages, most) for _, stages in plans]).repeat(sets, 0)
+    staged, residual, inflation = _staged_fits(
+        orthonormal, np.concatenate([y] * len(plans)), included
+    )
     left_out = np.abs(residual) * inflation
-    change = np.diff((staged @ at_probes).reshape(sets, k, stages, -1), axis=2, prepend=0)
+    change = (staged @ at_probes).reshape(len(waves), k, most, -1)
+    change[:, :, 1:] -= change[:, :, :-1].copy()
     energy = residual**2 + LEVEL_FLOOR**2
     total = energy.sum(-1)
 
-    levels = np.empty((sets, k, stages, STAGE_WIDTH))
+    levels = np.empty((len(waves), k, most, STAGE_WIDTH))
     levels[..., 0] = np.sqrt(total / n)
     levels[..., 1] = _rms(left_out)
-    levels[..., 2] = left_out.mean(-1)
+    levels[..., 2] = left_out.sum(-1) / n
     levels[..., 3] = _rms(change)  # between and beyond the nodes
-    levels[..., 4] = _rms(_divide(triangles, staged, 1)).reshape(sets, k, stages) + 1e-3
+    levels[..., 4] = _rms(_divide(triangles, staged, 1)).reshape(-1, k, most) + 1e-3
     levels[..., 5] = _rms(energy) * n / total  # large where a few nodes hold the residual
     levels[..., 6] = _rms(inflation)
-    levels[..., 7] = np.sqrt((at_probes**2).mean(-1) @ included.T)[:, None]  # gain on noise
+    levels[..., 7] = np.sqrt(_rms(at_probes)[:, None] ** 2 @ included.mT)  # gain on noise
     levels[..., :8] = np.log(levels[..., :8] + LEVEL_FLOOR)
     # How near the boundary the residual lies, and how well the nodes tell the terms apart.
-    levels[..., 8] = np.einsum("skti,si->skt", energy, np.abs(unit).max(-1)) / total
+    outerness = np.concatenate([np.abs(points[:, :n].T, order="C").max(0).T] * len(plans))
+    levels[..., 8] = np.einsum("skti,si->skt", energy, outerness) / total
     pivots = np.log(np.abs(triangles.diagonal(axis1=1, axis2=2)))
-    levels[..., 9] = (pivots @ included.T / included.sum(1))[:, None]
-    return levels
+    levels[..., 9] = pivots[:, None] @ included.mT / included.sum(2)[:, None]
+    parts = zip(levels.reshape(len(plans), sets, k, most, -1), plans, strict=True)
+    return np.concatenate([part[:, :, :stages] for part, (_, stages) in parts], axis=2)
 
 
 def residual_levels(
@@ -51,7 +64,8 @@ def residual_levels(
 ) -> np.ndarray:
     """Only the log residual and log leave-one-out residual: (sets, k, stages, 2)."""
     orthonormal, _ = orthogonalise(basis(unit_box(x), terms, period))
-    _, residual, inflation = _staged_fits(orthonormal, y, _stage_masks(terms, stages))
+    included = _stage_masks(terms, stages, stages)[None]
+    _, residual, inflation = _staged_fits(orthonormal, y, included)
     return np.log(np.stack([_rms(residual), _rms(residual * inflation)], axis=-1) + LEVEL_FLOOR)
 
 
@@ -69,16 +83,17 @@ def _staged_fits(
     orthonormal: np.ndarray, y: np.ndarray, included: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each stage's coordinates, its residual, and the factor that leaves each node out."""
-    (sets, n, k), (stages, terms) = y.shape, included.shape
+    (sets, n, k), (_, stages, terms) = y.shape, included.shape
     coordinates = (orthonormal @ y).transpose(0, 2, 1)
-    staged = (coordinates[:, :, None] * included).reshape(sets, k * stages, terms)
+    staged = (coordinates[:, :, None] * included[:, None]).reshape(sets, k * stages, terms)
     residual = y.transpose(0, 2, 1)[:, :, None] - (staged @ orthonormal).reshape(sets, k, stages, n)
     return staged, residual, 1 / np.maximum(1 - included @ orthonormal**2, 1e-5)[:, None]
 
 
 @cache
-def _stage_masks(terms: int, stages: int) -> np.ndarray:
-    counts = np.ceil(terms * (np.arange(1, stages + 1) / stages) ** 1.25)
+def _stage_masks(terms: int, stages: int, rows: int) -> np.ndarray:
+    """Which terms each stage includes. Rows beyond the last stage include them all."""
+    counts = np.ceil(terms * (np.arange(1, rows + 1) / stages) ** 1.25)
     return (np.arange(terms) < np.maximum(counts, 2)[:, None]).astype(float)
 
 

@@ -11,6 +11,9 @@ from mqshape.rbf.geometry import bounding_box, spread_indices, windows
 # solve are read through windows.
 WINDOW_POINTS, WINDOWS = 25_000, 3
 MAX_COLUMNS = 32
+# The features sample a large set, and its mirror image gives a second opinion. In two inputs that
+# gains too little for its time.
+MIRRORED_ABOVE = 300
 # Long series were rare in training, and on them rounding sets in abruptly just above the best c.
 # So log c is lowered by a margin that grows between these sizes.
 CLIFF_POINTS, CLIFF_MARGIN = (200, 350), 0.12
@@ -25,12 +28,21 @@ def model_shape(x: np.ndarray, y: np.ndarray, model: ShapeModel) -> float:
     # the system after every call, which otherwise takes a third of the time.
     np.empty(2**19)
     rows = np.array(windows(x, WINDOW_POINTS, WINDOWS))
-    features, spacing = describe(x[rows], y[rows])
-    ratios = np.exp(model(features.reshape(-1, features.shape[-1]))).reshape(len(spacing), -1)
+    nodes, values = x.take(rows, axis=0), y.take(rows, axis=0)
+    logs, spacing = _log_ratios(nodes, values, model)
+    if len(x) > MIRRORED_ABOVE and x.shape[1] != 2:
+        logs = (logs + _log_ratios(-nodes[:, ::-1], values[:, ::-1], model)[0]) / 2
+    ratios = np.exp(logs)
     if x.shape[1] == 1:
         ratios *= np.exp(-np.interp(len(x), CLIFF_POINTS, (0, CLIFF_MARGIN)))
     # Too small a c costs far less than too large a one, so the roughest column decides.
     return float(np.sort(spacing * ratios.min(1))[len(spacing) // 2])
+
+
+def _log_ratios(x: np.ndarray, y: np.ndarray, model: ShapeModel) -> tuple[np.ndarray, np.ndarray]:
+    """log(c / h) for each set and column, and each set's h."""
+    features, spacing = describe(x, y)
+    return model(features.reshape(-1, features.shape[-1])).reshape(len(x), -1), spacing
 
 
 def _from_frequencies(x: np.ndarray, y: np.ndarray, model: ShapeModel) -> float:
