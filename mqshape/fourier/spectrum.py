@@ -11,6 +11,7 @@ from mqshape.rbf.geometry import snapped
 
 STAGE_WIDTH = 10
 LEVEL_FLOOR = 1e-10
+FEW_COLUMNS = 8
 
 
 def spectra(
@@ -18,10 +19,12 @@ def spectra(
 ) -> np.ndarray:
     """(sets, k, stages, STAGE_WIDTH) features of (sets, n, k) values on (sets, n, d) nodes.
 
-    Each plan is a period and its number of stages; the stages of all are joined. The plans share
-    every array operation, because on arrays this small the calls cost more than the arithmetic.
+    Each plan is a period and its number of stages; the stages of all are joined. For a few value
+    columns the plans share every array operation, because calls then cost more than arithmetic.
     """
     sets, n, k = y.shape
+    if k > FEW_COLUMNS and len(plans) > 1:
+        return np.concatenate([spectra(x, y, (plan,), terms) for plan in plans], axis=2)
     probes = 0.96 * (box_probes(x.shape[2]) - 0.5)
     points = np.empty((sets, n + len(probes), x.shape[2]))
     # On a coarse grid, some terms differ only by rounding.
