@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 
 from mqshape.fourier.basis import basis, harmonics, orthogonalise
-from mqshape.rbf.geometry import bounding_box, distinct_sites, spread_indices
+from mqshape.rbf.geometry import bounding_box, distinct_sites, level_counts, spread_indices
 from mqshape.rbf.threads import single_threaded
 from mqshape.rbf.validation import positive_number, validate_data, validate_queries, whole_number
 
@@ -93,7 +93,7 @@ def fourier_expansion(
 
 def _resolved_orders(unit: np.ndarray, count: int) -> np.ndarray:
     """Up to `count` harmonics. One too fast for an axis's levels would swing between them."""
-    highest = [max(1, (len(np.unique(column)) - 1) // 2) for column in unit.T]
+    highest = [max(1, (levels - 1) // 2) for levels in level_counts(unit)]
     orders = harmonics(unit.shape[1], 4 * count)
     return orders[(np.abs(orders) <= highest).all(1)][:count]
 

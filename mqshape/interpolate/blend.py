@@ -15,6 +15,7 @@ from scipy.spatial.distance import cdist
 from mqshape.interpolate.expansion import Expansion, in_chunks
 from mqshape.interpolate.fit import Solution
 from mqshape.rbf.definite import DefiniteSystem
+from mqshape.rbf.geometry import level_counts
 from mqshape.rbf.kernels import MULTIQUADRIC
 from mqshape.storage.records import storable
 
@@ -125,7 +126,7 @@ def _variations(
         yield lengths, 0 * ridge
         yield lengths, 8 * ridge
         yield lengths * 2.5, 3 * ridge
-    if dim > 1 and math.prod(len(np.unique(column)) for column in x.T) == len(x):
+    if dim > 1 and math.prod(level_counts(x)) == len(x):
         # A node left out of a full grid is predicted along its lines, which flatters other scales.
         return
     for other in others:

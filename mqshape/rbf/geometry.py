@@ -110,9 +110,14 @@ def diameter(x: np.ndarray) -> float:
     return max(float(cdist(outer[i : i + step], outer).max()) for i in range(0, len(outer), step))
 
 
+def level_counts(x: np.ndarray) -> list[int]:
+    """How many distinct coordinates the nodes have on each axis."""
+    return [len(np.unique(column)) for column in x.T]
+
+
 def index_scale(x: np.ndarray) -> np.ndarray:
     """A length for each axis, in which a table's few levels lie as close as its other points."""
-    levels = np.array([len(np.unique(column)) for column in x[spread_indices(len(x), 50_000)].T])
+    levels = level_counts(x[spread_indices(len(x), 50_000)])
     counts, left = np.empty(len(levels)), float(len(x))
     for done, axis in enumerate(np.argsort(levels)):
         counts[axis] = min(levels[axis], left ** (1 / (len(levels) - done)))
