@@ -19,7 +19,7 @@ class ShapeChoice:
     kernel : str
         The kernel for which it was chosen.
     evaluations : int
-        Leave-one-out evaluations spent on it.
+        Systems solved for it. Above 1,100 points, each c tried costs one on each of three patches.
     notes : tuple of str
         The warnings that came with it.
     """

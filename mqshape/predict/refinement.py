@@ -5,7 +5,7 @@ import numpy as np
 from mqshape.models.model import shipped_model
 from mqshape.predict.network import MAX_COLUMNS
 from mqshape.rbf.geometry import spread_indices
-from mqshape.search.evidence import gather_evidence
+from mqshape.search.evidence import EVALUATIONS, gather_evidence
 from mqshape.search.leave_one_out import LeaveOneOut
 
 
@@ -14,6 +14,7 @@ def refine(cost: LeaveOneOut, c: float, varying: np.ndarray) -> float:
     columns = np.flatnonzero(varying)[spread_indices(int(varying.sum()), MAX_COLUMNS)]
     start, model = np.full(len(columns), c / cost.size), shipped_model("refine")
     steps = [model(gather_evidence(x, y[:, columns], start)).min() for x, y in cost.parts]
+    cost.evaluations += EVALUATIONS * len(cost.parts)
     step = float(np.median(steps))
     # A patch is better conditioned than the whole set, so it would flatter a larger c.
     return c * float(np.exp(min(step, 0.0) if cost.on_patches else step))

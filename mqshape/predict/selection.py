@@ -17,7 +17,6 @@ from mqshape.rbf.geometry import bounding_box, distinct_sites, intrinsic_coordin
 from mqshape.rbf.kernels import MULTIQUADRIC, Kernel, get_kernel
 from mqshape.rbf.threads import single_threaded
 from mqshape.rbf.validation import one_of, positive_number, validate_data
-from mqshape.search.evidence import EVALUATIONS
 from mqshape.search.leave_one_out import SEARCHES, WHOLE_SET_LIMIT, LeaveOneOut, largest_under_cap
 from mqshape.search.rules import RULES
 from mqshape.storage.atomic import PathLike
@@ -137,8 +136,7 @@ def choose_shape(
             c = refine(cost, c, varying) if method == "refined" else c
         if max_condition is not None:
             c = min(c, float(np.exp(largest_under_cap(cost, max_condition, np.log(c)))))
-    evaluations = EVALUATIONS if method == "refined" else cost.evaluations
-    return ShapeChoice(c, method, kernel.name, evaluations, tuple(notes), cost)
+    return ShapeChoice(c, method, kernel.name, cost.evaluations, tuple(notes), cost)
 
 
 def applicable_methods(kernel: Kernel) -> tuple[str, ...]:

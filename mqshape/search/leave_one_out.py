@@ -25,10 +25,7 @@ class LeaveOneOut:
         self._x, self._y, self._kernel = x, y, kernel
         self._known: dict[float, np.ndarray] = {}
         self.on_patches = len(x) > WHOLE_SET_LIMIT
-
-    @property
-    def evaluations(self) -> int:
-        return len(self._known)
+        self.evaluations = 0  # systems solved so far
 
     @cached_property
     def size(self) -> float:
@@ -82,6 +79,7 @@ class LeaveOneOut:
                 ).left_out_residuals(y)
                 for x, y in self.parts
             ]
+            self.evaluations += len(residuals)
             with np.errstate(over="ignore"):
                 self._known[key] = np.mean(np.vstack(residuals) ** 2, axis=0)
         return self._known[key]

@@ -12,6 +12,7 @@ import pytest
 from mqshape.configs.schema import GenerateConfig
 from mqshape.data_gen.dataset import Dataset
 from mqshape.data_gen.job import generate
+from mqshape.fourier.features import SPECTRUM_WIDTH
 
 TINY = GenerateConfig(labels=50, functions_per_set=8, sets_per_shard=2, max_nodes=30)
 
@@ -68,8 +69,11 @@ def test_format_1_still_opens_and_its_features_are_todays(fixtures, tmp_path):
         data.read_shard(0, ["features", "spacing"]) for data in (stored, Dataset(tmp_path))
     )
     np.testing.assert_allclose(before["spacing"], now["spacing"])
-    # A few features sit at the rounding level, which differs between processors.
-    assert np.quantile(np.abs(before["features"] - now["features"]), 0.9) < 1e-3
+    # Logs below -20 are those of rounding errors.
+    change = np.abs(np.maximum(before["features"], -20) - np.maximum(now["features"], -20))
+    assert change[:, SPECTRUM_WIDTH:].max() < 1e-4
+    # A stage that all but interpolates is rounding too, so each feature must hold on most rows.
+    assert np.median(change, axis=0).max() < 1e-3
 
 
 def test_a_damaged_shard_is_named(fixtures, tmp_path):

@@ -1,6 +1,5 @@
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -8,9 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import RBFInterpolator
-from threadpoolctl import threadpool_info
 
 import mqshape
+from mqshape.predict import selection
+from mqshape.rbf.system import DenseSystem
 
 RNG = np.random.default_rng(0)
 X = RNG.random((80, 2))
@@ -94,7 +94,7 @@ def test_more_points_than_any_in_training_get_a_c_that_solves(method):
     x = np.random.default_rng(3).random((3500, 2))
     choice = mqshape.select_shape(x, surface(x), method)
     assert true_error(x, choice.c) < 1e-6
-    assert choice.evaluations <= 5
+    assert choice.evaluations == (15 if method == "refined" else 0)
 
 
 def test_very_many_points_are_read_through_windows():
@@ -133,13 +133,6 @@ def test_axes_in_different_units_warn():
         mqshape.predict_shape(X * [1e6, 20], surface(X))
 
 
-def test_blas_threads_are_restored():
-    mqshape.predict_shape(X, surface(X))
-    before = threadpool_info()
-    mqshape.select_shape(X, surface(X))
-    assert threadpool_info() == before
-
-
 def test_predicting_imports_nothing_heavy_and_writes_nothing(tmp_path):
     script = """
 import sys, mqshape
@@ -150,10 +143,46 @@ assert not {"torch", "numba", "pandas", "sklearn", "matplotlib", "pyarrow"} & se
     assert not list(tmp_path.iterdir())
 
 
-def test_blas_threads_are_restored_when_callers_overlap():
-    mqshape.predict_shape(X, surface(X))
-    before = threadpool_info()
-    with ThreadPoolExecutor(4) as pool:
-        found = set(pool.map(lambda _: mqshape.predict_shape(X, surface(X)), range(40)))
-    assert len(found) == 1
-    assert threadpool_info() == before
+@pytest.mark.parametrize(
+    "calls",
+    ["mqshape.select_shape(x, y)", "list(ThreadPoolExecutor(4).map(predict, range(40)))"],
+    ids=["one caller", "overlapping callers"],
+)
+def test_blas_threads_are_restored(calls):
+    """In a new process, so that the baseline comes before any call."""
+    script = f"""
+from concurrent.futures import ThreadPoolExecutor
+import numpy as np, scipy.linalg, mqshape
+from threadpoolctl import threadpool_info, threadpool_limits
+threadpool_limits(3, "blas")
+x, y = np.random.default_rng(0).random((2, 80))
+predict = lambda _: mqshape.predict_shape(x, y)
+{calls}
+print({{pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}})
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "{3}\n"
+
+
+@pytest.mark.parametrize("factor", [0.6, 1.6])
+def test_the_refiner_mends_a_poor_start(factor, monkeypatch):
+    y = np.tanh(5 * X[:, 0] - 4 * X[:, 1])
+    best = mqshape.select_shape(X, y, "sweep").c
+    monkeypatch.setattr(selection, "model_shape", lambda *_: factor * best)
+    assert abs(np.log(mqshape.select_shape(X, y, "refined").c / best)) < 0.8 * abs(np.log(factor))
+
+
+@pytest.mark.parametrize(
+    ("method", "n", "columns"),
+    [
+        ("network", 80, 1),
+        ("refined", 80, 1),
+        ("refined", 80, 2),
+        ("refined", 1200, 1),
+        ("wei", 80, 1),
+    ],
+)
+def test_evaluations_are_the_systems_solved(method, n, columns, monkeypatch):
+    x, solved, factorise = np.random.default_rng(5).random((n, 2)), [], DenseSystem.__init__
+    monkeypatch.setattr(DenseSystem, "__init__", lambda *given: solved.append(factorise(*given)))
+    y = np.column_stack([surface(x), np.abs(x[:, 0] - 0.5)])[:, :columns]
+    assert mqshape.select_shape(x, y, method).evaluations == len(solved)

@@ -1,0 +1,50 @@
+"""The networks' inputs and answers as released. Trained weights rest on these numbers."""
+
+import json
+
+import numpy as np
+import pytest
+
+import mqshape
+from mqshape.fourier.features import describe
+from mqshape.fourier.frequencies import MAX_TONES, frequency_features
+from mqshape.fourier.patch_features import describe_patches
+from mqshape.fourier.tones import find_tones
+from mqshape.models.model import shipped_model
+from mqshape.rbf.geometry import distinct_sites, squared_distances
+from mqshape.search.evidence import gather_evidence
+
+SIZES = [(14, 1), (90, 1), (40, 2), (260, 2), (125, 3), (330, 4)]
+
+
+def measure(n, dim):
+    """The values have a crease, so that few features sit at the level of rounding."""
+    x = np.random.default_rng(n).random((n, dim))
+    x, y = distinct_sites(x, (np.sin(5 * x.sum(1)) + np.abs(x[:, 0] - 0.4))[:, None])
+    local, values = (2 * x[None, -60:] - 1) / dim**0.5, y[None, -60:] - y[-60:].mean()
+    patch = describe_patches(local, values, squared_distances(local, local), np.ones(1))[0][0]
+    found = {
+        "fourier-1": describe(x[None], y[None])[0],
+        "evidence-1": gather_evidence(x, y, np.full(1, 0.3 * n ** (-1 / dim))),
+        "patch-1": patch,
+        "patch": shipped_model("patch")(patch),
+        "network": mqshape.predict_shape(x, y),
+        "refined": mqshape.select_shape(x, y, "refined").c,
+    }
+    if n == 14:
+        found["frequencies-1"] = frequency_features(find_tones(x, y[:, 0], MAX_TONES))
+        found["paper"] = mqshape.select_shape(x, y, "paper").c
+    return {name: np.ravel(numbers) for name, numbers in found.items()}
+
+
+@pytest.mark.parametrize(("n", "dim"), SIZES)
+def test_every_feature_and_c_is_as_released(fixtures, n, dim):
+    stored = json.loads((fixtures / "features-v1.json").read_text())[f"{n}x{dim}"]
+    found = measure(n, dim)
+    assert found.keys() == stored.keys()
+    for name, numbers in stored.items():
+        # Logs below -20 are those of rounding errors, and the refiner reads ill-conditioned
+        # systems. Both differ between processors.
+        now, then = np.maximum([found[name], numbers], -20)
+        rtol = 0.04 if name == "refined" else 1e-3
+        np.testing.assert_allclose(now, then, rtol, atol=1e-4, err_msg=name)
