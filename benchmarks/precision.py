@@ -84,8 +84,8 @@ def libraries():
     except ImportError:
         print("Install python-flint to compare with it.")
         return
-    from mqshape.interpolate.extended import wide
-    from mqshape.interpolate.extended.basis import kernel_matrix
+    from mqshape.solvers.extended import wide
+    from mqshape.solvers.extended.basis import kernel_matrix
 
     def with_flint(x):
         flint.ctx.prec = 106

@@ -12,17 +12,18 @@ if TYPE_CHECKING:
     from mqshape.interpolate.interpolator import Interpolator as Interpolator
     from mqshape.interpolate.regressor import MultiquadricRegressor as MultiquadricRegressor
     from mqshape.interpolate.summary import Summary as Summary
-    from mqshape.interpolate.surrogates.least_squares import (
-        LeastSquaresSurrogate as LeastSquaresSurrogate,
-    )
-    from mqshape.interpolate.surrogates.minimum import minimize as minimize
-    from mqshape.interpolate.surrogates.splines import DesignSpline as DesignSpline
     from mqshape.models.model import load_model as load_model
+    from mqshape.notices import MqshapeWarning as MqshapeWarning
     from mqshape.predict.choice import ShapeChoice as ShapeChoice
     from mqshape.predict.selection import predict_shape as predict_shape
     from mqshape.predict.selection import select_shape as select_shape
     from mqshape.rbf.measures import ErrorMeasures as ErrorMeasures
     from mqshape.search.variable import variable_shape as variable_shape
+    from mqshape.surrogates.least_squares import (
+        LeastSquaresSurrogate as LeastSquaresSurrogate,
+    )
+    from mqshape.surrogates.minimum import minimize as minimize
+    from mqshape.surrogates.splines import DesignSpline as DesignSpline
 
 __version__ = "0.1.0"
 
@@ -39,11 +40,12 @@ _HOMES = {
     "ErrorMeasures": "rbf.measures",
     "load": "interpolate.files",
     "variable_shape": "search.variable",
-    "LeastSquaresSurrogate": "interpolate.surrogates.least_squares",
-    "DesignSpline": "interpolate.surrogates.splines",
-    "minimize": "interpolate.surrogates.minimum",
+    "LeastSquaresSurrogate": "surrogates.least_squares",
+    "DesignSpline": "surrogates.splines",
+    "minimize": "surrogates.minimum",
     "solve_integral_equation": "equations.solver",
     "IntegralSolution": "equations.solver",
+    "MqshapeWarning": "notices",
     "MultiquadricRegressor": "interpolate.regressor",
 }
 # A star import must work without scikit-learn.

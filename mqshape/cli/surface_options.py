@@ -8,7 +8,7 @@ import click
 from mqshape.cli.progress import progress_report
 
 if TYPE_CHECKING:
-    from mqshape.interpolate.base import FittedSurface
+    from mqshape.surfaces.base import FittedSurface
     from mqshape.tables import PointTable
 
 

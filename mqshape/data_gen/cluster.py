@@ -17,6 +17,7 @@ from mqshape import __version__
 from mqshape.configs.schema import GenerateConfig
 from mqshape.data_gen.dataset import shard_rows
 from mqshape.data_gen.problems import FEATURE_VERSIONS
+from mqshape.notices import MqshapeWarning
 
 # One task running and one waiting keep a thread busy, and tell an adaptive cluster to grow.
 TASKS_PER_THREAD = 2
@@ -55,6 +56,7 @@ def run_on_cluster(
                     warnings.warn(
                         f"The scheduler has no workers yet; waiting. To add one, run: "
                         f"dask worker {scheduler}",
+                        MqshapeWarning,
                         stacklevel=2,
                     )
             room = TASKS_PER_THREAD * (threads or 1) - len(running)

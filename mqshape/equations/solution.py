@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from mqshape.equations.basis import Basis
 from mqshape.equations.equation import Interval
-from mqshape.interpolate.expansion import in_chunks
+from mqshape.rbf.chunks import in_chunks
 from mqshape.rbf.validation import as_finite_array
 
 

@@ -1,6 +1,5 @@
 """The public solver of integral equations."""
 
-import warnings
 from collections.abc import Callable
 from numbers import Real
 from typing import Literal
@@ -18,6 +17,7 @@ from mqshape.equations.second_kind import SecondKind
 from mqshape.equations.shape import checked_shape, predicted_shape
 from mqshape.equations.solution import IntegralSolution
 from mqshape.equations.verdict import judge
+from mqshape.notices import announce
 from mqshape.rbf.threads import single_threaded
 from mqshape.rbf.validation import LARGEST_MAGNITUDE, positive_number, whole_number
 
@@ -121,8 +121,7 @@ def solve_integral_equation(
         basis = multiquadric_basis(n, shape, tail)
         fit = method.fit(basis)
         verdict = judge(fit, basis, rule, finer, _advice(n, fixed), tolerance)
-    for note in verdict.notes:
-        warnings.warn(note, stacklevel=2)
+    announce(verdict.notes)
     return IntegralSolution(
         interval=(equation.interval.a, equation.interval.b),
         n=n,

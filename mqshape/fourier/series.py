@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 
 from mqshape.fourier.basis import basis, harmonics, orthogonalise
+from mqshape.notices import MqshapeWarning
 from mqshape.rbf.geometry import bounding_box, distinct_sites, level_counts, spread_indices
 from mqshape.rbf.threads import single_threaded
 from mqshape.rbf.validation import positive_number, validate_data, validate_queries, whole_number
@@ -111,6 +112,7 @@ def _best_count(orthonormal: np.ndarray, coordinates: np.ndarray, values: np.nda
         warnings.warn(
             "The series explains little of the data, which is noisy or has faster waves than "
             f"{len(errors)} terms reach. For fast waves, raise terms or lower period.",
+            MqshapeWarning,
             stacklevel=3,
         )
     return 1 + 2 * int(np.argmax(odd <= 1.1 * odd.min() + 1e-11))

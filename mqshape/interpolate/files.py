@@ -2,14 +2,14 @@
 
 from importlib import import_module
 
-from mqshape.interpolate.base import FORMAT_VERSION, FittedSurface
 from mqshape.storage.archive import read_archive, reporting_damage
 from mqshape.storage.atomic import PathLike
 from mqshape.storage.records import rebuild
+from mqshape.surfaces.base import FORMAT_VERSION, FittedSurface
 
-# Each surface's tag in a file, with its module under mqshape.interpolate and its class.
+# Each surface's tag in a file, with its module under mqshape and its class.
 SURFACES = {
-    "interpolator": ("interpolator", "Interpolator"),
+    "interpolator": ("interpolate.interpolator", "Interpolator"),
     "least-squares": ("surrogates.least_squares", "LeastSquaresSurrogate"),
     "design-spline": ("surrogates.splines", "DesignSpline"),
 }
@@ -20,7 +20,7 @@ def load(path: PathLike) -> FittedSurface:
     header, arrays = read_archive(path, "surface", FORMAT_VERSION)
     with reporting_damage(path, "surface"):
         module, name = SURFACES[header["surface"]]
-        kind = getattr(import_module(f"mqshape.interpolate.{module}"), name)
+        kind = getattr(import_module(f"mqshape.{module}"), name)
         surface = kind._restore(rebuild(header["state"], arrays), tuple(header.get("inputs", ())))
         surface(surface.bounds.mean(1)[None])
     return surface

@@ -1,64 +1,129 @@
 """The records that hold a fitted Interpolator. Their fields are part of the file format."""
 
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
+from mqshape.solvers.table import SOLVERS, Solver
 from mqshape.storage.records import storable
+from mqshape.surfaces.frame import Frame, Framed
+from mqshape.surfaces.limits import Limited, Limits
+from mqshape.surfaces.protocol import Surface, deferred_left_out
+from mqshape.surfaces.sums import Sum
+from mqshape.tuning.levels import Level
 
 
-@storable("frame")
+@storable("body")
 @dataclass(frozen=True)
-class Frame:
-    """From the caller's coordinates to the solver's: the axes that vary, shifted and scaled."""
+class Body:
+    """A fit to sites of which none is set aside, on the `axes` that vary among them.
 
-    axes: np.ndarray
-    origin: np.ndarray
-    scale: np.ndarray
-
-    def inward(self, points: np.ndarray) -> np.ndarray:
-        return (points[:, self.axes] - self.origin) / self.scale
-
-
-@storable("solution")
-@dataclass(frozen=True)
-class Solution:
-    """What a solver returns. `surface` has `values(points)` and `gradients(points)`.
-
-    Where `left_out` is None, `surface.left_out` works it out when it is first needed.
+    It is the `fine` level, over a `coarse` one where the gaps are wide, kept within `limits`.
     """
 
-    surface: Any
-    c: float | np.ndarray
-    degree: int
-    left_out: np.ndarray | None
-    condition: float | None
-    nonzero_share: float = 1.0
-    notes: tuple[str, ...] = ()
-
-
-@storable("fit")
-@dataclass(frozen=True)
-class Fit:
-    """`x`, `y` and `rows` describe the merged sites; `ridge` is the smoothing at each."""
-
-    solver: str
-    kernel: str
-    frame: Frame
-    solution: Solution
-    x: np.ndarray
-    y: np.ndarray
-    rows: np.ndarray
-    ridge: np.ndarray
-    smoothing: float | np.ndarray
-    notes: tuple[str, ...]
-    scatter: np.ndarray | float = 0.0  # as in `Sites`
+    solver_name: str
+    axes: np.ndarray
+    fine: Level
+    coarse: Level | None = None
+    limits: Limits | None = None
 
     @property
-    def surface_frame(self) -> Frame:
-        """The extended solver shifts and scales for itself, so that no digit is lost."""
-        if self.solver != "extended":
-            return self.frame
-        axes = self.frame.axes
-        return Frame(axes, np.zeros(len(axes)), np.ones(len(axes)))
+    def solver(self) -> Solver:
+        return SOLVERS[self.solver_name]
+
+    @cached_property
+    def inner(self) -> Surface:
+        """The surface on the varying axes alone."""
+        surface = self.fine.solution.surface
+        if self.coarse:
+            surface = Sum((self.coarse.solution.surface, surface))
+        return Limited(surface, self.limits) if self.limits else surface
+
+    def scale(self, dim: int) -> np.ndarray:
+        scale = np.ones(dim)
+        scale[self.axes] = self.fine.settings[0].scale
+        return scale
+
+    def values(self, points: np.ndarray) -> np.ndarray:
+        return self.inner.values(points[:, self.axes])
+
+    def gradients(self, points: np.ndarray) -> np.ndarray:
+        return Framed(Frame.of_axes(self.axes), self.inner).gradients(points)
+
+    def left_out(self, x: np.ndarray, y: np.ndarray, slack: np.ndarray) -> np.ndarray:
+        solution = self.fine.solution
+        if solution.left_out is not None:
+            return solution.left_out
+        if self.coarse:
+            y = y - self.coarse.solution.surface.values(x[:, self.axes])
+        return deferred_left_out(solution.surface, y, self.fine.settings[0].smoothing * slack)
+
+
+@storable("part")
+@dataclass(frozen=True)
+class Part:
+    """The fit of some value `columns`.
+
+    The `body` leaves out the sites in `spikes` and `strays`, and `extras` then reach those.
+    """
+
+    columns: np.ndarray
+    body: Body
+    spikes: np.ndarray
+    strays: np.ndarray
+    extras: tuple[Surface, ...] = ()
+
+    @cached_property
+    def surface(self) -> Surface:
+        return Sum((self.body, *self.extras)) if self.extras else self.body
+
+    def kept(self, sites: int) -> np.ndarray:
+        return np.delete(np.arange(sites), np.r_[self.spikes, self.strays])
+
+
+@storable("fit-2")
+@dataclass(frozen=True)
+class Fit:
+    """`x`, `y`, `slack`, `rows` and `scatter` are those of the merged `Sites`.
+
+    Complex values are fitted as real columns: all the real parts, then all the imaginary ones.
+    """
+
+    x: np.ndarray
+    y: np.ndarray
+    slack: np.ndarray
+    rows: np.ndarray
+    scatter: np.ndarray | float
+    parts: tuple[Part, ...]
+    smoothing: float | np.ndarray
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    is_complex: bool = False
+
+    @property
+    def lead(self) -> Body:
+        """The fit of the first value column, whose settings the Interpolator shows."""
+        return self.parts[0].body
+
+    def as_given(self, columns: np.ndarray) -> np.ndarray:
+        """(m, k, ...) numbers as the caller's columns, complex if those were."""
+        if not self.is_complex:
+            return columns
+        real, imaginary = np.split(columns, 2, axis=1)
+        return real + 1j * imaginary
+
+    def joined(self, pieces: list[np.ndarray]) -> np.ndarray:
+        """One (m, k, ...) array from each part's columns."""
+        if len(pieces) == 1:
+            return pieces[0]
+        order = np.argsort(np.concatenate([part.columns for part in self.parts]))
+        return np.concatenate(pieces, axis=1)[:, order]
+
+    def left_out(self, part: Part) -> np.ndarray:
+        """Each site's value minus the fit to the other sites."""
+        y, kept = self.y[:, part.columns], part.kept(len(self.x))
+        errors, aside = np.empty_like(y), np.r_[part.spikes, part.strays]
+        errors[kept] = part.body.left_out(self.x[kept], y[kept], self.slack[kept])
+        errors[aside] = y[aside] - part.body.values(self.x[aside])
+        return errors

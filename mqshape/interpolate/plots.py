@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import SubFigure
 
-from mqshape.interpolate.base import FittedSurface
 from mqshape.interpolate.grids import grid_points
 from mqshape.interpolate.interpolator import Interpolator
-from mqshape.interpolate.uncertainty import BAND
 from mqshape.rbf.geometry import spread_indices
 from mqshape.storage.atomic import PathLike
 from mqshape.storage.figures import plain_text, saved_figure
+from mqshape.surfaces.base import FittedSurface
+from mqshape.tuning.uncertainty import BAND
 
 MOST_COLUMNS, MOST_MARKERS, CURVE_POINTS, MAP_SIDE = 4, 5000, 1000, 160
 
@@ -110,7 +110,7 @@ def _scatter(
     if isinstance(surface, Interpolator):
         sites = spread_indices(len(surface._fit.y), MOST_MARKERS)
         observed, kind = surface._fit.y[sites, column], "predicted when left out"
-        predicted = observed - surface._left_out[sites, column]
+        predicted = observed - surface._diagnostics.left_out[sites, column]
     axes.plot(observed, predicted, ".", markersize=4, alpha=0.6)
     axes.axline((observed[0], observed[0]), slope=1, color="0.4", linewidth=1)
     axes.set(xlabel="observed", ylabel=kind)

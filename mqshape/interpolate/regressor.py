@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from mqshape.extras import require_extra
 from mqshape.interpolate.interpolator import Interpolator
+from mqshape.rbf.validation import refuse_masked
 
 require_extra("train", "MultiquadricRegressor", "sklearn")
 
@@ -15,7 +16,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E40
 
 
 class MultiquadricRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
-    """`Interpolator` for pipelines and cross-validation. Its five parameters mean the same there.
+    """`Interpolator` for pipelines and cross-validation. Its six parameters mean the same there.
 
     Attributes
     ----------
@@ -30,16 +31,20 @@ class MultiquadricRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         c: Any = "auto",
         smoothing: Any = "auto",
         scale: Any = "auto",
+        warp: Any = "auto",
         degree: Any = "auto",
     ) -> None:
         self.kernel = kernel
         self.c = c
         self.smoothing = smoothing
         self.scale = scale
+        self.warp = warp
         self.degree = degree
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit (n, d) points to (n,) or (n, k) values."""
+        refuse_masked(X, "X")
+        refuse_masked(y, "y")
         X, y = validate_data(self, X, y, multi_output=True, y_numeric=True)
         self.interpolator_ = Interpolator(X, y, **self.get_params())
         return self
@@ -49,6 +54,12 @@ class MultiquadricRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     ) -> np.ndarray | tuple[np.ndarray, ...]:
         """Values at (m, d) points and, if asked, their standard errors."""
         check_is_fitted(self)
+        refuse_masked(X, "X")
         X = validate_data(self, X, reset=False)
         values = self.interpolator_(X)
         return (values, self.interpolator_.std(X)) if return_std else values
+
+    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """R squared of the predictions at (m, d) points."""
+        refuse_masked(y, "y")
+        return super().score(X, y, sample_weight)

@@ -1,21 +1,26 @@
 """What the caller of `Interpolator` fixed, checked before any work is done."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from math import comb
 from typing import Any
 
 import numpy as np
 
-from mqshape.interpolate.extended.fitting import check_supported
-from mqshape.rbf.cover import PATCH_POINTS
 from mqshape.rbf.kernels import MULTIQUADRIC, Kernel, get_kernel
-from mqshape.rbf.tails import PATCH_DEGREE
-from mqshape.rbf.validation import as_finite_array, one_of, positive_number, whole_number
+from mqshape.rbf.validation import (
+    as_finite_array,
+    one_of,
+    positive_number,
+    whole_number,
+    within_limit,
+)
 from mqshape.search.variable import VARIABLE_RULES
+from mqshape.solvers.problem import Freedom, Settings
+from mqshape.solvers.table import REQUESTS, SolverRequest
+from mqshape.tuning.warps import log_bend, no_warp
 
-# Above the first, patches take over where they can; the second keeps a dense matrix under 1 GB.
-PATCHES_ABOVE, DENSE_LIMIT = 3000, 10_000
-MAX_POINTS, MAX_INPUTS, MAX_TAIL_TERMS = 5_000_000, 100, 2000
+MAX_POINTS, MAX_INPUTS, MAX_TAIL_TERMS, MAX_NEIGHBOURS = 5_000_000, 100, 2000, 1000
 
 
 @dataclass(frozen=True)
@@ -27,71 +32,83 @@ class Request:
     smoothing: np.ndarray | None
     scale: np.ndarray | None
     degree: int | None
-    solver: str
-    extended: bool
+    logarithmic: np.ndarray
+    bendable: np.ndarray  # the axes whose warp is to be chosen
+    solver: SolverRequest
     lagrange_ends: bool
     blend: bool
 
     @property
-    def variable_c(self) -> bool:
-        return isinstance(self.c, str | np.ndarray)
+    def c_rule(self) -> str | None:
+        return self.c if isinstance(self.c, str) else None
 
-    def solver_for(self, n: int, dim: int) -> str:
-        """The way to fit n distinct points; an error if they are past its limit."""
-        if self.extended:
-            check_supported(n, self.kernel)
-            return "extended"
-        if self.solver == "auto" and self.kernel.compact and not self.variable_c:
-            return "sparse"
-        obstacle = self._obstacle_to_patches(dim)
-        if self.solver == "patches" and (obstacle or n < 2 * PATCH_POINTS[dim]):
-            reason = obstacle or f"fewer than {2 * PATCH_POINTS[dim]} points"
-            raise ValueError(f'Patches cannot be used with {reason}; pass solver="dense".')
-        if self.solver == "patches" or (
-            self.solver == "auto" and n > PATCHES_ABOVE and not obstacle
-        ):
-            return "patches"
-        remedy = (
-            f"Patches take more, but not with {obstacle}." if obstacle else 'Use solver="auto".'
+    @property
+    def free(self) -> Freedom:
+        if self.solver.variable_c:
+            return Freedom()
+        c, scale = self.c is None and self.kernel.has_shape, self.scale is None
+        smoothing, degree = self.smoothing is None, self.degree is None
+        # The members of a blend differ in c, scale and degree, so all three must be open.
+        blend = self.blend and self.kernel is MULTIQUADRIC and c and scale and degree
+        blend = blend and (self.smoothing is None or not self.smoothing.any())
+        return Freedom(c, scale, smoothing, degree, blend)
+
+    @property
+    def guarded(self) -> bool:
+        """Whether the shape of the surface is ours to answer for. If not, it is SciPy's."""
+        return self.free.c or self.free.degree
+
+    @property
+    def splits_columns(self) -> bool:
+        return self.blend and self.free != Freedom()
+
+    def settings(self, x: np.ndarray, axes: np.ndarray, rows: np.ndarray) -> Settings:
+        """What is fixed for these axes and rows, and a cautious value of whatever is open."""
+        warp = no_warp(x)
+        bends = [log_bend(*ends) for ends in zip(warp.low, warp.high, strict=True)]
+        c = self.c[rows] if isinstance(self.c, np.ndarray) else self.c
+        return Settings(
+            kernel=self.kernel.name,
+            warp=replace(warp, bends=np.where(self.logarithmic[axes], bends, 0.0)),
+            scale=np.ones(len(axes)) if self.scale is None else self.scale[axes],
+            c=1.0 if c is None or isinstance(c, str) else c,
+            smoothing=float(self.smoothing is not None and self.smoothing.any()),
+            degree=max(self.kernel.min_degree, 0) if self.degree is None else self.degree,
         )
-        _within(n, DENSE_LIMIT, "A dense system", remedy)
-        return "dense"
 
-    def _obstacle_to_patches(self, dim: int) -> str:
-        if dim not in PATCH_POINTS:
-            return f"more than {max(PATCH_POINTS)} inputs"
-        if (self.degree or 0) > PATCH_DEGREE[dim]:
-            return f"a degree above {PATCH_DEGREE[dim]}"
-        return "one c for each centre" if self.variable_c else ""
+    def doubts(self, dim: int) -> list[str]:
+        doubts = self.kernel.doubts(dim)
+        if self.degree is not None and -1 < self.degree < self.kernel.min_degree:
+            doubts.append(
+                f"The {self.kernel.name} kernel needs a degree of at least "
+                f"{self.kernel.min_degree} to be sure of a solution."
+            )
+        return doubts
 
 
 def check_request(
-    shape: tuple[int, ...],
+    x: np.ndarray,
+    *,
     kernel: str,
     c: Any,
     epsilon: Any,
     smoothing: Any,
     scale: Any,
+    warp: Any,
     degree: Any,
+    neighbors: Any,
     solver: str,
     precision: str,
     ends: str | None,
     blend: bool,
 ) -> Request:
-    n, dim = shape
-    _within(n, MAX_POINTS, "The Interpolator", "Thin the data, or fit it in tiles.")
+    n, dim = x.shape
+    within_limit(n, MAX_POINTS, "The Interpolator", "Thin the data, or fit it in tiles.")
     if dim > MAX_INPUTS:
         raise ValueError(f"x has {dim} inputs, and the limit is {MAX_INPUTS}. Is it transposed?")
     profile = get_kernel(kernel)
     if not isinstance(blend, bool | np.bool_):
         raise ValueError(f"blend must be True or False; got {blend!r}.")
-    # The members of a blend differ in c, scale and degree, so all three must be open.
-    blend = (
-        blend
-        and profile is MULTIQUADRIC
-        and epsilon is None
-        and all(map(_is_auto, (c, scale, degree)))
-    )
     if epsilon is not None:
         if not _is_auto(c):
             raise ValueError("Give c or epsilon = 1 / c, not both.")
@@ -99,24 +116,32 @@ def check_request(
     c, smoothing = _checked_c(c, n), _checked_smoothing(smoothing, n)
     if c is None and not profile.has_shape and smoothing is not None and smoothing.any():
         c = 1.0  # SciPy's default, against which its smoothing is measured
-    # A c given in the units of x means nothing on rescaled axes.
+    # A c given in the units of x means nothing on rescaled axes, nor a scale on warped ones.
     if scale is None or (_is_auto(scale) and c is not None):
         scale = np.ones(dim)
+    maps = _checked_warp(warp, x, automatic=_is_auto(scale) and bool(blend))
+    degree = _checked_degree(degree, profile, dim)
     request = Request(
         kernel=profile,
         c=c,
         smoothing=smoothing,
         scale=None if _is_auto(scale) else _positive_array(scale, "scale", dim, "input"),
-        degree=_checked_degree(degree, profile, dim),
-        solver=one_of(solver, "solver", ("auto", "dense", "patches")),
-        extended=one_of(precision, "precision", ("double", "extended")) == "extended",
+        degree=degree,
+        logarithmic=maps == "log",
+        bendable=maps == "auto",
+        solver=SolverRequest(
+            name=one_of(solver, "solver", REQUESTS),
+            kernel=profile,
+            degree=degree,
+            variable_c=isinstance(c, str | np.ndarray),
+            extended=one_of(precision, "precision", ("double", "extended")) == "extended",
+            neighbours=_checked_neighbours(neighbors, n, dim, max(degree or 0, profile.min_degree)),
+        ),
         lagrange_ends=ends is not None and bool(one_of(ends, "ends", ("lagrange",))),
-        blend=bool(blend) and (smoothing is None or not smoothing.any()),
+        blend=bool(blend),
     )
-    if request.lagrange_ends and (dim != 1 or request.extended):
+    if request.lagrange_ends and (dim != 1 or request.solver.extended):
         raise ValueError('ends="lagrange" is for one input in double precision; drop it.')
-    if request.extended and (request.variable_c or solver == "patches"):
-        raise ValueError("Extended precision takes one c and one dense system.")
     return request
 
 
@@ -124,9 +149,32 @@ def _is_auto(value: object) -> bool:
     return isinstance(value, str) and value == "auto"
 
 
-def _within(n: int, limit: int, subject: str, remedy: str) -> None:
-    if n > limit:
-        raise ValueError(f"{subject} is limited to {limit:,} points, and there are {n:,}. {remedy}")
+def _checked_warp(warp: Any, x: np.ndarray, automatic: bool) -> np.ndarray:
+    """One of "auto", "log" and "none" for each axis."""
+    dim = x.shape[1]
+    entries = [warp] * dim if warp is None or isinstance(warp, str) else warp
+    if not isinstance(entries, Sequence | np.ndarray) or len(entries) != dim:
+        raise ValueError(
+            f"warp needs one entry for each of the {dim} inputs, or one for all; got {warp!r}."
+        )
+    names = ("auto", "log", "none")
+    maps = np.array([one_of("none" if one is None else one, "warp", names) for one in entries])
+    for axis in np.flatnonzero(maps == "log"):
+        if (low := x[:, axis].min()) <= 0:
+            raise ValueError(
+                f"Input {axis} (counted from 0) reaches {low:g}, and a logarithm needs positive "
+                'values. Shift it, or use warp="auto".'
+            )
+    return maps if automatic else np.where(maps == "auto", "none", maps)
+
+
+def _checked_neighbours(neighbors: Any, n: int, dim: int, degree: int) -> int | None:
+    if neighbors is None or whole_number(neighbors, "neighbors", 1) >= n:
+        return None
+    if neighbors < (terms := comb(degree + dim, dim)):
+        raise ValueError(f"neighbors must be at least {terms} for degree {degree}; raise it.")
+    within_limit(neighbors, MAX_NEIGHBOURS, "neighbors", "Lower it, or drop it.")
+    return int(neighbors)
 
 
 def _checked_c(c: Any, n: int) -> float | np.ndarray | str | None:

@@ -1,15 +1,17 @@
 """What an Interpolator chose, and how well it fits."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from textwrap import fill
+from typing import Any
 
 import numpy as np
 
-from mqshape.interpolate.dense import ROUNDING_CONDITION
-from mqshape.interpolate.fit import Fit
+from mqshape.interpolate.diagnostics import Diagnostics
+from mqshape.interpolate.fit import Body, Fit
+from mqshape.tuning.warps import warp_names
 
-# A suspect's residual is this many times what its neighbours suggest, and this share of the spread.
-SUSPECT_SURPRISE, SUSPECT_SIZE, MOST_SUSPECTS = 4.0, 0.01, 10
+MOST_NAMED = 6
 
 
 @dataclass(frozen=True, repr=False)
@@ -19,7 +21,8 @@ class Summary:
     Attributes
     ----------
     points, solver, kernel
-        The number of distinct points; "dense", "patches", "sparse" or "extended"; the kernel.
+        The number of distinct points; "dense", "patches", "sparse", "extended" or "neighbors"; the
+        kernel.
     c, scale, smoothing, degree
         As on the Interpolator.
     loo_error : float or (k,) array
@@ -33,6 +36,14 @@ class Summary:
     suspects : tuple of int
         Up to ten rows, counted from 0, that their neighbours predict far worse than usual.
     notes : tuple of str
+        What else there is to say, such as the settings of other columns, and any warnings.
+    gap_error : float or (k,) array
+        The RMS error to expect between the points, over their convex hull; NaN under 3 points.
+    warp : tuple
+        For each axis None, "log", "shifted log" or "asinh".
+    groups : tuple of dict
+        For each group of value columns that share their settings: `columns`, `c`, `scale`,
+        `warp`, `smoothing` and `degree`. Imaginary parts are numbered after the real ones.
     """
 
     points: int
@@ -48,6 +59,9 @@ class Summary:
     nonzero_share: float
     suspects: tuple[int, ...]
     notes: tuple[str, ...]
+    gap_error: float | np.ndarray = np.nan
+    warp: tuple[str | None, ...] = ()
+    groups: tuple[dict[str, Any], ...] = ()
 
     def __repr__(self) -> str:
         exact = not np.any(self.smoothing)
@@ -56,15 +70,17 @@ class Summary:
             "kernel": self.kernel,
             "c": _span(self.c),
             "scale": _list(self.scale),
+            "warp": ", ".join(name or "none" for name in self.warp),
             "smoothing": "0 (exact interpolation)" if exact else _span(self.smoothing),
             "degree": str(self.degree),
             "leave-one-out error": _list(self.loo_error),
+            "error between points": _list(self.gap_error),
             "condition": "not computed" if self.condition is None else f"{self.condition:.2g}",
         }
-        if self.solver == "sparse":
+        if self.nonzero_share < 1:
             rows["non-zeros"] = f"{100 * self.nonzero_share:.3g}%"
         rows["suspect rows"] = ", ".join(map(str, self.suspects)) or "none"
-        lines = [f"{name:<21}{value}" for name, value in rows.items()]
+        lines = [f"{name:<22}{value}" for name, value in rows.items()]
         return "\n".join(lines + [fill(note, 90) for note in self.notes])
 
 
@@ -76,17 +92,61 @@ def _list(value: float | np.ndarray) -> str:
     return ", ".join(f"{item:.4g}" for item in np.atleast_1d(value))
 
 
-def is_rounding_limited(fit: Fit, left_out: np.ndarray) -> bool:
-    if fit.solver == "extended" or not np.ptp(fit.y, axis=0).any():
-        return False
-    # A huge condition number beside a large error says that the data is the limit.
-    small = np.median(np.abs(left_out) / (fit.y.std(0) + 1e-300)) < 1e-5
-    return bool(small and (fit.solution.condition or 0) > ROUNDING_CONDITION)
+def summarise(
+    fit: Fit, found: Diagnostics, c: float | np.ndarray, shaped: Callable[[np.ndarray], Any]
+) -> Summary:
+    solution, dim = fit.lead.fine.solution, fit.x.shape[1]
+    groups = [{"columns": tuple(p.columns.tolist()), **_settings(p.body, dim)} for p in fit.parts]
+    groups[0] |= {"c": c, "smoothing": fit.smoothing}
+    notes = [*fit.notes, *solution.notes]
+    if fit.lead.coarse:
+        notes.append("A coarse fit to the thinned data spans the gaps, beneath the one shown.")
+    if spikes := len({row for part in fit.parts for row in part.spikes.tolist()}):
+        notes.append(
+            f"{spikes:,} of the values are far from what their neighbours say. Each gets a narrow "
+            "bump, so as to spare the rest; see the suspects."
+        )
+    for group in groups[1:]:
+        named = ", ".join(map(str, group["columns"][:MOST_NAMED]))
+        named += ", ..." * (len(group["columns"]) > MOST_NAMED)
+        warp = ", ".join(name or "none" for name in group["warp"])
+        notes.append(
+            f"Value columns [{named}] (counted from 0) have their own settings: c {_span(group['c'])}; "
+            f"scale {_list(group['scale'])}; warp {warp}; smoothing {_span(group['smoothing'])}; "
+            f"degree {group['degree']}."
+        )
+    if limited := found.is_rounding_limited():
+        notes.append(
+            'Rounding limits this fit; on a small set, precision="extended" can do better.'
+        )
+    return Summary(
+        points=len(fit.x),
+        solver=fit.lead.solver.name,
+        kernel=fit.lead.fine.settings[0].kernel,
+        c=c,
+        scale=groups[0]["scale"],
+        smoothing=fit.smoothing,
+        degree=solution.degree,
+        loo_error=shaped(found.loo_error()),
+        condition=solution.condition,
+        rounding_limited=limited,
+        nonzero_share=solution.nonzero_share,
+        suspects=found.suspects(),
+        notes=(*notes, *(f"Warning: {text}" for text in fit.warnings)),
+        gap_error=shaped(found.gap_error()),
+        warp=groups[0]["warp"],
+        groups=tuple(groups),
+    )
 
 
-def suspect_rows(fit: Fit, left_out: np.ndarray, surprise: np.ndarray) -> tuple[int, ...]:
-    large = np.abs(left_out) > SUSPECT_SIZE * fit.y.std(0)
-    worst = (surprise * large).max(1)
-    # The bar rises with n, as the largest of n normal draws does.
-    sites = np.flatnonzero(worst > max(SUSPECT_SURPRISE, 1.3 * np.sqrt(2 * np.log(len(worst)))))
-    return tuple(fit.rows[sites[np.argsort(-worst[sites])][:MOST_SUSPECTS]].tolist())
+def _settings(body: Body, dim: int) -> dict[str, Any]:
+    names = dict(
+        zip(body.axes, warp_names((body.coarse or body.fine).settings[0].warp), strict=True)
+    )
+    return {
+        "c": body.fine.solution.c,
+        "scale": body.scale(dim),
+        "warp": tuple(names.get(axis) for axis in range(dim)),
+        "smoothing": body.fine.settings[0].smoothing,
+        "degree": body.fine.solution.degree,
+    }

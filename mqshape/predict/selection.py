@@ -1,7 +1,6 @@
 """The public ways to choose c, and their handling of awkward data."""
 
 import os
-import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,10 +9,16 @@ from mqshape.fourier.features import FOURIER_FEATURES
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES
 from mqshape.fourier.layout import MAX_DIM
 from mqshape.models.model import ShapeModel, load_model, shipped_model
+from mqshape.notices import announce
 from mqshape.predict.choice import ShapeChoice
 from mqshape.predict.network import model_shape, single_sine_shape
 from mqshape.predict.refinement import refine
-from mqshape.rbf.geometry import bounding_box, distinct_sites, intrinsic_coordinates
+from mqshape.rbf.geometry import (
+    bounding_box,
+    distinct_sites,
+    intrinsic_coordinates,
+    varying_columns,
+)
 from mqshape.rbf.kernels import MULTIQUADRIC, Kernel, get_kernel
 from mqshape.rbf.threads import single_threaded
 from mqshape.rbf.validation import one_of, positive_number, validate_data
@@ -82,8 +87,7 @@ def select_shape(
 
 
 def _announced(choice: ShapeChoice) -> ShapeChoice:
-    for note in choice.notes:
-        warnings.warn(note, stacklevel=3)
+    announce(choice.notes, depth=2)
     return choice
 
 
@@ -115,8 +119,7 @@ def choose_shape(
             )
     with single_threaded():
         nodes = intrinsic_coordinates(sites)
-        low, spread = bounding_box(values)
-        varying = spread > 8 * np.spacing(np.abs(low))
+        varying = varying_columns(values)
         cost = LeaveOneOut(nodes, values, kernel)
         notes = _axis_notes(sites, nodes) + kernel.doubts(nodes.shape[1])
         if not varying.any() and method not in RULES:

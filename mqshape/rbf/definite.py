@@ -1,4 +1,8 @@
-"""The interpolation system with its polynomials projected out, which makes it definite."""
+"""The interpolation system with its polynomials projected out, which makes it definite.
+
+With Q an orthonormal basis of the polynomials and P = I - Q Q^T, it factorises P K P + Q Q^T.
+Read as a covariance, the kernel then also gives the likelihood and the variance at any point.
+"""
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -10,20 +14,21 @@ class DefiniteSystem:
     `matrix` is overwritten, and `tail` has orthonormal columns.
     """
 
-    def __init__(self, matrix: np.ndarray, tail: np.ndarray) -> None:
-        self._tail = tail
-        # An identity takes the polynomials' place.
-        lever = matrix @ tail
-        lever -= tail @ (tail.T @ lever + np.eye(tail.shape[1])) / 2
+    def __init__(self, matrix: np.ndarray, tail: np.ndarray, ridge: np.ndarray) -> None:
+        matrix.ravel()[:: len(matrix) + 1] += ridge
+        self._tail, self._along_tail = tail, matrix @ tail
+        lever = self._along_tail - tail @ (tail.T @ self._along_tail + np.eye(tail.shape[1])) / 2
         projected = blas.dsyr2k(-1.0, tail, lever, 1.0, matrix.T, lower=1, overwrite_c=1)
         self._factor, status = lapack.dpotrf(projected, lower=1, overwrite_a=1)
-        self.failed = status != 0
+        self.singular = status != 0
 
     def project(self, values: np.ndarray) -> np.ndarray:
         return values - self._tail @ (self._tail.T @ values)
 
-    def weights(self, values: np.ndarray) -> np.ndarray:
-        return self.project(lapack.dpotrs(self._factor, self.project(values), lower=1)[0])
+    def solve(self, values: np.ndarray) -> np.ndarray:
+        """Kernel weights, then tail coefficients."""
+        weights = self.project(lapack.dpotrs(self._factor, self.project(values), lower=1)[0])
+        return np.vstack([weights, self._tail.T @ values - self._along_tail.T @ weights])
 
     def log_determinant(self) -> float:
         return float(2 * np.log(self._factor.diagonal()).sum())
@@ -31,11 +36,16 @@ class DefiniteSystem:
     def inverse(self) -> np.ndarray:
         """The matrix that maps values to kernel weights."""
         lower = lapack.dpotri(self._factor, lower=1)[0]
+        lower = blas.dsyrk(-1.0, self._tail, 1.0, lower, lower=1, overwrite_c=1)
         inverse = np.add(lower, lower.T, order="C")
         np.fill_diagonal(inverse, lower.diagonal())
-        inverse -= self._tail @ self._tail.T
         return inverse
 
-    def inverse_diagonal(self) -> np.ndarray:
-        root = lapack.dtrtri(self._factor, lower=1)[0]
-        return np.einsum("ij,ij->j", root, root) - (self._tail**2).sum(1)
+    def variance(self, kernels: np.ndarray, tails: np.ndarray, peak: float) -> np.ndarray:
+        """At m points with these (m, n) kernels and (m, p) tail, where the kernel at 0 is `peak`."""
+        rest = kernels - tails @ self._along_tail.T
+        along = rest @ self._tail
+        by_tail_alone = peak - ((kernels @ self._tail + along) * tails).sum(1)
+        rest -= along @ self._tail.T
+        gain = blas.dtrsm(1.0, self._factor, rest.T, lower=1, overwrite_b=1)
+        return by_tail_alone - np.einsum("ij,ij->j", gain, gain)

@@ -32,6 +32,12 @@ def bounding_box(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return low, columns.max(-1) - low
 
 
+def varying_columns(array: np.ndarray) -> np.ndarray:
+    """Which columns vary by more than their own rounding."""
+    low, extent = bounding_box(array)
+    return extent > 4 * np.spacing(np.abs(low))
+
+
 def snapped(unit: np.ndarray, bits: int) -> np.ndarray:
     """Numbers of order 1 without their last bits, which depend on the caller's units.
 
@@ -72,8 +78,7 @@ def intrinsic_coordinates(x: np.ndarray) -> np.ndarray:
     Constant columns go; a slanted line or sheet is turned onto the axes and loses its empty ones.
     """
     low, extent = bounding_box(x)
-    x = x - low
-    varying = extent > 4 * np.spacing(np.abs(low))
+    x, varying = x - low, varying_columns(x)
     if not varying.all():
         x = x[:, varying if varying.any() else extent == extent.max()]
     if x.shape[1] == 1:
@@ -133,7 +138,13 @@ def stray_rows(x: np.ndarray) -> np.ndarray:
     few = 1 + n // 50
     low, high = np.partition(x, (few, n - 1 - few), axis=0)[[few, n - 1 - few]]
     reach = np.where(high > low, STRAY_DISTANCE * (high - low), np.inf)
-    return ((x < low - reach) | (x > high + reach)).any(1)
+    far = (x < low - reach) | (x > high + reach)
+    for axis in np.flatnonzero(far.any(0)):
+        # On an axis that spans decades, each of the last few values dwarfs all before it.
+        sizes = np.abs(x[:, axis])
+        if 0 < 100 * np.median(sizes) < (top := max(-low[axis], high[axis])):
+            far[:, axis] &= sizes / top > top / np.median(sizes)
+    return far.any(1)
 
 
 def spread_indices(n: int, most: int) -> np.ndarray:
@@ -148,10 +159,20 @@ def windows(x: np.ndarray, size: int, count: int) -> list[np.ndarray]:
     # Centres sit slightly off the nodes, so that a grid has no ties for the last place.
     nudge = 1e-6 * bounding_box(x)[1] * even_points(1, x.shape[1])[0]
     centres = x[(len(x) * even_points(count, 1)[:, 0]).astype(int)] + nudge
-    return [
-        np.sort(np.argpartition(cdist(centre[None], x, "sqeuclidean")[0], size)[:size])
-        for centre in centres
-    ]
+    return [nearest_rows(x, centre, size) for centre in centres]
+
+
+def nearest_rows(x: np.ndarray, centre: np.ndarray, size: int) -> np.ndarray:
+    return np.sort(np.argpartition(cdist(centre[None], x, "sqeuclidean")[0], size)[:size])
+
+
+def farthest_first(x: np.ndarray, count: int) -> np.ndarray:
+    """The sorted rows of `count` nodes, each as far as can be from those taken before it."""
+    columns, gaps, rows = np.ascontiguousarray(x.T), np.full(len(x), np.inf), [0]
+    for _ in range(min(count, len(x)) - 1):
+        np.minimum(gaps, ((columns - columns[:, rows[-1], None]) ** 2).sum(0), out=gaps)
+        rows.append(int(gaps.argmax()))
+    return np.unique(rows)
 
 
 def squared_distances(a: np.ndarray, b: np.ndarray) -> np.ndarray:

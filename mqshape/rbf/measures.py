@@ -33,14 +33,15 @@ def measure_errors(
     observed: np.ndarray, predicted: np.ndarray, left_out: np.ndarray
 ) -> ErrorMeasures:
     miss, nonzero = np.abs(predicted - observed), observed != 0
-    covariance = ((observed - observed.mean(0)) * (predicted - predicted.mean(0))).mean(0)
+    products = (observed - observed.mean(0)) * (predicted - predicted.mean(0)).conj()
+    covariance, varies = products.real.mean(0), (observed != observed[0]).any(0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        variance = np.where(np.ptp(observed, axis=0) > 0, observed.var(0), np.nan)
+        variance = np.where(varies, observed.var(0), np.nan)
         return ErrorMeasures(
             rmse=np.sqrt((miss**2).mean(0)),
             maximum=miss.max(0),
             relative=np.where(nonzero, miss / np.abs(observed), 0).sum(0) / nonzero.sum(0),
-            cross_validation=np.sqrt((left_out**2).mean(0)),
+            cross_validation=np.sqrt((np.abs(left_out) ** 2).mean(0)),
             correlation=covariance / (np.sqrt(variance) * predicted.std(0)),
             r_squared=1 - (miss**2).mean(0) / variance,
         )

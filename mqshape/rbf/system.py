@@ -3,6 +3,8 @@
 import numpy as np
 from scipy.linalg import lapack
 
+from mqshape.rbf.holdout import left_out_errors
+
 
 def rounding_guard(matrices: np.ndarray) -> np.ndarray:
     """A diagonal about as large as the rounding in each (..., n, n) kernel matrix.
@@ -48,6 +50,9 @@ class DenseSystem:
         """Each value minus the fit to all the others, by Rippa's formula; infinite if singular."""
         if self.singular:
             return np.full(values.shape, np.inf)
-        with np.errstate(all="ignore"):
-            residuals = self.solve(values)[: self.n] / self.inverse().diagonal()[:, None]
-        return np.where(np.isfinite(residuals), residuals, np.inf)
+        return left_out_errors(self.solve(values)[: self.n], self.inverse().diagonal(), np.inf)
+
+    def variance(self, kernels: np.ndarray, tails: np.ndarray, peak: float) -> np.ndarray:
+        """As in `DefiniteSystem`."""
+        right = np.hstack([kernels, tails]).T
+        return peak - (right * self.solve(right)).sum(0)

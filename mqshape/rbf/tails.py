@@ -29,6 +29,20 @@ def tail_basis(x: np.ndarray, degree: int) -> tuple[np.ndarray, np.ndarray]:
     return independent_powers(x / reach, degree), reach
 
 
+class Tail:
+    """An orthonormal `basis` of the polynomials on nodes about the origin."""
+
+    def __init__(self, x: np.ndarray, degree: int) -> None:
+        self.powers, self.reach = tail_basis(x, degree)
+        self.basis, triangle = np.linalg.qr(monomials(x / self.reach, self.powers))
+        self.to_monomials = np.linalg.inv(triangle)
+        # Without one of these nodes, the others do not determine the polynomial.
+        self.essential = (self.basis**2).sum(1) > 1 - 1e-10
+
+    def at(self, points: np.ndarray) -> np.ndarray:
+        return monomials(points / self.reach, self.powers) @ self.to_monomials
+
+
 def patch_degrees(local: np.ndarray, values: np.ndarray, half_sides: np.ndarray) -> np.ndarray:
     """Each patch's degree: the one whose residual, magnified at the cell's corners, is least.
 

@@ -1,7 +1,10 @@
 """The checks that every public function applies to its arguments."""
 
 from collections.abc import Collection
+from contextlib import suppress
+from itertools import takewhile
 from numbers import Integral, Real
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,7 +37,7 @@ def validate_data(x: ArrayLike, y: ArrayLike, min_points: int = 1) -> tuple[np.n
 
 def validate_queries(points: ArrayLike, dim: int) -> tuple[np.ndarray, tuple[int, ...]]:
     """Return the points as (m, dim), and the shape in which the caller laid them out."""
-    array = as_finite_array(points, "points")
+    array = as_finite_array(points, "points", allow_nan=True)
     if dim == 1 and (array.ndim < 2 or array.shape[-1] != 1):
         if array.ndim >= 2:
             raise ValueError(f"points must have shape (m,) or (m, 1); got {array.shape}.")
@@ -48,9 +51,18 @@ def validate_queries(points: ArrayLike, dim: int) -> tuple[np.ndarray, tuple[int
 
 def column_names(data: object) -> tuple[str, ...]:
     """A data frame's column names, if they are all text and all different; otherwise none."""
-    names = tuple(getattr(data, "columns", ()))
-    named = all(isinstance(name, str) for name in names) and len(set(names)) == len(names)
-    return names if named else ()
+    return _names(getattr(data, "columns", ()))
+
+
+def query_names(points: object) -> tuple[str, ...]:
+    """The names of a data frame's columns, or of the entries of a series, which is one point."""
+    is_series = getattr(points, "ndim", None) == 1
+    return _names(getattr(points, "index", ())) if is_series else column_names(points)
+
+
+def _names(labels: Collection[object]) -> tuple[str, ...]:
+    names = tuple(takewhile(lambda label: isinstance(label, str), labels))
+    return cast(tuple[str, ...], names) if len(set(names)) == len(labels) else ()
 
 
 def validate_bounds(bounds: ArrayLike, dim: int) -> np.ndarray:
@@ -68,11 +80,26 @@ def validate_bounds(bounds: ArrayLike, dim: int) -> np.ndarray:
     return box
 
 
-def as_finite_array(data: ArrayLike, name: str) -> np.ndarray:
+def refuse_masked(data: object, name: str) -> None:
+    """NumPy drops a mask silently, also from the rows of a list, and exposes what lay beneath."""
+    rows = data if isinstance(data, list | tuple) else [data]
+    if any(isinstance(row, np.ma.MaskedArray) and np.ma.is_masked(row) for row in rows):
+        raise ValueError(f"{name} has masked entries; remove those rows first.")
+
+
+def split_complex(y: ArrayLike) -> tuple[ArrayLike, bool]:
+    """Complex (n,) or (n, k) values as (n, 2k): the real parts, then the imaginary ones."""
+    refuse_masked(y, "y")
+    with suppress(TypeError, ValueError):
+        if np.iscomplexobj(array := np.asarray(y)) and array.ndim in (1, 2):
+            return np.column_stack([array.real, array.imag]), True
+    return y, False
+
+
+def as_finite_array(data: ArrayLike, name: str, allow_nan: bool = False) -> np.ndarray:
     if hasattr(data, "toarray"):
         raise ValueError(f"{name} is a sparse matrix; pass {name}.toarray().")
-    if np.ma.is_masked(data):
-        raise ValueError(f"{name} has masked entries; remove those rows first.")
+    refuse_masked(data, name)
     try:
         array = np.asarray(data)
         if array.dtype.kind in "cmM":
@@ -84,6 +111,9 @@ def as_finite_array(data: ArrayLike, name: str) -> np.ndarray:
             "numbers, split complex values into two columns, and remove text and missing entries."
         ) from None
     if array.size and not max(array.max(), -array.min()) <= LARGEST_MAGNITUDE:
+        if allow_nan:
+            as_finite_array(np.where(np.isnan(array), 0, array), name)
+            return array
         bad = ~np.isfinite(np.atleast_1d(array))
         if not bad.any():
             raise ValueError(f"{name} has entries beyond {LARGEST_MAGNITUDE:g}; rescale it.")
@@ -116,3 +146,8 @@ def one_of(value: object, name: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(choices)}; got {value!r}.")
     return value
+
+
+def within_limit(n: int, limit: int, subject: str, remedy: str) -> None:
+    if n > limit:
+        raise ValueError(f"{subject} is limited to {limit:,} points, and there are {n:,}. {remedy}")

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from mqshape.rbf.geometry import bounding_box, even_points, neighbour_distances, snapped
+from mqshape.rbf.holdout import left_out_errors
 from mqshape.rbf.kernels import MULTIQUADRIC
 from mqshape.rbf.system import DenseSystem
 
@@ -59,7 +60,7 @@ def _evaluate(
     with np.errstate(all="ignore"):
         solution, diagonal = system.solve(y), system.inverse().diagonal()
         weights = solution[:n]
-        residuals = _bounded(weights / diagonal[:, None])
+        residuals = _bounded(left_out_errors(weights, diagonal))
         fits = _bounded(MULTIQUADRIC.matrix(probes, x, c) @ weights + solution[n])
         ones = np.ones(y.shape[1])
         levels = [

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mqshape.interpolate.extended import scalars
-from mqshape.interpolate.extended.integrals import kernel_integrals
-from mqshape.interpolate.extended.wide import Wide, factorise, invert_lower, solve_upper
+from mqshape.solvers.extended import scalars
+from mqshape.solvers.extended.integrals import kernel_integrals
+from mqshape.solvers.extended.wide import Wide, factorise, invert_lower, solve_upper
 
 UNIT = 2.0**-106
 

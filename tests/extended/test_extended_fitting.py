@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import RBFInterpolator
 
-from mqshape.interpolate.extended.fitting import KERNEL_NAMES, MAX_POINTS, fit_extended
-from mqshape.interpolate.extended.system import Problem, System
-from mqshape.interpolate.extended.tail import Tail
 from mqshape.rbf.kernels import get_kernel
+from mqshape.solvers.extended.fitting import KERNEL_NAMES, MAX_POINTS, fit_extended
+from mqshape.solvers.extended.system import System, WideProblem
+from mqshape.solvers.extended.tail import WideTail
 from mqshape.storage.records import flatten, rebuild
 
 PROFILES = {
@@ -246,14 +246,14 @@ def test_refusals():
 
 
 def test_importing_needs_no_numba():
-    script = "import sys, mqshape.interpolate.extended.fitting; sys.exit('numba' in sys.modules)"
+    script = "import sys, mqshape.solvers.extended.fitting; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 
 def test_group_residuals_match_a_refit_without_the_group():
     x = np.array(list(itertools.product(np.linspace(0, 1, 7), repeat=2)))
     y = np.sin(3 * x[:, :1]) * x[:, 1:]
-    problem = Problem("multiquadric", x, y, np.ones(2), np.zeros(49), Tail(x, 3))
+    problem = WideProblem("multiquadric", x, y, np.ones(2), np.zeros(49), WideTail(x, 3))
     rows = problem.groups[0]
     rest = np.setdiff1d(np.arange(49), rows)
     expected = y[rows] - fit(x[rest], y[rest], c=3.0, degree=1).expansion.values(x[rows])

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from scipy.stats import qmc
 
 from mqshape import Interpolator
-from mqshape.interpolate import sparse
+from mqshape.solvers import sparse
 
 
 def franke(p):

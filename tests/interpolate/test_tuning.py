@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
+from mqshape.tuning.trials import Block
 from scipy.optimize import approx_fprime
 
 from mqshape import Interpolator
-from mqshape.interpolate.tuning.likelihood import Likelihood
-from mqshape.interpolate.tuning.trials import Block
 from mqshape.rbf.kernels import get_kernel
+from mqshape.tuning.likelihood import Likelihood
 
 
 def hills(x):

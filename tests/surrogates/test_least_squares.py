@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
-from mqshape.interpolate.surrogates.least_squares import LeastSquaresSurrogate
+from mqshape.surrogates.least_squares import LeastSquaresSurrogate
 
 
 def wave(x):

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy.optimize import Bounds, rosen
 from scipy.stats import qmc
 
-from mqshape.interpolate.surrogates.least_squares import LeastSquaresSurrogate
-from mqshape.interpolate.surrogates.minimum import minimize
-from mqshape.interpolate.surrogates.splines import DesignSpline
+from mqshape.surrogates.least_squares import LeastSquaresSurrogate
+from mqshape.surrogates.minimum import minimize
+from mqshape.surrogates.splines import DesignSpline
 
 SQUARE = [(0, 1), (0, 1)]
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.distance import cdist
 from scipy.special import eval_chebyt, eval_legendre
 
-from mqshape.interpolate.surrogates.splines import DesignSpline
+from mqshape.surrogates.splines import DesignSpline
 
 # The corners make the scaling to [-1, 1] the identity.
 X = np.vstack([[-1, -1], [1, 1], np.random.default_rng(0).uniform(-1, 1, (28, 2))])

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from mqshape.interpolate.files import load
-from mqshape.interpolate.surrogates.least_squares import LeastSquaresSurrogate
-from mqshape.interpolate.surrogates.splines import DesignSpline
+from mqshape.surrogates.least_squares import LeastSquaresSurrogate
+from mqshape.surrogates.splines import DesignSpline
 
 X = np.random.default_rng(0).random((30, 2))
 Y = np.exp(X[:, 0]) + np.sin(3 * X[:, 1])

@@ -1,0 +1,89 @@
+"""What a fit's errors say: `std`, the errors to expect, and suspect rows. Worked out on demand."""
+
+from functools import cached_property
+
+import numpy as np
+
+from mqshape.interpolate.fit import Fit, Part
+from mqshape.rbf.geometry import varying_columns
+from mqshape.rbf.threads import single_threaded
+from mqshape.solvers.problem import ROUNDING_CONDITION
+from mqshape.tuning.samples import Data
+from mqshape.tuning.uncertainty import ErrorModel
+from mqshape.tuning.warps import evening_warp, no_warp
+
+# A suspect's residual is this many times what its neighbours suggest, and this share of the spread.
+SUSPECT_SURPRISE, SUSPECT_SIZE, MOST_SUSPECTS, FEWEST_POINTS = 4.0, 0.01, 10, 9
+
+
+class Diagnostics:
+    def __init__(self, fit: Fit) -> None:
+        self._fit = fit
+
+    @cached_property
+    def left_out(self) -> np.ndarray:
+        with single_threaded():
+            return self._fit.joined([self._fit.left_out(part) for part in self._fit.parts])
+
+    def std(self, points: np.ndarray) -> np.ndarray:
+        def of(part: Part, model: ErrorModel) -> np.ndarray:
+            std = model.std(points[:, part.body.axes])
+            # A value that was set aside may be right or wrong, so all of its effect is in doubt.
+            for extra in part.extras:
+                std = np.hypot(std, extra.values(points))
+            return std
+
+        return self._sizes([of(*pair) for pair in zip(self._fit.parts, self._models, strict=True)])
+
+    def loo_error(self) -> np.ndarray:
+        return np.sqrt(np.mean(np.abs(self._fit.as_given(self.left_out)) ** 2, axis=0))
+
+    def gap_error(self) -> np.ndarray:
+        if len(self._fit.x) < 3:
+            return np.nan * self.loo_error()
+        return self._sizes([model.between()[None] for model in self._models])[0]
+
+    def is_rounding_limited(self) -> bool:
+        fit, columns = self._fit, self._fit.parts[0].columns
+        if fit.lead.solver.extended or not varying_columns(fit.y[:, columns]).any():
+            return False
+        # A huge condition number beside a large error says that the data is the limit.
+        shares = np.abs(self.left_out[:, columns]) / (fit.y[:, columns].std(0) + 1e-300)
+        condition = (fit.lead.coarse or fit.lead.fine).solution.condition or 0
+        return bool(np.median(shares) < 1e-5 and condition > ROUNDING_CONDITION)
+
+    def suspects(self) -> tuple[int, ...]:
+        """The spikes, largest first, then other rows that their neighbours predict badly."""
+        fit, n = self._fit, len(self._fit.x)
+        if n < FEWEST_POINTS:
+            return ()
+        surprise, height = np.zeros(n), np.zeros(n)
+        for part, model in zip(fit.parts, self._models, strict=True):
+            kept = part.kept(n)
+            sizes = np.abs(self.left_out[:, part.columns]) / (
+                fit.y[:, part.columns].std(0) + 1e-300
+            )
+            worst = (model.surprise * (sizes[kept] > SUSPECT_SIZE)).max(1)
+            surprise[kept] = np.maximum(surprise[kept], worst)
+            height[part.spikes] = np.maximum(height[part.spikes], sizes[part.spikes].max(1))
+        # The bar rises with n, as the largest of n normal draws does.
+        bar = max(SUSPECT_SURPRISE, 1.3 * np.sqrt(2 * np.log(n)))
+        sites = np.flatnonzero((surprise > bar) | (height > 0))
+        order = np.lexsort((-surprise[sites], -height[sites]))
+        return tuple(fit.rows[sites[order[:MOST_SUSPECTS]]].tolist())
+
+    def _sizes(self, pieces: list[np.ndarray]) -> np.ndarray:
+        return np.abs(self._fit.as_given(self._fit.joined(pieces)))
+
+    @cached_property
+    def _models(self) -> list[ErrorModel]:
+        with single_threaded():
+            return [self._model(part) for part in self._fit.parts]
+
+    def _model(self, part: Part) -> ErrorModel:
+        fit, body, kept = self._fit, part.body, part.kept(len(self._fit.x))
+        x, cells = fit.x[np.ix_(kept, body.axes)], np.ix_(kept, part.columns)
+        data = Data(x, fit.y[cells], fit.slack[kept], evening_warp(x, no_warp(x)))
+        scatter = np.broadcast_to(fit.scatter, fit.y.shape[1])[part.columns]
+        level = body.coarse or body.fine
+        return ErrorModel(data, body.inner, level, bool(body.coarse), self.left_out[cells], scatter)

@@ -1,0 +1,162 @@
+"""The fitting path: prepare the sites, then propose, judge and solve for each group of columns."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mqshape.interpolate.fit import Body, Fit, Part
+from mqshape.interpolate.request import Request
+from mqshape.rbf.geometry import stray_rows
+from mqshape.rbf.threads import single_threaded
+from mqshape.solvers.problem import Freedom, Report
+from mqshape.solvers.table import DENSE, Solver
+from mqshape.surfaces.ends import LagrangeEnds
+from mqshape.surfaces.frame import Frame, Framed
+from mqshape.surfaces.protocol import Surface
+from mqshape.surfaces.sums import Remote
+from mqshape.tuning.columns import like_columns
+from mqshape.tuning.levels import BLEND_LIMIT, Level, Task, fit_level, is_affine, plain_settings
+from mqshape.tuning.outliers import bumps, find_spikes
+from mqshape.tuning.samples import Data
+from mqshape.tuning.sites import Sites, merge_rows, varying_axes
+from mqshape.tuning.taming import limits_for
+from mqshape.tuning.warps import evening_warp, no_warp
+
+# A coarse level that leaves less than this share of the spread leaves nothing to tune.
+SETTLED = 1e-7
+# A suspected spike that the fit predicts to within this share of the spread was none.
+EXPLAINED = 0.01
+
+
+def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> Fit:
+    sites, axes = merge_rows(x, y, request.smoothing), varying_axes(x)
+    path = _Path(request, request.solver.solver_for(len(sites.x), len(axes)), report)
+    notes, warnings = list(sites.notes), request.doubts(len(axes))
+    if len(axes) < x.shape[1]:
+        constant = np.setdiff1d(np.arange(x.shape[1]), axes).tolist()
+        notes.append(f"Inputs {constant} (counted from 0) are constant, and are ignored.")
+    strays = np.flatnonzero(stray_rows(sites.x))
+    if len(strays):
+        warnings.append(
+            f"{len(strays):,} of the points, such as {x[sites.rows[strays[0]]].tolist()}, lie far "
+            "from all the others. Remove them if they are mistakes."
+        )
+    parts = path.parts(sites, strays if request.guarded else strays[:0])
+    smoothing: float | np.ndarray = parts[0].body.fine.settings[0].smoothing
+    if request.smoothing is not None:
+        smoothing = request.smoothing if np.ptp(request.smoothing) else float(request.smoothing[0])
+    elif any(part.body.fine.settings[0].smoothing for part in parts):
+        notes.append(
+            "The data looks noisy, so it is smoothed. Pass smoothing=0 to go through every point."
+        )
+    warnings += dict.fromkeys(text for part in parts for text in part.body.fine.solution.warnings)
+    stored = sites.x, sites.y, sites.slack, sites.rows, sites.scatter
+    return Fit(*stored, parts, smoothing, tuple(notes), tuple(warnings))
+
+
+def prepared(sites: Sites) -> tuple[Data, np.ndarray]:
+    """The sites on the axes that vary among them, and those axes."""
+    axes = varying_axes(sites.x)
+    x = sites.x[:, axes]
+    return Data(x, sites.y, sites.slack, evening_warp(x, no_warp(x))), axes
+
+
+class _Path:
+    def __init__(self, request: Request, solver: Solver, report: Report) -> None:
+        self._request, self._solver, self._report = request, solver, report
+
+    def parts(self, sites: Sites, strays: np.ndarray) -> tuple[Part, ...]:
+        core = np.delete(np.arange(len(sites.x)), strays)
+        spikes, groups = np.zeros(sites.y.shape, dtype=bool), [np.arange(sites.y.shape[1])]
+        with single_threaded():
+            if self._request.guarded:
+                spikes[core] = find_spikes(prepared(sites.subset(core))[0])
+            if self._request.splits_columns and sites.y.shape[1] > 1:
+                calm = core[~spikes[core].any(1)]
+                groups = like_columns(
+                    prepared(sites.subset(calm if 2 * len(calm) > len(core) else core))[0]
+                )
+        return tuple(self._part(sites, columns, spikes, strays) for columns in groups)
+
+    def _part(
+        self, sites: Sites, columns: np.ndarray, suspected: np.ndarray, strays: np.ndarray
+    ) -> Part:
+        sites, rows = replace(sites, y=sites.y[:, columns]), np.arange(len(sites.x))
+        spikes = np.flatnonzero(suspected[:, columns].any(1))
+        if 4 * len(spikes) > len(rows):
+            spikes = spikes[:0]  # so many are the data's nature
+        kept = sites.subset(np.delete(rows, np.r_[spikes, strays]))
+        body, extras = self._body(kept, self._solver), []
+        heights = sites.y[spikes] - body.values(sites.x[spikes])
+        real = (np.abs(heights) > EXPLAINED * kept.y.std(0)).any(1)
+        if not real.all():
+            spikes = spikes[real]
+            body = self._body(sites.subset(np.delete(rows, np.r_[spikes, strays])), self._solver)
+            heights = sites.y[spikes] - body.values(sites.x[spikes])
+        if len(spikes):
+            core = np.delete(rows, strays)
+            data, axes = prepared(sites.subset(core))
+            extras.append(
+                Framed(Frame.of_axes(axes), bumps(data, core.searchsorted(spikes), heights))
+            )
+        remote = [self._remote(sites, strays, body)] if len(strays) else []
+        return Part(columns, body, spikes, strays, (*extras, *remote))
+
+    def _remote(self, sites: Sites, strays: np.ndarray, body: Body) -> Surface:
+        """What the body leaves of the strays' values, fitted apart so as to spare the others."""
+        far, core = sites.subset(strays), np.delete(sites.x, strays, axis=0)
+        box, width = np.array([core.min(0), core.max(0)]), np.ptp(sites.x, axis=0)
+        width = np.where(box[1] > box[0], box[1] - box[0], np.where(width > 0, width, 1))
+        nearest = np.linalg.norm((far.x - np.clip(far.x, *box)) / width, axis=1).min()
+        solvers = replace(self._request.solver, name="auto")
+        solver = solvers.solver_for(len(far.x), len(varying_axes(far.x)))
+        return Remote(
+            self._body(replace(far, y=far.y - body.values(far.x)), solver), box, nearest * width
+        )
+
+    def _body(self, sites: Sites, solver: Solver) -> Body:
+        request, (data, axes) = self._request, prepared(sites)
+        given, bendable = request.settings(data.x, axes, sites.rows), request.bendable[axes]
+        if not bendable.all():
+            data = replace(data, even=evening_warp(data.x, given.warp, bendable))
+        task = Task(
+            given,
+            request.free,
+            bendable,
+            solver,
+            request.c_rule,
+            request.solver.neighbours,
+            self._report,
+        )
+        coarse = self._coarse(data, task)
+        fine = fit_level(data, task) if coarse is None else self._over(coarse, data, task)
+        if request.lagrange_ends:
+            ends = LagrangeEnds.around(fine.solution.surface, data.x)
+            fine = replace(fine, solution=replace(fine.solution, surface=ends))
+        body = Body(solver.name, axes, fine, coarse)
+        if not request.guarded or len(data.x) < 2:
+            return body
+        with single_threaded():
+            problem = task.problem(data, (coarse or fine).settings[0])
+            return replace(body, limits=limits_for(body.inner, problem, data.probes))
+
+    def _coarse(self, data: Data, task: Task) -> Level | None:
+        """A fit to the thinned data, which is small enough to be judged across the widest gaps."""
+        if not task.free.blend or self._request.lagrange_ends or not len(data.heard):
+            return None
+        if not (task.solver.piecewise and is_affine(data, task)) and (
+            len(data.x) <= BLEND_LIMIT or not data.has_wide_gaps
+        ):
+            return None
+        thinned = data.thinned
+        return fit_level(
+            Data(thinned.x, thinned.y, thinned.slack, data.even), replace(task, solver=DENSE)
+        )
+
+    def _over(self, coarse: Level, data: Data, task: Task) -> Level:
+        """A fit to what the coarse level leaves."""
+        with single_threaded():
+            rest = replace(data, y=data.y - coarse.solution.surface.values(data.x))
+        if (np.abs(rest.y).max(0) < SETTLED * data.spread).all():
+            task = replace(task, given=plain_settings(rest, task), free=Freedom())
+        return fit_level(rest, replace(task, free=replace(task.free, blend=False)))

@@ -1,0 +1,26 @@
+"""Working through many rows in bounded memory."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+CHUNK_ENTRIES = 2**18
+
+
+def chunk_slices(count: int, width: int, entries: int = CHUNK_ENTRIES) -> list[slice]:
+    """At least one slice of `count` rows, each of which makes `width` numbers."""
+    step = max(1, entries // max(width, 1))
+    return [slice(start, min(start + step, count)) for start in range(0, max(count, 1), step)]
+
+
+def in_chunks(
+    function: Callable[[np.ndarray], np.ndarray], points: np.ndarray, width: int
+) -> np.ndarray:
+    """Apply `function` to a few rows at a time, given that it makes `width` numbers a row."""
+    head, *others = chunk_slices(len(points), width)
+    first = function(points[head])
+    out = np.empty((len(points), *first.shape[1:]))
+    out[head] = first
+    for rows in others:
+        out[rows] = function(points[rows])
+    return out

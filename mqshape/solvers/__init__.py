@@ -1,0 +1,1 @@
+"""Sites and settings in, a surface and its held-out errors out."""

@@ -1,0 +1,96 @@
+"""The interpolation systems of many small neighbourhoods, solved at once."""
+
+import numpy as np
+
+from mqshape.rbf.geometry import squared_distances
+from mqshape.rbf.holdout import left_out_errors, solve_each
+from mqshape.rbf.kernels import Kernel
+from mqshape.rbf.polynomial import monomial_powers, monomial_slopes, monomials
+from mqshape.rbf.system import rounding_guard
+from mqshape.solvers.problem import SPOILT_MISS
+
+
+def blending_weight(t: np.ndarray) -> np.ndarray:
+    """Wendland's C2 bump of the distance over the radius."""
+    rest = np.maximum(1 - t, 0)
+    rest *= rest
+    return rest * rest * (4 * t + 1)
+
+
+class LocalSystems:
+    """(patches, n, d) nodes in units of each radius, with their rows in the whole data."""
+
+    def __init__(self, local: np.ndarray, members: np.ndarray, y: np.ndarray) -> None:
+        self.local, self.members, self._y = local, members, y
+        self.squared = squared_distances(local, local)
+        values = y[members]
+        self.level = values.mean(1, keepdims=True)
+        self.values = values - self.level
+        order = np.argsort(members, axis=1, kind="stable")
+        self.repeated = np.zeros(members.shape, dtype=bool)
+        again = np.diff(np.take_along_axis(members, order, 1)) == 0
+        np.put_along_axis(self.repeated, order[:, 1:], again, 1)
+
+    def subset(self, patches: np.ndarray) -> "LocalSystems":
+        return LocalSystems(self.local[patches], self.members[patches], self._y)
+
+    def system(
+        self, kernel: Kernel, c: np.ndarray, degrees: np.ndarray, ridge: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Matrices and right-hand sides. Unused terms and repeated nodes get identity rows."""
+        (patches, n, dim), k = self.local.shape, self.values.shape[2]
+        powers = monomial_powers(dim, int(degrees.max()))
+        used, size = powers.sum(1) <= degrees[:, None], n + len(powers)
+        matrix, right = np.zeros((patches, size, size)), np.zeros((patches, size, k))
+        matrix[:, :n, :n] = kernel.value(self.squared * (1 / c**2)[:, None, None])
+        matrix[:, :n, n:] = monomials(self.local, powers) * used[:, None]
+        matrix[:, n:, :n] = matrix[:, :n, n:].transpose(0, 2, 1)
+        right[:, :n] = self.values + self.level * (degrees < 0)[:, None, None]
+        patch, node = np.nonzero(self.repeated)
+        matrix[patch, node], matrix[patch, :, node], right[patch, node] = 0, 0, 0
+        diagonal = matrix.reshape(patches, -1)[:, :: size + 1]
+        diagonal[:, :n] += ridge + self.repeated + rounding_guard(matrix[:, :n, :n])[:, None]
+        # The speck keeps a degree that was fixed by hand solvable on nodes along a line.
+        diagonal[:, n:] = np.where(used, -1e-18, 1)
+        return matrix, right
+
+    def inverse(self, matrix: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The matrices that map values to kernel weights, and those weights."""
+        n = self.local.shape[1]
+        identity = np.broadcast_to(np.eye(matrix.shape[1], n), (*matrix.shape[:2], n))
+        solved = solve_each(matrix, np.concatenate([identity, right], axis=2))
+        return solved[:, :n, :n], solved[:, :n, n:]
+
+    def left_out(self, matrix: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each member's leave-one-out residual, and this patch's weight at that member."""
+        inverse, weights = self.inverse(matrix, right)
+        residuals = left_out_errors(weights, inverse.diagonal(0, 1, 2), self.values)
+        return residuals, blending_weight(np.linalg.norm(self.local, axis=2)) * ~self.repeated
+
+    def solve(self, matrix: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The solutions, and which of them rounding has spoilt."""
+        solution, n = solve_each(matrix, right), self.local.shape[1]
+        miss = np.abs(matrix[:, :n] @ solution - right[:, :n]).max(1)
+        return solution, ~(miss <= SPOILT_MISS * np.abs(right).max(1)).all(1)
+
+
+def local_values(
+    kernel: Kernel,
+    c: np.ndarray,
+    nodes: np.ndarray,
+    weights: np.ndarray,
+    coefficients: np.ndarray,
+    powers: np.ndarray,
+    points: np.ndarray,
+    slopes: bool = False,
+) -> np.ndarray:
+    """Each solved system at its own (m, d) points: (systems, m, k, 1), or 1 + d with slopes."""
+    factor, squared = 1 / c[:, None, None] ** 2, squared_distances(points, nodes)
+    squared *= factor
+    parts = [kernel.value(squared) @ weights + monomials(points, powers) @ coefficients]
+    if slopes:
+        rates = 2 * factor * kernel.slope(squared)
+        for axis in range(points.shape[2]):
+            along = (rates * (points[..., axis, None] - nodes[:, None, :, axis])) @ weights
+            parts.append(along + monomial_slopes(points, powers, axis) @ coefficients)
+    return np.stack(parts, axis=-1)

@@ -1,0 +1,154 @@
+"""How patches get their c, degree and smoothing, and which ways do best on a sample of them."""
+
+from dataclasses import dataclass, replace
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from mqshape.fourier.patch_features import describe_patches
+from mqshape.models.model import shipped_model
+from mqshape.rbf.cover import Cover, near_count
+from mqshape.rbf.geometry import bounding_box, even_points, spread_indices
+from mqshape.rbf.kernels import MULTIQUADRIC, Kernel
+from mqshape.rbf.parallel import in_parallel
+from mqshape.rbf.polynomial import monomial_powers
+from mqshape.rbf.tails import patch_degrees
+from mqshape.solvers.local import LocalSystems, local_values
+from mqshape.solvers.problem import Freedom
+
+SAMPLE_PATCHES, MAX_COLUMNS = 128, 4
+MODEST_C = 1.5  # in node spacings
+BOLD_MARGIN, NEAR_MARGIN = 0.3, 0.01
+GOOD_ENOUGH = 1e-8  # a leave-one-out error that needs no second plan
+# The first plan adapts to what the sample missed, and a pair costs twice as much as one plan.
+CHARGE_FOR_OTHERS, CHARGE_FOR_PAIRS = 1.01, 1.005
+
+
+@dataclass(frozen=True)
+class PatchPlan:
+    """`c` and `degree` suited dense samples.
+
+    A patch with its own choices takes c from the patch network and the degree from its residuals.
+    Lopsided patches always do, because leaving a point out says nothing about crossing a gap.
+    """
+
+    kernel: Kernel
+    c: float
+    degree: int
+    smoothing: float  # multiplies the ridge; 0 for an exact fit
+    free: Freedom
+    own_c: bool = False
+    own_degree: bool = False
+
+    @property
+    def network_applies(self) -> bool:
+        return self.free.c and self.kernel is MULTIQUADRIC and not self.smoothing
+
+    def resolve(
+        self, batch: LocalSystems, cover: Cover, patches: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each patch's c, in units of its radius, and its degree."""
+        radii, gaps = cover.radii[patches], cover.lopsided[patches] & self.network_applies
+        c, degrees = self.c / radii, np.full(len(patches), self.degree)
+        values = batch.values[..., spread_indices(batch.values.shape[2], MAX_COLUMNS)]
+        spread = np.abs(values).max(1, keepdims=True)
+        values = values / (spread + 1e-300)
+        if self.free.degree and (own := gaps | self.own_degree).any():
+            chosen = patch_degrees(batch.local, values, cover.half_sides[patches] / radii[:, None])
+            degrees[own] = np.maximum(chosen, self.kernel.min_degree)[own]
+        if (own := gaps | self.own_c).any():
+            features, spacing = describe_patches(batch.local, values, batch.squared, degrees)
+            ratios = shipped_model("patch")(features.reshape(-1, features.shape[2]))
+            # The roughest column decides; one that is flat here has no say.
+            ratios = np.where(spread[:, 0] > 0, ratios.reshape(len(patches), -1), np.inf).min(1)
+            c[own] = (spacing * np.exp(np.where(np.isfinite(ratios), ratios, 0)))[own]
+        if gaps.any():
+            part = batch.subset(gaps)
+            spacing = (
+                np.median(np.where(part.squared > 0, part.squared, np.inf).min(1), axis=1) ** 0.5
+            )
+            modest_c = np.minimum(self.c / radii[gaps], MODEST_C * spacing)
+            modest_degrees = np.minimum(degrees[gaps], 1) if self.free.degree else degrees[gaps]
+            c[gaps], degrees[gaps] = _best_across_gaps(
+                part, (c[gaps], degrees[gaps]), (modest_c, modest_degrees)
+            )
+        return c, degrees
+
+    def variations(self) -> list["PatchPlan"]:
+        """The plans worth trying, the most adaptive first."""
+        plans = [
+            replace(self, own_c=own_c, own_degree=own_degree)
+            for own_c in ([True, False] if self.network_applies else [False])
+            for own_degree in ([True, False] if self.free.degree else [False])
+        ]
+        if self.free.c:
+            plans.append(replace(self, c=self.c / 2))
+        if self.free.c and self.free.smoothing and self.smoothing:
+            plans.append(replace(self, c=self.c / 2, smoothing=8.0))
+            plans += [replace(self, c=self.c / 8, smoothing=0.0)] * self.free.blend
+        return plans
+
+
+def _best_across_gaps(
+    batch: LocalSystems, bold: tuple[np.ndarray, np.ndarray], modest: tuple[np.ndarray, np.ndarray]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The modest c and degree, unless the bold ones are clearly better.
+
+    Data can be smooth along a track and unresolved between tracks, where a flat kernel swings.
+    So the bold fit must predict the distant nodes far better, or else predict the near ones far
+    better while staying close to the modest fit.
+    """
+    count, size, dim = batch.local.shape
+    places = np.broadcast_to((2 * even_points(8, dim) - 1) * 0.7 / dim**0.5, (count, 8, dim))
+    distant = (np.arange(size) >= near_count(size)) & ~batch.repeated
+
+    def trial(c: np.ndarray, degrees: np.ndarray) -> tuple[np.ndarray, ...]:
+        system = batch.system(MULTIQUADRIC, c, degrees, np.zeros(1))
+        sizes, (solution, spoilt) = np.abs(batch.left_out(*system)[0]), batch.solve(*system)
+        far = (sizes * distant[..., None]).sum(1) / np.maximum(distant.sum(1), 1)[:, None]
+        near = sizes[:, : near_count(size)].mean(1)
+        powers, unknowns = monomial_powers(dim, degrees.max()), np.split(solution, [size], 1)
+        values = local_values(MULTIQUADRIC, c, batch.local, *unknowns, powers, places)[..., 0]
+        return near, far, values, spoilt
+
+    near, far, values, spoilt = trial(*bold)
+    modest_near, modest_far, modest_values, _ = trial(*modest)
+    departure = np.abs(values - modest_values).max(1)
+    harmless = (near <= NEAR_MARGIN * modest_near) & (departure <= BOLD_MARGIN * modest_far)
+    safer = spoilt | ~(harmless | (far <= BOLD_MARGIN * modest_far)).all(1)
+    return np.where(safer, modest[0], bold[0]), np.where(safer, modest[1], bold[1])
+
+
+def best_plans(
+    x: np.ndarray, y: np.ndarray, ridge: np.ndarray, cover: Cover, given: PatchPlan
+) -> tuple[list[PatchPlan], float]:
+    """One plan, or two to average, by leave-one-out error; and a typical condition number."""
+    nearest = np.linalg.norm(x[cover.members[:, 0]] - cover.centres, axis=1)
+    inhabited = np.flatnonzero(nearest < 0.9 * cover.radii)
+    patches = inhabited[spread_indices(len(inhabited), SAMPLE_PATCHES)]
+    batch = LocalSystems(cover.local(x, patches), cover.members[patches], y)
+    spread, plans = bounding_box(y)[1] + 1e-300, given.variations()
+
+    def judge(plan: PatchPlan) -> tuple[np.ndarray, np.ndarray]:
+        c, degrees = plan.resolve(batch, cover, patches)
+        matrix, right = batch.system(plan.kernel, c, degrees, plan.smoothing * ridge[batch.members])
+        residuals, weights = batch.left_out(matrix, right)
+        return residuals / spread * np.sqrt(weights / weights.sum())[..., None], matrix[::8].copy()
+
+    results = [judge(plans[0])]
+    if np.linalg.norm(results[0][0]) > GOOD_ENOUGH:
+        results += in_parallel(judge, plans[1:])
+
+    def charged(pair: tuple[int, ...]) -> float:
+        first, second = pair
+        error = float(np.linalg.norm(results[first][0] + results[second][0]))
+        if first == second:
+            # An exact fit alone would undo the decision to smooth.
+            undone = bool(given.smoothing) and not plans[first].smoothing
+            return np.inf if undone else error * (CHARGE_FOR_OTHERS if first else 1)
+        return error * CHARGE_FOR_OTHERS * CHARGE_FOR_PAIRS if given.free.blend else np.inf
+
+    best = sorted(set(min(combinations_with_replacement(range(len(results)), 2), key=charged)))
+    return [plans[index] for index in best], float(
+        np.median(np.linalg.cond(results[best[0]][1], 1))
+    )

@@ -1,0 +1,117 @@
+"""What every solver takes and returns. Stored records' fields are part of the file format."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from mqshape.rbf.geometry import bounding_box
+from mqshape.rbf.kernels import Kernel, get_kernel
+from mqshape.storage.records import storable
+from mqshape.surfaces.frame import Frame, Warp
+from mqshape.surfaces.protocol import Surface
+
+Report = Callable[[str, int, int], None]
+# Past the first condition number, rounding shapes a fit. Past this share of the values' range, its
+# miss of its own equations spoils it.
+ROUNDING_CONDITION, SPOILT_MISS = 1e15, 1e-5
+
+
+@storable("settings")
+@dataclass(frozen=True)
+class Settings:
+    """The kernel sees warp(x) / (scale c). `smoothing` multiplies each site's slack."""
+
+    kernel: str
+    warp: Warp
+    scale: np.ndarray
+    c: float | np.ndarray
+    smoothing: float
+    degree: int
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return self.scale * np.median(self.c)
+
+    def stretched(self, factors: float | np.ndarray) -> Self:
+        """With longer lengths. The scale keeps its geometric mean, and c takes the rest."""
+        common = float(np.exp(np.mean(np.log(factors))))
+        scale = self.scale * (factors / common) if np.ptp(factors) else self.scale
+        return replace(self, scale=scale, c=self.c * common)
+
+
+@dataclass(frozen=True)
+class Freedom:
+    """What the caller left open. A solver may adapt these to its own needs."""
+
+    c: bool = False
+    scale: bool = False
+    smoothing: bool = False
+    degree: bool = False
+    blend: bool = False
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Distinct (n, d) sites whose axes all vary, in the caller's units, with (n, k) values."""
+
+    x: np.ndarray
+    y: np.ndarray
+    slack: np.ndarray
+    settings: Settings
+    free: Freedom
+    neighbours: int | None = None
+    report: Report = lambda *_: None
+
+    @property
+    def kernel(self) -> Kernel:
+        return get_kernel(self.settings.kernel)
+
+    @property
+    def ridge(self) -> np.ndarray:
+        return self.settings.smoothing * self.slack
+
+    @cached_property
+    def frame(self) -> Frame:
+        warp = self.settings.warp if self.settings.warp.bends.any() else None
+        low, extent = bounding_box(self.x if warp is None else warp(self.x))
+        return Frame(np.arange(self.x.shape[1]), low + extent / 2, self.settings.scale, warp)
+
+    @cached_property
+    def nodes(self) -> np.ndarray:
+        return self.frame.inward(self.x)
+
+
+@storable("solution")
+@dataclass(frozen=True)
+class Solution:
+    """`surface` takes the problem's coordinates.
+
+    Where `left_out` is None, `deferred_left_out` works it out when it is first needed.
+    """
+
+    surface: Surface
+    c: float | np.ndarray
+    degree: int
+    left_out: np.ndarray | None
+    condition: float | None
+    nonzero_share: float = 1.0
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def relative_miss(miss: np.ndarray, y: np.ndarray) -> float:
+    """The worst column's miss, over its range."""
+    shares = miss / (np.ptp(y, axis=0) + 1e-9 * np.abs(y).max(0) + 1e-300)
+    return float(shares.max()) if np.isfinite(shares).all() else np.inf
+
+
+def rounding_warnings(miss: float) -> tuple[str, ...]:
+    if miss < SPOILT_MISS:
+        return ()
+    return (
+        f"Rounding makes the surface miss its own data by {miss:.1g} of the values' range. Choose "
+        "a smaller c, or add smoothing.",
+    )

@@ -1,0 +1,1 @@
+"""Fitted surfaces: evaluating, differentiating, integrating and saving them."""

@@ -1,0 +1,76 @@
+"""What every fitted surface offers: a call, the box of its data, and saving."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mqshape.rbf.validation import query_names, validate_queries
+from mqshape.storage.archive import Arrays, write_archive
+from mqshape.storage.atomic import PathLike
+from mqshape.storage.records import flatten
+
+FORMAT_VERSION = 2
+
+
+class FittedSurface(ABC):
+    """A subclass keeps all that it fitted in `_fit`, one storable record, and names itself."""
+
+    _tag: ClassVar[str]
+    _fit: Any
+    _input_names: tuple[str, ...]
+
+    def __init__(self, x: np.ndarray, y: np.ndarray, input_names: tuple[str, ...]) -> None:
+        self._input_names = input_names
+        self._bounds = np.column_stack([x.min(0), x.max(0)])
+        self._value_shape = y.shape[1:]
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """The (d, 2) least and greatest coordinates of the data."""
+        return self._bounds.copy()
+
+    def __call__(self, points: ArrayLike) -> np.ndarray:
+        """Values at (..., d) points, as (...) or (..., k). In one input, (m,) points will do.
+
+        A data frame or series with the names of the fitted frame's columns is read by name. A
+        point with a NaN gets NaN.
+        """
+        return self._at(points, self._evaluate)
+
+    def save(self, path: PathLike, overwrite: bool = False) -> None:
+        """Write a file, without pickle, that `mqshape.load` opens."""
+        arrays: Arrays = {}
+        state = flatten((self._bounds, self._value_shape, self._fit), arrays)
+        header = {"surface": self._tag, "state": state, "inputs": self._input_names}
+        write_archive(path, "surface", FORMAT_VERSION, header, arrays, overwrite)
+
+    def _at(self, points: ArrayLike, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """`function`, which maps finite (m, d) points to (m, k, ...), in the caller's shapes."""
+        flat, shape = validate_queries(points, len(self._bounds))
+        names = query_names(points)
+        if names and set(names) == set(self._input_names):
+            flat = flat[:, [names.index(name) for name in self._input_names]]
+        if np.isnan(flat.sum()):
+            known = ~np.isnan(flat).any(1)
+            part = function(flat[known])
+            found = np.full((len(flat), *part.shape[1:]), np.nan, part.dtype)
+            found[known] = part
+        else:
+            found = function(flat)
+        return found.reshape(shape + self._value_shape + found.shape[2:])
+
+    @classmethod
+    def _restore(
+        cls, state: tuple[np.ndarray, tuple[int, ...], Any], input_names: tuple[str, ...]
+    ) -> Self:
+        surface = cls.__new__(cls)
+        surface._input_names = input_names
+        surface._bounds, surface._value_shape, surface._fit = state
+        return surface
+
+    @abstractmethod
+    def _evaluate(self, points: np.ndarray) -> np.ndarray:
+        """(m, k) values at checked (m, d) points, in bounded memory."""

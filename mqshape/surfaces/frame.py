@@ -1,0 +1,111 @@
+"""The map from the caller's coordinates to a solver's: a warp of each axis, a shift and a scale.
+
+With t running from 0 to 1 across the data, a warp of bend b is log(1 + (e^b - 1) t) / b. That is
+t itself for b = 0, and the logarithm of the axis for b = log(high / low). A negative bend spreads
+the high end instead. An axis with a pivot is spread around it, by asinh((e^b - 1) (t - pivot)).
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from mqshape.storage.records import storable
+from mqshape.surfaces.protocol import Surface, deferred_left_out
+
+# The logarithm holds until its argument is this share of that at the data's edge. It is then
+# mirrored, so that the map stays finite and monotone beyond its pole.
+MIRROR = 0.1
+
+
+def bent(t: np.ndarray, bend: float) -> tuple[np.ndarray, np.ndarray]:
+    """The warp and its slope, for a positive bend."""
+    rate = np.expm1(bend)
+    reach = rate * t
+    beyond = reach < MIRROR - 1
+    reach = np.where(beyond, 2 * (MIRROR - 1) - reach, reach)
+    logarithm = np.log1p(reach)
+    return np.where(beyond, 2 * np.log(MIRROR) - logarithm, logarithm) / bend, rate / (
+        bend * (1 + reach)
+    )
+
+
+@storable("warp")
+@dataclass(frozen=True)
+class Warp:
+    """One entry an axis. A warped axis keeps its range; `pivots` is NaN where there is none."""
+
+    low: np.ndarray
+    high: np.ndarray
+    bends: np.ndarray
+    pivots: np.ndarray
+
+    def __call__(self, points: np.ndarray) -> np.ndarray:
+        return self._mapped(points, 0, points.copy()) if self.bends.any() else points
+
+    def slopes(self, points: np.ndarray) -> np.ndarray:
+        return self._mapped(points, 1, np.ones_like(points))
+
+    def _mapped(self, points: np.ndarray, order: int, out: np.ndarray) -> np.ndarray:
+        for axis in np.flatnonzero(self.bends):
+            low, high, bend = self.low[axis], self.high[axis], self.bends[axis]
+            # Measured from the crowded end, where digits are scarcest.
+            start, span = (low, high - low) if bend > 0 else (high, low - high)
+            t = (points[:, axis] - start) / span
+            if np.isnan(pivot := self.pivots[axis]):
+                value, slope = bent(t, abs(bend))
+            else:
+                rate = np.expm1(bend)
+                whole = np.arcsinh(rate * pivot) + np.arcsinh(rate * (1 - pivot))
+                value = np.arcsinh(rate * (t - pivot)) / whole
+                slope = rate / np.hypot(1, rate * (t - pivot)) / whole
+            out[:, axis] = slope if order else span * value
+        return out
+
+
+@storable("frame")
+@dataclass(frozen=True)
+class Frame:
+    """The `axes` that vary, warped, shifted and scaled."""
+
+    axes: np.ndarray
+    origin: np.ndarray
+    scale: np.ndarray
+    warp: Warp | None = None
+
+    @classmethod
+    def of_axes(cls, axes: np.ndarray, warp: Warp | None = None) -> Self:
+        """With no shift or scale, so that no digit is lost."""
+        return cls(axes, np.zeros(len(axes)), np.ones(len(axes)), warp)
+
+    def inward(self, points: np.ndarray) -> np.ndarray:
+        points = points[:, self.axes]
+        return ((points if self.warp is None else self.warp(points)) - self.origin) / self.scale
+
+    def slopes(self, points: np.ndarray) -> np.ndarray:
+        """The (m, d) derivatives of the inner coordinates."""
+        points = points[:, self.axes]
+        return (
+            np.ones_like(points) if self.warp is None else self.warp.slopes(points)
+        ) / self.scale
+
+
+@storable("framed")
+@dataclass(frozen=True)
+class Framed:
+    """A solver's surface, in the caller's coordinates."""
+
+    frame: Frame
+    inner: Surface
+
+    def values(self, points: np.ndarray) -> np.ndarray:
+        return self.inner.values(self.frame.inward(points))
+
+    def gradients(self, points: np.ndarray) -> np.ndarray:
+        inner = self.inner.gradients(self.frame.inward(points))
+        slopes = np.zeros((*inner.shape[:2], points.shape[1]))
+        slopes[..., self.frame.axes] = inner * self.frame.slopes(points)[:, None]
+        return slopes
+
+    def left_out(self, y: np.ndarray, ridge: np.ndarray) -> np.ndarray:
+        return deferred_left_out(self.inner, y, ridge)

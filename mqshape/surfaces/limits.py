@@ -1,0 +1,59 @@
+"""Keeping a surface tame outside its data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mqshape.storage.records import storable
+from mqshape.surfaces.protocol import Surface
+
+
+def eased(
+    values: np.ndarray, low: np.ndarray, high: np.ndarray, margin: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The values, drawn smoothly to within `margin` of an interval, and their slope."""
+    inside = np.clip(values, low, high)
+    pull = np.tanh((values - inside) / margin)
+    return inside + margin * pull, 1 - pull**2
+
+
+@storable("limits")
+@dataclass(frozen=True)
+class Limits:
+    """Queries level off beyond `box`, and values beyond `band` about the `trend`.
+
+    Each is a low row and a high row, with the margin over which the levelling happens. Within
+    both, the surface is untouched.
+    """
+
+    box: np.ndarray
+    box_margin: np.ndarray
+    trend: Surface
+    band: np.ndarray
+    band_margin: np.ndarray
+
+
+@dataclass(frozen=True)
+class Limited:
+    inner: Surface
+    limits: Limits
+
+    def values(self, points: np.ndarray) -> np.ndarray:
+        points = self._drawn_in(points)[0]
+        values, trend = self.inner.values(points), self.limits.trend.values(points)
+        departure, slope = self._banded(values - trend)
+        return np.where(slope < 1, trend + departure, values)
+
+    def gradients(self, points: np.ndarray) -> np.ndarray:
+        (points, rates), trend = self._drawn_in(points), self.limits.trend
+        slope = self._banded(self.inner.values(points) - trend.values(points))[1][..., None]
+        mixed = slope * self.inner.gradients(points) + (1 - slope) * trend.gradients(points)
+        return mixed * rates[:, None]
+
+    def _drawn_in(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        (low, high), (below, above) = self.limits.box, self.limits.box_margin
+        return eased(points, low, high, np.where(points < low, below, above))
+
+    def _banded(self, departures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        low, high = self.limits.band
+        return eased(departures, low, high, self.limits.band_margin)

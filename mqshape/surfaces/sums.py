@@ -1,0 +1,44 @@
+"""Surfaces made of others: a sum, and one that counts only far from a box."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mqshape.storage.records import storable
+from mqshape.surfaces.protocol import Surface
+
+
+@dataclass(frozen=True)
+class Sum:
+    terms: tuple[Surface, ...]
+
+    def values(self, points: np.ndarray) -> np.ndarray:
+        return np.sum([term.values(points) for term in self.terms], axis=0)
+
+    def gradients(self, points: np.ndarray) -> np.ndarray:
+        return np.sum([term.gradients(points) for term in self.terms], axis=0)
+
+
+@storable("remote")
+@dataclass(frozen=True)
+class Remote:
+    """`inner` from `distance` beyond the (2, d) box, fading to 0 at half that distance."""
+
+    inner: Surface
+    box: np.ndarray
+    distance: np.ndarray  # one length an axis
+
+    def values(self, points: np.ndarray) -> np.ndarray:
+        return self._window(points)[0][:, None] * self.inner.values(points)
+
+    def gradients(self, points: np.ndarray) -> np.ndarray:
+        window, slopes = self._window(points)
+        along = self.inner.values(points)[..., None] * slopes[:, None]
+        return window[:, None, None] * self.inner.gradients(points) + along
+
+    def _window(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        beyond = ((points - np.clip(points, *self.box)) / self.distance).clip(-1, 1)
+        reach = np.linalg.norm(beyond, axis=1)
+        t = np.clip(2 * reach - 1, 0, 1)
+        rate = 60 * (t * (1 - t)) ** 2 / np.maximum(reach, 0.5)
+        return t**3 * (10 - 15 * t + 6 * t**2), rate[:, None] * beyond / self.distance

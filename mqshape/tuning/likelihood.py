@@ -1,0 +1,157 @@
+"""Axis lengths, bends and smoothing by restricted maximum likelihood.
+
+The kernel is read as the covariance of a random field. Steps use the average information matrix,
+which costs little beyond the gradient and converges in a few iterations.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from mqshape.rbf.definite import DefiniteSystem
+from mqshape.rbf.kernels import Kernel
+from mqshape.surfaces.frame import Warp
+from mqshape.tuning.samples import Block
+
+LONGEST_STEP, TOLERANCE = 2.0, 0.05
+BEND_STEP = 1e-4  # for a difference quotient
+
+
+@dataclass(frozen=True)
+class _Factorised:
+    block: Block
+    unit: np.ndarray
+    squared: np.ndarray
+    system: DefiniteSystem
+    weights: np.ndarray
+
+
+@dataclass(frozen=True)
+class Point:
+    """Parameters (log lengths, bends, then log smoothing), with their negative log likelihood."""
+
+    parameters: np.ndarray
+    cost: float
+    parts: list[_Factorised]
+    energy: np.ndarray
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """`penalty` is the matrix of a quadratic prior on the parameters, about `centre`.
+
+    The polynomials are those of `warp`, so its bends may change only where the degree is 0.
+    """
+
+    blocks: list[Block]
+    kernel: Kernel
+    degree: int
+    warp: Warp
+    centre: np.ndarray
+    penalty: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+    @property
+    def _freedom(self) -> int:
+        return sum(len(block.x) - self._tail(block).shape[1] for block in self.blocks)
+
+    def unpacked(self, parameters: np.ndarray) -> tuple[Warp, np.ndarray, float]:
+        """The warp, the lengths and the smoothing."""
+        logs, bends = np.split(parameters[:-1], 2)
+        return replace(self.warp, bends=bends), np.exp(logs), float(np.exp(parameters[-1]))
+
+    def at(self, parameters: np.ndarray) -> Point:
+        parts, log_determinant, energy = [], 0.0, np.full(len(self.blocks[0].data.heard), 1e-200)
+        warp, lengths, smoothing = self.unpacked(parameters)
+        for block in self.blocks:
+            unit = _centred(warp(block.x)) / lengths
+            squared = cdist(unit, unit, "sqeuclidean")
+            ridge = smoothing * block.slack
+            system = DefiniteSystem(self.kernel.value(squared), self._tail(block), ridge)
+            if system.singular:
+                return Point(parameters, np.inf, [], energy)
+            weights = system.solve(block.standardised)[: len(unit)]
+            parts.append(_Factorised(block, unit, squared, system, weights))
+            log_determinant += system.log_determinant()
+            energy += np.abs((system.project(block.standardised) * weights).sum(0))
+        offset = parameters - self.centre
+        cost = len(energy) * log_determinant + self._freedom * np.log(energy).sum()
+        return Point(parameters, (cost + offset @ self.penalty @ offset) / 2, parts, energy)
+
+    def descend(self, point: Point, directions: np.ndarray, iterations: int) -> Point:
+        """Damped Newton steps along the columns of `directions`, within the bounds."""
+        damping = 0.1
+        for _ in range(iterations if np.isfinite(point.cost) and directions.size else 0):
+            gradient, curvature = self.derivatives(point)
+            blocked = np.where(
+                gradient > 0, point.parameters <= self.low, point.parameters >= self.high
+            )
+            free = directions[:, blocked @ directions == 0]
+            slope, bend = gradient @ free, free.T @ curvature @ free
+            for _ in range(4):
+                step = -np.linalg.solve(bend + damping * np.eye(len(bend)), slope)
+                if -slope @ step < TOLERANCE:
+                    return point
+                step *= min(1.0, LONGEST_STEP / np.abs(step).max())
+                trial = self.at(np.clip(point.parameters + free @ step, self.low, self.high))
+                if trial.cost < point.cost:
+                    break
+                damping = max(10 * damping, abs(slope @ step) / (step @ step))
+            else:
+                return point
+            gain, point, damping = point.cost - trial.cost, trial, max(damping / 5, 0.01)
+            if gain < TOLERANCE:
+                break
+        return point
+
+    def derivatives(self, point: Point) -> tuple[np.ndarray, np.ndarray]:
+        """The gradient of the cost, and the average information matrix."""
+        size, columns = len(point.parameters), len(point.energy)
+        traces, shares = np.zeros(size), np.zeros((size, columns))
+        information = np.zeros((size, size))
+        for part in point.parts:
+            inverse = part.system.inverse()
+            trace, changes = self._matrix_derivatives(point.parameters, part, inverse)
+            traces += trace
+            shares += (changes * part.weights).sum(1) / point.energy
+            scaled = changes / np.sqrt(point.energy)
+            information += scaled.reshape(size, -1) @ _each(inverse, scaled).reshape(size, -1).T
+        gradient = (columns * traces - self._freedom * shares.sum(1)) / 2
+        curvature = self._freedom * (information - shares @ shares.T) / 2
+        return gradient + self.penalty @ (point.parameters - self.centre), curvature + self.penalty
+
+    def _tail(self, block: Block) -> np.ndarray:
+        return block.tail(self.warp, self.degree).basis
+
+    def _matrix_derivatives(
+        self, parameters: np.ndarray, part: _Factorised, inverse: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For the matrix's derivative D by each parameter: trace(inverse D), and D weights.
+
+        A parameter that moves one coordinate u at the rate v has D = 2 slopes (u - u')(v - v').
+        The product is expanded, so that no matrix is built for each parameter.
+        """
+        warp, lengths, smoothing = self.unpacked(parameters)
+        x, w, ridge = part.block.x, part.weights, smoothing * part.block.slack
+        nudged = replace(warp, bends=warp.bends + BEND_STEP)
+        rates = (_centred(nudged(x)) / lengths - part.unit) / BEND_STEP
+        u, v = np.hstack([part.unit, part.unit]), np.hstack([-part.unit, rates])
+        slopes = self.kernel.slope(part.squared)
+        np.fill_diagonal(slopes, 0)
+        both = inverse * slopes
+        traces = 4 * (both.sum(1) @ (u * v) - (u * (both @ v)).sum(0))
+        u, v = u.T[:, :, None], v.T[:, :, None]
+        by_uv, by_u, by_v = np.split(_each(slopes, np.vstack([u * v * w, u * w, v * w])), 3)
+        changes = 2 * (u * v * (slopes @ w) + by_uv - v * by_u - u * by_v)
+        return np.r_[traces, inverse.diagonal() @ ridge], np.vstack([changes, [ridge[:, None] * w]])
+
+
+def _centred(points: np.ndarray) -> np.ndarray:
+    return points - points.mean(0)
+
+
+def _each(symmetric: np.ndarray, stack: np.ndarray) -> np.ndarray:
+    """The matrix times each (n, k) entry of the stack, in one product."""
+    return np.tensordot(stack, symmetric, (1, 0)).transpose(0, 2, 1)

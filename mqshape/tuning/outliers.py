@@ -1,0 +1,113 @@
+"""Single values far from what their neighbours say. Fitted like the rest, they would ring."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from mqshape.rbf.chunks import in_chunks
+from mqshape.rbf.geometry import index_scale, spread_indices
+from mqshape.rbf.holdout import left_out_errors
+from mqshape.rbf.kernels import MULTIQUADRIC
+from mqshape.rbf.polynomial import monomial_powers, monomials
+from mqshape.solvers.local import LocalSystems
+from mqshape.surfaces.expansion import Expansion
+from mqshape.surfaces.frame import Frame, Framed
+from mqshape.surfaces.protocol import Surface
+from mqshape.tuning.policy import POLICY
+from mqshape.tuning.samples import Data
+
+MIN_POINTS, NEIGHBOURS = 10, 20
+LEAST_SIZE = 0.02  # of the spread; a smaller slip does little harm
+# All of a small set are examined. Of a larger one, those that stand out from a rough local fit.
+SCREENED_ABOVE, SCREEN_POINTS, STANDS_OUT = 150, 32, 4.0
+ACCOMPLICES = 2  # other spikes among the neighbours that can be seen past
+
+
+def find_spikes(data: Data) -> np.ndarray:
+    """An (n, k) mask."""
+    (n, dim), spikes = data.x.shape, np.zeros(data.y.shape, dtype=bool)
+    if n < max(MIN_POINTS, 2 * dim + 4) or not len(data.heard):
+        return spikes
+    x = data.even(data.x)
+    x = (x - x.min(0)) / index_scale(x)
+    # A spread that the spikes themselves do not set.
+    low, middle, high = np.quantile(data.y[spread_indices(n, 5000)], [0.1, 0.5, 0.9], axis=0)
+    y = (data.y - middle) / np.maximum((high - low) / 2.5, 1e-9 * data.spread)
+    tree = KDTree(x, balanced_tree=False, compact_nodes=False)
+    rows = np.arange(n) if n <= SCREENED_ABOVE else _screened(x, y, tree.indices)
+    count = min(n, NEIGHBOURS + 2 * dim)
+
+    def examine(part: np.ndarray) -> np.ndarray:
+        distances, members = tree.query(x[part], count)
+        local = (x[members] - x[part, None]) / distances[:, -1, None, None]
+        return _is_spike(LocalSystems(local, members, y))
+
+    if len(rows):
+        spikes[rows] = in_chunks(examine, rows, count * max(count, y.shape[1])) > 0
+    return spikes
+
+
+def _screened(x: np.ndarray, y: np.ndarray, order: np.ndarray) -> np.ndarray:
+    """The rows far from a low polynomial through a run of the tree's order, which lie together."""
+    (n, dim), size = x.shape, SCREEN_POINTS + 2 * x.shape[1]
+    starts = np.minimum(np.arange(0, n, size), max(n - size, 0))
+    runs, powers = (
+        order[starts[:, None] + np.arange(min(size, n))],
+        monomial_powers(dim, 1 + (dim < 3)),
+    )
+
+    def stands_out(rows: np.ndarray) -> np.ndarray:
+        local = x[rows] - x[rows[:, size // 2, None]]
+        design = monomials(local / np.abs(local).max((1, 2), keepdims=True), powers)
+        # The ridge keeps a node that lies apart from fitting itself.
+        gram = design.mT @ design + 0.02 * np.eye(len(powers))
+        values = y[rows] - y[rows].mean(1, keepdims=True)
+        misses = np.abs(values - design @ np.linalg.solve(gram, design.mT @ values))
+        usual = np.partition(misses, size // 2, axis=1)[:, size // 2, None]
+        return (misses > np.maximum(STANDS_OUT * usual, LEAST_SIZE / 2)).any(2)
+
+    return np.unique(runs[in_chunks(stands_out, runs, size * max(len(powers), y.shape[1])) > 0])
+
+
+def _is_spike(batch: LocalSystems) -> np.ndarray:
+    """Whether each system's first node, alone, holds far more of the fit's energy than the rest.
+
+    A cone suits rough and noisy data. A smoother kernel sees smaller slips in smooth data.
+    """
+    count, size, _ = batch.local.shape
+    found, first = np.zeros((count, batch.values.shape[2]), dtype=bool), np.zeros(count, dtype=int)
+    for c in (0.01, 1.0):
+        system = batch.system(MULTIQUADRIC, np.full(count, c), np.ones(count, int), np.zeros(1))
+        inverse, weights = batch.inverse(*system)
+        for removed in range(1 + ACCOMPLICES * (size > NEIGHBOURS)):
+            slip = left_out_errors(weights[:, :1], inverse[:, :1, 0], 0.0)[:, 0]
+            rest_inverse, rest = _without(inverse, weights, first)
+            usual = np.abs((rest * batch.values).sum(1)) / (size - removed - 2)
+            bar = (POLICY.spike_surprise * (1 + removed)) ** 2
+            found |= (slip * weights[:, 0] > bar * usual) & (np.abs(slip) > LEAST_SIZE)
+            energy = rest * left_out_errors(rest, rest_inverse.diagonal(0, 1, 2), 0.0)
+            inverse, weights = _without(inverse, weights, 1 + energy[:, 1:].max(2).argmax(1))
+    return found
+
+
+def _without(
+    inverse: np.ndarray, weights: np.ndarray, nodes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The inverses and weights once one node is taken out of each system: a change of rank one."""
+    systems = np.arange(len(nodes))
+    column = inverse[systems, nodes]
+    step = left_out_errors(column[:, None], column[systems, nodes, None], 0.0).mT
+    inverse, weights = inverse - step * column[:, None], weights - step * weights[systems, nodes, None]
+    weights[systems, nodes] = 0
+    return inverse, weights
+
+
+def bumps(data: Data, rows: np.ndarray, heights: np.ndarray) -> Surface:
+    """A smooth bump at each of these rows, which ends at the nearest other node."""
+    warp = data.even if data.even.bends.any() else None
+    frame = Frame(
+        np.arange(data.x.shape[1]), data.even(data.x).min(0), index_scale(data.even(data.x)), warp
+    )
+    nodes = frame.inward(data.x)
+    radii = KDTree(nodes, balanced_tree=False).query(nodes[rows], [2])[0][:, 0]
+    no_tail = monomial_powers(nodes.shape[1], -1), heights[:0]
+    return Framed(frame, Expansion("wendland-3-1", nodes[rows], radii, heights, *no_tail))

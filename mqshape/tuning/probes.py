@@ -1,0 +1,68 @@
+"""Where users will ask, and groups of nodes whose absence leaves gaps as wide."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import ConvexHull, KDTree, QhullError
+
+from mqshape.rbf.geometry import bounding_box, even_points, spread_indices
+
+HULL_INPUTS, HULL_NODES = 3, 4000
+BALLS, LEVELS, LEVEL_TARGETS = 48, 5, 16
+GROUP_SIZES = (1, 6, 16, 40, 100)  # groups are padded to these, to be solved in batches
+
+
+def hull_probes(x: np.ndarray, count: int) -> np.ndarray:
+    """Points spread evenly over the convex hull or, where that is flat or costly, along chords."""
+    (n, dim), (low, extent) = x.shape, bounding_box(x)
+    if dim == 1:
+        return low + extent * even_points(count, 1)
+    if dim <= HULL_INPUTS:
+        with suppress(QhullError):
+            unit = (x[spread_indices(n, HULL_NODES)] - low) / np.where(extent > 0, extent, 1)
+            faces, points = ConvexHull(unit).equations, even_points(8 * count, dim)
+            inside = points[(points @ faces[:, :-1].T + faces[:, -1] <= 0).all(1)]
+            if len(inside) >= count:
+                return low + extent * inside[:count]
+    draws = even_points(count, 3)
+    first, second = x[(n * draws[:, :2].T).astype(int)]
+    return first + draws[:, 2:] * (second - first)
+
+
+class Groups(NamedTuple):
+    """Rows that are left out together, padded with -1. The errors of the first `targets` count."""
+
+    rows: np.ndarray
+    targets: int
+
+
+def ball_groups(unit: np.ndarray, probes: np.ndarray) -> list[Groups]:
+    """For each probe its nearest node, with the nodes in a ball about as wide as the probe's gap."""
+    tree = KDTree(unit)
+    gaps, nearest = tree.query(probes[:BALLS])
+    most = min(GROUP_SIZES[-1], max(len(unit) // 3, 1))
+    distances, rows = tree.query(unit[nearest], np.arange(most) + 1)
+    rows[distances > 2 * gaps[:, None]] = -1
+    batch = np.searchsorted(GROUP_SIZES, (rows >= 0).sum(1))
+    return [Groups(rows[batch == index, : GROUP_SIZES[index]], 1) for index in np.unique(batch)]
+
+
+def level_groups(x: np.ndarray, probes: np.ndarray) -> list[Groups]:
+    """On each axis of a table, the inner levels nearest to some probes.
+
+    Nodes that share a coordinate give one another away, so they must be left out together.
+    """
+    batches = []
+    for column, places in zip(x.T, probes[: 2 * LEVELS].T, strict=True):
+        levels, counts = np.unique(column, return_counts=True)
+        inner = levels[1:-1][counts[1:-1] > 1]
+        if not len(inner) or len(levels) > len(x) / 2:
+            continue
+        nearest = dict.fromkeys(inner[np.abs(inner - places[:, None]).argmin(1)])
+        groups = [np.flatnonzero(column == level) for level in list(nearest)[:LEVELS]]
+        rows = np.full((len(groups), max(map(len, groups))), -1)
+        for row, group in zip(rows, groups, strict=True):
+            row[: len(group)] = group[np.argsort(even_points(len(group), 1)[:, 0])]
+        batches.append(Groups(rows, min(LEVEL_TARGETS, rows.shape[1])))
+    return batches

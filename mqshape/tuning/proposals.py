@@ -1,0 +1,165 @@
+"""The settings worth trying for whatever the caller left open, a cautious fit among them."""
+
+from dataclasses import replace
+from math import comb
+
+import numpy as np
+
+from mqshape.predict.selection import choose_shape
+from mqshape.rbf.geometry import level_counts, neighbour_distances
+from mqshape.rbf.kernels import MULTIQUADRIC, get_kernel
+from mqshape.solvers.problem import SPOILT_MISS, Freedom, Settings
+from mqshape.surfaces.frame import Warp
+from mqshape.tuning.judge import Trial, try_settings
+from mqshape.tuning.likeliest import Likeliest
+from mqshape.tuning.policy import POLICY
+from mqshape.tuning.samples import Data
+from mqshape.tuning.verdict import best_of, smoothing_is_due
+
+MIN_POINTS = 8  # fewer cannot tell noise from shape, or one axis from another
+REFINED_POINTS = 400  # the refining network is worth its five solves up to here
+# Axes whose ranges differ by more than the first may be in different units; by the second, are.
+UNEQUAL, UNRELATED = 1.5, 1e4
+CONE = 0.01  # in node spacings: a c that leaves the multiquadric all but a cone
+DEGREES, MAX_TERMS = (1, 2, 4, 6, 9), 170
+
+
+def cautious_settings(data: Data, given: Settings, free: Freedom, scale: np.ndarray) -> Settings:
+    """A fit that cannot swing: a multiquadric is then nearly piecewise linear."""
+    kernel = get_kernel(given.kernel)
+    if not free.scale:
+        settings = given
+    elif kernel.has_shape:
+        settings = replace(given, scale=scale / np.exp(np.log(scale).mean()))
+    else:
+        settings = given.stretched(scale * (data.extent / scale).max())
+    if not free.c or len(data.x) < 2:
+        return settings
+    nodes = (settings.warp(block.x) / settings.scale for block in data.sample)
+    spacing = min(float(neighbour_distances(x).mean()) for x in nodes)
+    # Kernels that decay need a reach of a few spacings to join the nodes at all.
+    return replace(settings, c=spacing * (CONE if kernel is MULTIQUADRIC else 3.0))
+
+
+class Proposals:
+    """Tries settings in stages, each starting from the best so far. `given` holds what is fixed."""
+
+    def __init__(self, data: Data, given: Settings, free: Freedom, bendable: np.ndarray) -> None:
+        self._data, self._given, self._free, self._bendable = data, given, free, bendable
+        self._kernel = get_kernel(given.kernel)
+        self.trials: list[Trial] = []
+
+    def run(self, piecewise: bool) -> list[Trial]:
+        """A `piecewise` solver finds its own degrees, and its own c for clean data."""
+        data, free = self._data, self._free
+        warps = [self._given.warp]
+        if self._bendable.any() and (data.even.bends != self._given.warp.bends).any():
+            warps.append(data.even)
+        for warp in warps:
+            self._start(warp)
+        if not self.trials or (piecewise and self._best().error < POLICY.clean_for_patches):
+            return self.trials
+        if len(data.x) >= MIN_POINTS:
+            self._likeliest(Likeliest(data, self._given, free, warps, self._bendable))
+        if free.c:
+            self._vary_c()
+        if free.degree and not piecewise:
+            self._raise_degree(self._best())
+        if free.blend and not piecewise and self._best().score > np.log(POLICY.rough):
+            self._vary_for_blend(self._best().settings)
+        return self.trials
+
+    def _try(self, settings: Settings, cautious: bool = False) -> Trial | None:
+        trial = try_settings(self._data.sample, settings, cautious)
+        if trial is None or (self._free.c and trial.miss > SPOILT_MISS and not cautious):
+            return None
+        self.trials.append(trial)
+        return trial
+
+    def _best(self) -> Trial:
+        return best_of(self.trials, self._free.smoothing)
+
+    def _start(self, warp: Warp) -> None:
+        """The cautious fit, and the network's c, on the axes as given and on axes of equal range."""
+        extent, scales = self._data.extent, []
+        ratio, plain = extent.max() / extent.min(), not warp.bends.any()
+        if not self._free.scale or (plain and ratio < UNRELATED):
+            scales.append(np.ones(len(extent)))
+        if not scales or (self._free.scale and ratio > UNEQUAL):
+            scales.append(extent)
+        for scale in scales:
+            given = replace(self._given, warp=warp)
+            settings = cautious_settings(self._data, given, self._free, scale)
+            self._try(settings, cautious=True)
+            self._try_predicted(settings)
+
+    def _try_predicted(self, settings: Settings) -> None:
+        if not self._free.c:
+            return
+        blocks, method = self._data.sample[:3], "rippa"
+        if self._kernel is MULTIQUADRIC:
+            method = "refined" if len(self._data.x) <= REFINED_POINTS else "network"
+        nodes = [(settings.warp(block.x) / settings.scale, block.standardised) for block in blocks]
+        c = min(choose_shape(x, y, method, self._kernel).c for x, y in nodes)
+        self._try(replace(settings, c=c, smoothing=self._given.smoothing))
+
+    def _likeliest(self, likeliest: Likeliest) -> None:
+        found = [(self._try(one.settings), one) for one in likeliest.with_noise()]
+        tried = [(trial.score, index) for index, (trial, _) in enumerate(found) if trial]
+        leader = found[min(tried)[1]][1] if tried else (found[0][1] if found else None)
+        if leader and leader.settings.smoothing and likeliest.scouted:
+            leader = likeliest.polished(leader)
+            self._try(leader.settings)
+        if leader is None or (leader.settings.smoothing and not self._is_noisy()):
+            exact = likeliest.without_noise(leader)
+            leader = exact if exact and self._try(exact.settings) else leader
+        # On clean data the likelihood finds the axes' proportions, but stops at too small a c.
+        if leader and self.trials and not self._is_noisy() and self._best().error < POLICY.hopeless:
+            self._try_predicted(leader.settings)
+
+    def _is_noisy(self) -> bool:
+        return self._free.smoothing and smoothing_is_due(self.trials, beyond_doubt=True)
+
+    def _vary_c(self) -> None:
+        """Step c down while that helps, or else up. Smoothing keeps its effect on short waves."""
+        start = self._best()
+        if start.cautious:
+            self._try(start.settings.stretched(1 / CONE))
+            return
+        for step in (1 / 1.5, 1.5):
+            best = start
+            for _ in range(2):
+                trial = self._try(self._lengthened(best.settings, step))
+                if trial is None or trial.score > best.score - 0.05:
+                    break
+                best = trial
+            if best is not start:
+                break
+
+    def _lengthened(self, settings: Settings, factor: float) -> Settings:
+        smoothing = settings.smoothing / factor if self._free.smoothing else settings.smoothing
+        return replace(settings.stretched(factor), smoothing=smoothing)
+
+    def _raise_degree(self, start: Trial) -> None:
+        (n, dim), blocks = self._data.sample[-1].x.shape, self._data.sample
+        # A polynomial through all of a table's levels, or all but one, cannot be tested between them.
+        counts = [count for block in blocks for count in level_counts(block.x) if count > 2]
+        for degree in (degree for degree in DEGREES if degree > start.settings.degree):
+            room = n - 1 if degree == 1 else min(n / 3, MAX_TERMS)
+            if comb(degree + dim, dim) > room or degree > min(counts, default=3) - 2:
+                break
+            trial = self._try(replace(start.settings, degree=degree))
+            if trial is None or (trial.score > start.score and trial.error > POLICY.hopeless):
+                break
+
+    def _vary_for_blend(self, lead: Settings) -> None:
+        """Fits that may be better in places, as real data is seldom equally rough everywhere."""
+        self._try(self._lengthened(lead, 1 / 3))
+        self._try(self._lengthened(lead, 2.5))
+        if lead.smoothing:
+            self._try(replace(lead, smoothing=8 * lead.smoothing))
+            self._try(replace(lead, smoothing=0.0))
+        dim = len(lead.scale)
+        for axis in np.eye(dim)[np.argsort(lead.lengths / self._data.extent)[: 4 * (dim > 1)]]:
+            self._try(lead.stretched(3**axis))
+            self._try(lead.stretched(3.0**-axis))

@@ -1,0 +1,150 @@
+"""The parts of the data on which settings are tried."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from mqshape.rbf.geometry import (
+    bounding_box,
+    even_points,
+    farthest_first,
+    index_scale,
+    nearest_rows,
+    spread_indices,
+    varying_columns,
+)
+from mqshape.rbf.tails import Tail
+from mqshape.surfaces.frame import Warp
+from mqshape.tuning.policy import POLICY
+from mqshape.tuning.probes import Groups, ball_groups, hull_probes, level_groups
+
+WHOLE_SET_LIMIT, THINNED_POINTS, THINNING_POOL = 800, 600, 12_000
+WINDOWS, WINDOW_POINTS = 6, 240
+PROBES, MAX_COLUMNS = 96, 16
+
+
+@dataclass(frozen=True)
+class Data:
+    """Distinct sites whose axes all vary. `even` is a warp that spreads them evenly."""
+
+    x: np.ndarray
+    y: np.ndarray
+    slack: np.ndarray
+    even: Warp
+
+    @cached_property
+    def extent(self) -> np.ndarray:
+        return bounding_box(self.x)[1]
+
+    @cached_property
+    def heard(self) -> np.ndarray:
+        """The value columns that have a say in the settings."""
+        varying = np.flatnonzero(varying_columns(self.y))
+        return varying[spread_indices(len(varying), MAX_COLUMNS)]
+
+    @cached_property
+    def spread(self) -> np.ndarray:
+        """Each column's standard deviation, safe from underflow; 1 for a constant."""
+        low, extent = bounding_box(self.y)
+        unit = np.where(varying_columns(self.y), extent, np.inf)
+        return np.where(unit < np.inf, extent * ((self.y - low) / unit).std(0), 1.0)
+
+    @cached_property
+    def probes(self) -> np.ndarray:
+        return hull_probes(self.x, PROBES)
+
+    @cached_property
+    def whole(self) -> "Block":
+        return Block(self, np.arange(len(self.x)))
+
+    @cached_property
+    def thinned(self) -> "Block":
+        """Nodes spread evenly over all the data, or the whole of a small set."""
+        return self.whole if len(self.x) <= WHOLE_SET_LIMIT else self.thinned_to(THINNED_POINTS)
+
+    def thinned_to(self, count: int) -> "Block":
+        # The rows nearest to the ends of each axis are sure of a place in the pool.
+        ends = np.r_[self.x.argmin(0), self.x.argmax(0)]
+        pool = np.union1d(spread_indices(len(self.x), THINNING_POOL), ends)
+        x = self.x[pool] / self.extent
+        if self.even.bends.any():
+            x = np.hstack([x, self.even(self.x[pool]) / self.extent])
+        return Block(self, pool[farthest_first(x, count)])
+
+    def windows(self, count: int, size: int) -> list["Block"]:
+        """Neighbourhoods at full density, in turn where the nodes are and where the probes are."""
+        x = self.even(self.x)
+        steps, rows = index_scale(x), (len(x) * even_points(count, 1)[:, 0]).astype(int)
+        # Slightly off the nodes, so that a grid has no ties for the last place.
+        centres = x[rows] + 1e-6 * self.extent * even_points(1, x.shape[1])
+        centres[1::2] = self.even(self.probes[: count // 2])
+        x = x / steps
+        return [Block(self, nearest_rows(x, centre / steps, size)) for centre in centres]
+
+    @cached_property
+    def has_wide_gaps(self) -> bool:
+        """Are the probes about as far from all the nodes as from the thinned ones?"""
+        pool = np.union1d(spread_indices(len(self.x), THINNING_POOL), self.thinned.rows)
+        dense, thin = (
+            np.linalg.norm(KDTree(x / self.extent).query(self.probes / self.extent)[0])
+            for x in (self.x[pool], self.thinned.x)
+        )
+        return bool(thin < POLICY.gap_widening * dense)
+
+    @cached_property
+    def sample(self) -> list["Block"]:
+        """The whole of a small set. Otherwise windows, and the thinned set if they miss gaps."""
+        if len(self.x) <= WHOLE_SET_LIMIT:
+            return [self.whole]
+        if self.has_wide_gaps:
+            return [self.thinned, *self.windows(WINDOWS // 2, WINDOW_POINTS)]
+        return self.windows(WINDOWS, WINDOW_POINTS)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some `rows` of the data, with probes between them and groups of them to hold out."""
+
+    data: Data
+    rows: np.ndarray
+    _tails: dict[tuple[int, bytes], Tail] = field(default_factory=dict)
+
+    @cached_property
+    def x(self) -> np.ndarray:
+        return self.data.x[self.rows]
+
+    @cached_property
+    def y(self) -> np.ndarray:
+        return self.data.y[self.rows]
+
+    @cached_property
+    def slack(self) -> np.ndarray:
+        return self.data.slack[self.rows]
+
+    @cached_property
+    def standardised(self) -> np.ndarray:
+        """The columns that are heard, about their mean and in units of their spread."""
+        y = self.y[:, self.data.heard]
+        return (y - y.mean(0)) / self.data.spread[self.data.heard]
+
+    @cached_property
+    def probes(self) -> np.ndarray:
+        return self.data.probes if len(self.x) == len(self.data.x) else hull_probes(self.x, PROBES)
+
+    @cached_property
+    def balls(self) -> list[Groups]:
+        return ball_groups(self.x / self.data.extent, self.probes / self.data.extent)
+
+    @cached_property
+    def levels(self) -> list[Groups]:
+        return level_groups(self.x, self.probes)
+
+    def tail(self, warp: Warp, degree: int) -> Tail:
+        key = degree, warp.bends.tobytes() * (degree > 0)
+        if key not in self._tails:
+            x = warp(self.x)
+            low, extent = bounding_box(x)
+            self._tails[key] = Tail(x - (low + extent / 2), degree)
+        return self._tails[key]
