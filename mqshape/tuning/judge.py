@@ -5,6 +5,7 @@ balls of nodes as wide as the gaps, and whole levels of a table. It then carries
 the gaps themselves, in proportion to the variance that the kernel leaves in each place.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,7 +57,7 @@ def examine(
             left_out=_bounded(np.hypot(left_out, fit.miss / spread)),
             shifts=np.abs(fit.shifts) / spread,
             balls=squares.mean(0),
-            levels=(held_out(block.levels)[0] if block.levels else squares).mean(0),
+            levels=np.maximum((held_out(block.levels)[0] if block.levels else squares).mean(0), POLICY.level_floor * squares.mean(0)),
             strength=np.abs((weights * fit.values / spread).sum(0))
             / max(len(weights) - len(fit.tail.powers), 1),
             held_out_strength=(squares / variance).mean(0),
@@ -76,7 +77,8 @@ class Trial:
     settings: Settings
     score: float
     evidence: tuple[Evidence, ...]
-    left_out: np.ndarray  # of the columns that are heard
+    left_out: np.ndarray  # these two in spreads, for the columns that are heard
+    at_probes: np.ndarray
     solution: Solution | None
     cautious: bool
 
@@ -90,8 +92,10 @@ class Trial:
         return max(part.miss for part in self.evidence)
 
 
-def try_settings(blocks: list[Block], settings: Settings, cautious: bool = False) -> Trial | None:
-    """None if the system is singular."""
+def try_settings(
+    blocks: list[Block], settings: Settings, cautious: bool = False, rivals: Sequence[Trial] = ()
+) -> Trial | None:
+    """None if the system is singular. `rivals` are earlier trials on the same blocks."""
     data, evidence, solution = blocks[0].data, [], None
     for block in blocks:
         try:
@@ -106,7 +110,12 @@ def try_settings(blocks: list[Block], settings: Settings, cautious: bool = False
         np.mean([part.levels for part in evidence], axis=0),
         np.mean([part.balls for part in evidence], axis=0),
     ]
-    logs = np.log(_bounded(np.sqrt(squares)[:, data.heard])).mean(1)
+    errors = np.array(squares)[:, data.heard]
+    if settings.smoothing and rivals:
+        # More smoothing always lowers the variance. Its bias shows against a rival's error.
+        least = np.min([(one.left_out**2).mean(0) for one in rivals], axis=0)
+        errors[0] += POLICY.bias * np.maximum((left_out**2).mean(0) - least, 0)
+    logs = np.log(_bounded(np.sqrt(errors))).mean(1)
     # A mean of square roots, which one or two isolated nodes cannot decide alone.
     typical = 2 * np.log(np.sqrt(left_out).mean(0)).mean()
     weights = np.array(
@@ -118,5 +127,6 @@ def try_settings(blocks: list[Block], settings: Settings, cautious: bool = False
         ]
     )
     score = np.r_[logs, typical] @ weights / weights.sum()
-    score += POLICY.warp_charge * settings.warp.bends.any()
-    return Trial(settings, float(score), tuple(evidence), left_out, solution, cautious)
+    score += POLICY.warp_charge * settings.warp.bends.any() + POLICY.degree_charge * settings.degree
+    at_probes = np.vstack([(part.values / data.spread)[:, data.heard] for part in evidence])
+    return Trial(settings, float(score), tuple(evidence), left_out, at_probes, solution, cautious)

@@ -20,7 +20,7 @@ from mqshape.tuning.taming import plane_through
 from mqshape.tuning.verdict import Ranking, blended, ranked
 from mqshape.tuning.warps import no_warp
 
-BLEND_LIMIT, FEWEST_JUDGED = 1200, 4
+BLEND_LIMIT, LARGE_BLEND, FEWEST_JUDGED = 1200, 4, 4
 AFFINE = 1e-11  # of the spread: what rounding leaves of data on a plane
 SHRINK, MOST_SHRINKS = 0.7, 12
 FLAT_C = 100  # in diagonals of the data's box
@@ -37,6 +37,9 @@ class Task:
     c_rule: str | None = None
     neighbours: int | None = None
     report: Report = lambda *_: None
+
+    def blends(self, data: Data) -> bool:
+        return self.free.blend and self.solver.judged and len(data.x) <= BLEND_LIMIT
 
     def problem(self, data: Data, settings: Settings) -> Problem:
         return Problem(
@@ -71,10 +74,10 @@ def fit_level(data: Data, task: Task) -> Level:
         with nullcontext() if large else single_threaded():
             if ranking and task.solver.judged and task.free.c:
                 ranking = _judged_on_all(data, ranking, task)
-                solution = blended(data, ranking if task.free.blend else ranking[:1])
+                solution = blended(data, ranking if task.blends(data) else ranking[:1])
                 settings = ranking[0][0].settings
             else:
-                solution, settings = _solved(data, settings, task)
+                solution, settings = _solved(data, settings, task, ranking)
     except np.linalg.LinAlgError:
         raise ValueError(
             "The system is singular, or too nearly so. Choose a smaller c, add smoothing, or leave "
@@ -109,7 +112,7 @@ def _choose(data: Data, task: Task) -> tuple[Ranking, Settings]:
         return [], replace(plain_settings(data, task), degree=max(given.degree, 1))
     if len(data.x) < FEWEST_JUDGED or free == Freedom():
         return [], plain_settings(data, task)
-    trials = Proposals(data, given, free, task.bendable).run(task.solver.piecewise)
+    trials = Proposals(data, given, free, task.bendable).run(task.solver.piecewise, task.blends(data))
     if not trials:
         raise np.linalg.LinAlgError
     ranking = ranked(trials, free.smoothing)
@@ -145,11 +148,11 @@ def _judged_on_all(data: Data, ranking: Ranking, task: Task) -> Ranking:
                 break
         settings = settings.stretched(SHRINK if sound else SHRINK**2)
     finalists = [best]
-    if task.free.blend and len(data.x) <= BLEND_LIMIT and winner.score > np.log(POLICY.rough):
-        finalists += [
-            try_settings([data.whole], one.settings, one.cautious) for one, _ in ranking[1:]
-        ]
-    elif best is None or _has_strayed(data, best.solution.surface if best.solution else None):
+    if task.blends(data) and winner.score > np.log(POLICY.rough):
+        heaviest = sorted(ranking[1:], key=lambda pair: -pair[1])[: LARGE_BLEND - 1]
+        rivals = [best] if best else []
+        finalists += [try_settings([data.whole], one.settings, one.cautious, rivals) for one, _ in heaviest]
+    elif best is None or _has_strayed(data, best.solution.surface if best.solution else None, ranking):
         finalists.append(try_settings([data.whole], _most_cautious(data, task), cautious=True))
     trials = [trial for trial in finalists if trial]
     if not trials:
@@ -159,7 +162,7 @@ def _judged_on_all(data: Data, ranking: Ranking, task: Task) -> Ranking:
     return final if len(trials) > 1 else [*final, *ranking[1:]]
 
 
-def _solved(data: Data, settings: Settings, task: Task) -> tuple[Solution, Settings]:
+def _solved(data: Data, settings: Settings, task: Task, ranking: Ranking) -> tuple[Solution, Settings]:
     """The solver's fit. If that strays, the cautious one where c is open, and else a warning."""
     solution = task.solver.solve(task.problem(data, settings))
     doubts = []
@@ -171,7 +174,7 @@ def _solved(data: Data, settings: Settings, task: Task) -> tuple[Solution, Setti
             f"c = {np.min(settings.c):g} is over {FLAT_C} times the width of the data, so the "
             "kernel is flat and can follow no detail. Choose a smaller c, or leave it to be chosen."
         )
-    elif _has_strayed(data, solution.surface):
+    elif _has_strayed(data, solution.surface, ranking if task.free.c and _is_multiquadric(task) else []):
         if task.free.c and _is_multiquadric(task):
             settings, closed = _most_cautious(data, task), replace(task, free=Freedom())
             return task.solver.solve(closed.problem(data, settings)), settings
@@ -186,22 +189,23 @@ def _most_cautious(data: Data, task: Task) -> Settings:
     return cautious_settings(data, task.given, task.free, data.extent)
 
 
-def _has_strayed(data: Data, surface: Surface | None) -> bool:
-    """Is the surface farther from a fit of cones than the errors of those can explain?"""
+def _has_strayed(data: Data, surface: Surface | None, vouched: Ranking) -> bool:
+    """Is the surface farther from a trusted fit than the errors of that fit can explain?
+
+    That fit is the winner of `vouched` or, if the caller's settings had no free rival, one of cones.
+    """
     if surface is None or len(data.x) < MIN_POINTS or not len(data.heard):
         return False
-    given = Settings(MULTIQUADRIC.name, no_warp(data.x), np.ones(len(data.extent)), 1.0, 0.0, 0)
-    cones = cautious_settings(data, given, Freedom(c=True, scale=True), data.extent)
     with single_threaded():
-        trial = try_settings(data.sample, cones)
+        trial = vouched[0][0] if vouched else try_settings(data.sample, _cones(data))
+        values = surface.values(np.vstack([block.probes for block in data.sample]))
     if trial is None:
         return False
-    probes = np.vstack([block.probes for block in data.sample])
-    departures = (
-        surface.values(probes) - np.vstack([part.values for part in trial.evidence])
-    ) / data.spread
-    distance = np.sqrt(np.mean(departures**2, axis=0))
-    error = np.sqrt(np.mean([part.levels + part.balls for part in trial.evidence], axis=0) / 2)
-    return bool(
-        (distance > np.maximum(POLICY.straying * error, POLICY.stray_distance))[data.heard].any()
-    )
+    distance = np.sqrt(np.mean(((values / data.spread)[:, data.heard] - trial.at_probes) ** 2, 0))
+    error = np.sqrt(np.mean([part.levels[data.heard] for part in trial.evidence], axis=0))
+    return bool((distance > np.maximum(POLICY.straying * error, POLICY.stray_distance)).any())
+
+
+def _cones(data: Data) -> Settings:
+    given = Settings(MULTIQUADRIC.name, no_warp(data.x), np.ones(len(data.extent)), 1.0, 0.0, 0)
+    return cautious_settings(data, given, Freedom(c=True, scale=True), data.extent)

@@ -14,7 +14,7 @@ from mqshape.rbf.kernels import Kernel
 from mqshape.surfaces.frame import Warp
 from mqshape.tuning.samples import Block
 
-LONGEST_STEP, TOLERANCE = 2.0, 0.05
+LONGEST_STEP, TOLERANCE = 2.0, 0.2
 BEND_STEP = 1e-4  # for a difference quotient
 
 
@@ -80,8 +80,10 @@ class Likelihood:
         cost = len(energy) * log_determinant + self._freedom * np.log(energy).sum()
         return Point(parameters, (cost + offset @ self.penalty @ offset) / 2, parts, energy)
 
-    def descend(self, point: Point, directions: np.ndarray, iterations: int) -> Point:
-        """Damped Newton steps along the columns of `directions`, within the bounds."""
+    def descend(
+        self, point: Point, directions: np.ndarray, iterations: int, tolerance: float = TOLERANCE
+    ) -> Point:
+        """Damped Newton steps along the columns of `directions`, while they gain `tolerance`."""
         damping = 0.1
         for _ in range(iterations if np.isfinite(point.cost) and directions.size else 0):
             gradient, curvature = self.derivatives(point)
@@ -92,7 +94,7 @@ class Likelihood:
             slope, bend = gradient @ free, free.T @ curvature @ free
             for _ in range(4):
                 step = -np.linalg.solve(bend + damping * np.eye(len(bend)), slope)
-                if -slope @ step < TOLERANCE:
+                if -slope @ step < tolerance:
                     return point
                 step *= min(1.0, LONGEST_STEP / np.abs(step).max())
                 trial = self.at(np.clip(point.parameters + free @ step, self.low, self.high))
@@ -102,7 +104,7 @@ class Likelihood:
             else:
                 return point
             gain, point, damping = point.cost - trial.cost, trial, max(damping / 5, 0.01)
-            if gain < TOLERANCE:
+            if gain < tolerance:
                 break
         return point
 

@@ -19,6 +19,8 @@ MIN_POINTS, NEIGHBOURS = 10, 20
 LEAST_SIZE = 0.02  # of the spread; a smaller slip does little harm
 # All of a small set are examined. Of a larger one, those that stand out from a rough local fit.
 SCREENED_ABOVE, SCREEN_POINTS, STANDS_OUT = 150, 32, 4.0
+LOCAL_FITS = (0.001, 0.0), (1.0, 1e-7)  # c, in radii of the neighbourhood, and smoothing
+ONE_SIDED = 0.7  # the length of the mean direction to the nearest neighbours
 ACCOMPLICES = 2  # other spikes among the neighbours that can be seen past
 
 
@@ -73,18 +75,25 @@ def _is_spike(batch: LocalSystems) -> np.ndarray:
 
     A cone suits rough and noisy data. A smoother kernel sees smaller slips in smooth data.
     """
-    count, size, _ = batch.local.shape
+    count, size, dim = batch.local.shape
     found, first = np.zeros((count, batch.values.shape[2]), dtype=bool), np.zeros(count, dtype=int)
-    for c in (0.01, 1.0):
-        system = batch.system(MULTIQUADRIC, np.full(count, c), np.ones(count, int), np.zeros(1))
+    # With neighbours to one side only, a steep edge looks the same, so the slip must be vast.
+    nearest = batch.local[:, 1 : 1 + 2 * dim + 2 * (dim > 1)]
+    directions = nearest / np.linalg.norm(nearest, axis=2, keepdims=True)
+    lopsided = np.linalg.norm(directions.mean(1), axis=1, keepdims=True) > ONE_SIDED
+    least = np.maximum(POLICY.edge_spike * lopsided * np.ptp(batch.values[:, 1:], axis=1), LEAST_SIZE)
+    for c, ridge in LOCAL_FITS:
+        system = batch.system(MULTIQUADRIC, np.full(count, c), np.ones(count, int), np.full(1, ridge))
         inverse, weights = batch.inverse(*system)
         for removed in range(1 + ACCOMPLICES * (size > NEIGHBOURS)):
             slip = left_out_errors(weights[:, :1], inverse[:, :1, 0], 0.0)[:, 0]
             rest_inverse, rest = _without(inverse, weights, first)
+            misses = left_out_errors(rest, rest_inverse.diagonal(0, 1, 2), 0.0)
+            energy, bar = rest * misses, (POLICY.spike_surprise * (1 + removed)) ** 2
             usual = np.abs((rest * batch.values).sum(1)) / (size - removed - 2)
-            bar = (POLICY.spike_surprise * (1 + removed)) ** 2
-            found |= (slip * weights[:, 0] > bar * usual) & (np.abs(slip) > LEAST_SIZE)
-            energy = rest * left_out_errors(rest, rest_inverse.diagonal(0, 1, 2), 0.0)
+            # With noise, two close nodes hold much energy too, but their misses are of usual size.
+            large = slip**2 > np.maximum(least**2, bar / 4 * np.median(misses**2, axis=1))
+            found |= large & (slip * weights[:, 0] > bar * usual)
             inverse, weights = _without(inverse, weights, 1 + energy[:, 1:].max(2).argmax(1))
     return found
 

@@ -12,6 +12,8 @@ class Policy:
     # --- Preparing
     # A value is set aside if it is this many times as surprising as its neighbours.
     spike_surprise: float = 12.0
+    # At the edge of its neighbours, it must also lie this many times their range from them.
+    edge_spike: float = 8.0
     # An axis whose coordinates lie this far from even steps is offered a warp.
     uneven: float = 0.1
     # Value columns share their settings within this distance, times log2 of their number.
@@ -21,7 +23,7 @@ class Policy:
 
     # --- Proposing
     # The log likelihood that fitted bends must gain, for each axis.
-    bend_gain: float = 2.0
+    bend_gain: float = 3.0
     # Below this error, patches do better than any further tuning.
     clean_for_patches: float = 1e-5
     # Above this error, no higher degree is tried after one that did not help.
@@ -32,7 +34,10 @@ class Policy:
     weight_of_levels: float = 0.3
     weight_of_balls: float = 0.1
     weight_of_nodes: float = 0.2
-    warp_charge: float = 0.05
+    level_floor: float = 0.3
+    bias: float = 1.0
+    degree_charge: float = 0.01
+    warp_charge: float = 0.15
     # Smoothing is due if it moves the median point by this share of the leave-one-out error and
     # costs no more than the second in score, or else if it gains the third.
     noise_shift: float = 0.15
@@ -48,11 +53,15 @@ class Policy:
     most_members: int = 8
     node_neighbour: int = 8
     node_prior: float = 5.0
-    square_prior: float = 1.0
+    alike: float = 0.15
+    plate: bool = True
+    fewest_levels: int = 7
+    anchor_gain: float = 1.3
+    n_power: float = 0.3
 
     # --- Guarding
     # The surface keeps within twice this share of the values' range of that range.
-    leeway: float = 0.5
+    leeway: float = 0.75
     # A fit has strayed if it is this many of the cautious fit's errors from it, and this far.
     straying: float = 3.0
     stray_distance: float = 0.3

@@ -49,28 +49,33 @@ class Proposals:
         self._kernel = get_kernel(given.kernel)
         self.trials: list[Trial] = []
 
-    def run(self, piecewise: bool) -> list[Trial]:
+    def run(self, piecewise: bool, blendable: bool) -> list[Trial]:
         """A `piecewise` solver finds its own degrees, and its own c for clean data."""
         data, free = self._data, self._free
         warps = [self._given.warp]
         if self._bendable.any() and (data.even.bends != self._given.warp.bends).any():
             warps.append(data.even)
-        for warp in warps:
-            self._start(warp)
-        if not self.trials or (piecewise and self._best().error < POLICY.clean_for_patches):
+        starts = [settings for warp in warps for settings in self._starts(warp)]
+        for settings in starts:
+            self._try_predicted(settings)
+        if piecewise and self.trials and self._best().score < np.log(POLICY.clean_for_patches):
             return self.trials
+        for settings in starts:
+            self._try(settings, cautious=True)
+        if not self.trials:
+            return []
         if len(data.x) >= MIN_POINTS:
             self._likeliest(Likeliest(data, self._given, free, warps, self._bendable))
         if free.c:
             self._vary_c()
         if free.degree and not piecewise:
             self._raise_degree(self._best())
-        if free.blend and not piecewise and self._best().score > np.log(POLICY.rough):
+        if blendable and self._best().score > np.log(POLICY.rough):
             self._vary_for_blend(self._best().settings)
         return self.trials
 
     def _try(self, settings: Settings, cautious: bool = False) -> Trial | None:
-        trial = try_settings(self._data.sample, settings, cautious)
+        trial = try_settings(self._data.sample, settings, cautious, self.trials)
         if trial is None or (self._free.c and trial.miss > SPOILT_MISS and not cautious):
             return None
         self.trials.append(trial)
@@ -79,19 +84,16 @@ class Proposals:
     def _best(self) -> Trial:
         return best_of(self.trials, self._free.smoothing)
 
-    def _start(self, warp: Warp) -> None:
-        """The cautious fit, and the network's c, on the axes as given and on axes of equal range."""
+    def _starts(self, warp: Warp) -> list[Settings]:
+        """The cautious fit on the axes as given, and on axes of equal range."""
         extent, scales = self._data.extent, []
         ratio, plain = extent.max() / extent.min(), not warp.bends.any()
         if not self._free.scale or (plain and ratio < UNRELATED):
             scales.append(np.ones(len(extent)))
         if not scales or (self._free.scale and ratio > UNEQUAL):
             scales.append(extent)
-        for scale in scales:
-            given = replace(self._given, warp=warp)
-            settings = cautious_settings(self._data, given, self._free, scale)
-            self._try(settings, cautious=True)
-            self._try_predicted(settings)
+        given = replace(self._given, warp=warp)
+        return [cautious_settings(self._data, given, self._free, scale) for scale in scales]
 
     def _try_predicted(self, settings: Settings) -> None:
         if not self._free.c:
@@ -123,6 +125,8 @@ class Proposals:
     def _vary_c(self) -> None:
         """Step c down while that helps, or else up. Smoothing keeps its effect on short waves."""
         start = self._best()
+        if self._is_noisy():
+            return  # the likelihood knows better
         if start.cautious:
             self._try(start.settings.stretched(1 / CONE))
             return
@@ -159,6 +163,9 @@ class Proposals:
         if lead.smoothing:
             self._try(replace(lead, smoothing=8 * lead.smoothing))
             self._try(replace(lead, smoothing=0.0))
+        if POLICY.plate:
+            # Its bending energy suits data that is rough at every scale, which no one c does.
+            self._try(replace(lead, kernel="thin_plate_spline", smoothing=0.0, degree=1))
         dim = len(lead.scale)
         for axis in np.eye(dim)[np.argsort(lead.lengths / self._data.extent)[: 4 * (dim > 1)]]:
             self._try(lead.stretched(3**axis))

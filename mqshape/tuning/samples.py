@@ -20,7 +20,7 @@ from mqshape.surfaces.frame import Warp
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.probes import Groups, ball_groups, hull_probes, level_groups
 
-WHOLE_SET_LIMIT, THINNED_POINTS, THINNING_POOL = 800, 600, 12_000
+WHOLE_SET_LIMIT, THINNED_POINTS, THINNING_POOL = 800, 600, 3000
 WINDOWS, WINDOW_POINTS = 6, 240
 PROBES, MAX_COLUMNS = 96, 16
 
@@ -64,10 +64,20 @@ class Data:
         """Nodes spread evenly over all the data, or the whole of a small set."""
         return self.whole if len(self.x) <= WHOLE_SET_LIMIT else self.thinned_to(THINNED_POINTS)
 
+    @cached_property
+    def _pool(self) -> np.ndarray:
+        """A few thousand rows: an even share of all, and one from each cell of a grid."""
+        n, dim = self.x.shape
+        if n <= THINNING_POOL:
+            return np.arange(n)
+        side = int(THINNING_POOL ** (1 / dim))
+        cells = ((self.x - self.x.min(0)) * (side / self.extent)).astype(int).clip(0, side - 1)
+        holders = np.zeros(side**dim, dtype=int)
+        holders[cells @ side ** np.arange(dim)] = np.arange(n)
+        return np.union1d(holders, spread_indices(n, THINNING_POOL // 2))
+
     def thinned_to(self, count: int) -> "Block":
-        # The rows nearest to the ends of each axis are sure of a place in the pool.
-        ends = np.r_[self.x.argmin(0), self.x.argmax(0)]
-        pool = np.union1d(spread_indices(len(self.x), THINNING_POOL), ends)
+        pool = self._pool
         x = self.x[pool] / self.extent
         if self.even.bends.any():
             x = np.hstack([x, self.even(self.x[pool]) / self.extent])
@@ -86,10 +96,9 @@ class Data:
     @cached_property
     def has_wide_gaps(self) -> bool:
         """Are the probes about as far from all the nodes as from the thinned ones?"""
-        pool = np.union1d(spread_indices(len(self.x), THINNING_POOL), self.thinned.rows)
         dense, thin = (
             np.linalg.norm(KDTree(x / self.extent).query(self.probes / self.extent)[0])
-            for x in (self.x[pool], self.thinned.x)
+            for x in (self.x[self._pool], self.thinned.x)
         )
         return bool(thin < POLICY.gap_widening * dense)
 

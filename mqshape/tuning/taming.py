@@ -12,8 +12,8 @@ from mqshape.surfaces.protocol import Surface
 from mqshape.tuning.policy import POLICY
 
 PLANE_POINTS, FLAT = 2000, 0.1  # a plane is the trend if it leaves under this share of the spread
-NEAREST, FARTHEST, RUNGS = 0.02, 1e3, 16  # in sides of the data's box
-FACE_POINTS = 32
+NEAREST, FAR, FARTHEST, RUNGS = 0.02, 5.0, 1e3, 20  # in sides of the data's box
+FACE_POINTS = 16
 
 
 def plane_through(problem: Problem) -> tuple[Surface, np.ndarray]:
@@ -48,7 +48,7 @@ def limits_for(surface: Surface, problem: Problem, probes: np.ndarray) -> Limits
     # Walk out from each face. A warp can make a short step a long one.
     sides = np.where(high > low, high - low, 1.0)
     first = NEAREST * sides / np.maximum(problem.settings.warp.slopes(np.array([low, high])), 1)
-    rungs = np.geomspace(first, FARTHEST * sides, RUNGS)
+    rungs = np.concatenate([np.geomspace(first, FAR * sides, RUNGS - 1), [[FARTHEST * sides] * 2]])
     face = low + (high - low) * even_points(max(FACE_POINTS // dim, 2) if dim > 1 else 1, dim)
     places = np.array([low, high]) + np.array([[-1], [1]]) * rungs
     points = np.where(np.eye(dim, dtype=bool)[:, None], places[..., None, None], face)
@@ -57,4 +57,4 @@ def limits_for(surface: Surface, problem: Problem, probes: np.ndarray) -> Limits
     within = ((found >= band[0]) & (found <= band[1])).reshape(RUNGS, 2, dim, -1).all(-1)
     reach = (rungs * np.logical_and.accumulate(within)).max(0)
     box = np.array([low - reach[0], high + reach[1]])
-    return Limits(box, np.maximum(reach, first) / 8, trend, band, leeway)
+    return Limits(box, np.maximum(reach, first) / 4, trend, band, leeway / 3)

@@ -133,11 +133,9 @@ class ErrorModel:
             # Where a block lacks the nearest nodes, its errors are not the fit's.
             valid = distance > 0.6 * KDTree(self._tree.data[block.rows]).query(inner)[0]
             found.append((inner[valid], distance[valid, None], squares[valid]))
-        inner, self._anchor_distance, self._anchor_squares = (
-            np.concatenate(part) for part in zip(*found, strict=True)
-        )
-        self._reach = float(np.linalg.norm(np.ptp(self._tree.data, axis=0)))
-        self._anchors = KDTree(self._with_distance(inner, self._anchor_distance))
+        inner, distance, squares = (np.concatenate(part) for part in zip(*found, strict=True))
+        self._anchor_logs = np.log(squares + 1e-300) - GROWTH * np.log(distance)
+        self._anchors = KDTree(self._with_distance(inner, distance))
 
     def _anchor_errors(
         self, block: Block, points: np.ndarray, inside: int, window: bool
@@ -177,7 +175,10 @@ class ErrorModel:
 
     def _with_distance(self, inner: np.ndarray, distance: np.ndarray) -> np.ndarray:
         """So that the anchors nearest to a point are also about as far from the data."""
-        return np.hstack([inner / self._reach, 0.1 * np.log(distance + 1e-3 * self._spacing)])
+        low, high = self._tree.mins, self._tree.maxes
+        beyond = np.abs(inner - np.clip(inner, low, high)).max(1, keepdims=True)
+        logs = np.log(np.hstack([distance + 1e-3 * self._spacing, beyond + 0.3 * self._spacing]))
+        return np.hstack([inner / np.linalg.norm(high - low), 0.1 * logs])
 
     def _in_gaps(self, inner: np.ndarray, distance: np.ndarray) -> np.ndarray:
         apart, rows = self._anchors.query(
@@ -186,8 +187,9 @@ class ErrorModel:
             workers=core_count() if len(inner) > 1000 else 1,
         )
         weights = (1.001 - (apart / (apart[:, -1:] + 1e-300)) ** 2)[..., None]
-        usual = (weights * self._anchor_distance[rows] ** GROWTH).sum(1)
-        return (weights * self._anchor_squares[rows]).sum(1) * distance**GROWTH / usual
+        # A geometric mean, because the errors of neighbouring anchors can differ by decades.
+        logs = (weights * self._anchor_logs[rows]).sum(1) / weights.sum(1)
+        return POLICY.anchor_gain * np.exp(logs) * distance**GROWTH
 
 
 def _outer_points(data: Data) -> np.ndarray:

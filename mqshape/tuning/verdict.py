@@ -36,6 +36,7 @@ def smoothing_is_due(trials: list[Trial], beyond_doubt: bool = False) -> bool:
 
 
 def best_of(trials: list[Trial], may_smooth: bool) -> Trial:
+    trials = [trial for trial in trials if trial.settings.kernel == trials[0].settings.kernel]
     if may_smooth:
         due = smoothing_is_due(trials)
         trials = [trial for trial in trials if bool(trial.settings.smoothing) == due]
@@ -51,13 +52,23 @@ def ranked(trials: list[Trial], may_smooth: bool) -> Ranking:
         if trial is not winner and (winner.settings.smoothing or not trial.settings.smoothing)
     ]
     hedge = next((trial for trial in others if trial.cautious), None)
+    # Few nodes prove little, so their verdict is less sharp.
+    proof = (min(len(winner.left_out), 400) / 100) ** POLICY.n_power
     ranking = [(winner, 1.0)]
-    for place, trial in enumerate(others, 1):
-        sharpness = POLICY.hedge_sharpness if trial is hedge else POLICY.sharpness
-        weight = float(np.exp(sharpness * min(winner.score - trial.score, 0)))
-        if weight > LEAST_WEIGHT and (trial is hedge or place < POLICY.most_members - 1):
+    for trial in others:
+        sharpness = POLICY.hedge_sharpness if trial is hedge else POLICY.sharpness * proof
+        weight = float(np.exp(sharpness * min(winner.score - trial.score, 0.3)))
+        room = len(ranking) < POLICY.most_members - 1 and not any(_alike(trial, one) for one, _ in ranking)
+        if weight > LEAST_WEIGHT and (trial is hedge or room):
             ranking.append((trial, weight))
     return ranking
+
+
+def _alike(trial: Trial, better: Trial) -> bool:
+    """Would it add nothing to a blend, except weight to an opinion already heard?"""
+    apart = np.sqrt(np.mean((trial.at_probes - better.at_probes) ** 2))
+    differs = np.sqrt(np.mean((trial.left_out - better.left_out) ** 2))
+    return bool(apart < POLICY.alike * np.exp(better.score) and differs < POLICY.alike * better.error)
 
 
 def blended(data: Data, ranking: Ranking) -> Solution:

@@ -16,7 +16,7 @@ from mqshape.solvers.patches.surface import PatchSurface
 from mqshape.solvers.problem import Problem, Solution
 from mqshape.surfaces.frame import Framed
 
-BATCH_ENTRIES = 2**17
+BATCH_ENTRIES = 2**18
 MOST_HALVINGS = 10  # of the c of a patch that rounding has spoilt
 
 
