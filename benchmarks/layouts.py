@@ -72,4 +72,7 @@ if __name__ == "__main__":
     print(HEADER, table_row(results), sep="\n")
     for badness in (lambda one: -one.ratio - 1e9 * one.wild, lambda one: one.cover):
         for one in sorted(results, key=badness)[: args.worst]:
-            print(f"{one.name:40}{one.ratio:8.3g}{one.cover:6.2f}{one.width:8.3g}", "wild" * int(one.wild))
+            print(
+                f"{one.name:40}{one.ratio:8.3g}{one.cover:6.2f}{one.width:8.3g}",
+                "wild" * int(one.wild),
+            )

@@ -1,6 +1,7 @@
 """The interpolation system with its polynomials projected out, which makes it definite.
 
-With Q an orthonormal basis of the polynomials and P = I - Q Q^T, it factorises P K P + Q Q^T.
+With Q an orthonormal basis of the polynomials and P = I - Q Q^T, it factorises P K P + s Q Q^T,
+where s is about as large as the entries of K.
 Read as a covariance, the kernel then also gives the likelihood and the variance at any point.
 """
 
@@ -17,7 +18,9 @@ class DefiniteSystem:
     def __init__(self, matrix: np.ndarray, tail: np.ndarray, ridge: np.ndarray) -> None:
         matrix.ravel()[:: len(matrix) + 1] += ridge
         self._tail, self._along_tail = tail, matrix @ tail
-        lever = self._along_tail - tail @ (tail.T @ self._along_tail + np.eye(tail.shape[1])) / 2
+        self._size = float(np.abs(matrix[-1]).max()) or 1.0
+        corner = tail.T @ self._along_tail + self._size * np.eye(tail.shape[1])
+        lever = self._along_tail - tail @ corner / 2
         projected = blas.dsyr2k(-1.0, tail, lever, 1.0, matrix.T, lower=1, overwrite_c=1)
         self._factor, status = lapack.dpotrf(projected, lower=1, overwrite_a=1)
         self.singular = status != 0
@@ -31,12 +34,13 @@ class DefiniteSystem:
         return np.vstack([weights, self._tail.T @ values - self._along_tail.T @ weights])
 
     def log_determinant(self) -> float:
-        return float(2 * np.log(self._factor.diagonal()).sum())
+        whole = 2 * np.log(self._factor.diagonal()).sum()
+        return float(whole - self._tail.shape[1] * np.log(self._size))
 
     def inverse(self) -> np.ndarray:
         """The matrix that maps values to kernel weights."""
         lower = lapack.dpotri(self._factor, lower=1)[0]
-        lower = blas.dsyrk(-1.0, self._tail, 1.0, lower, lower=1, overwrite_c=1)
+        lower = blas.dsyrk(-1 / self._size, self._tail, 1.0, lower, lower=1, overwrite_c=1)
         inverse = np.add(lower, lower.T, order="C")
         np.fill_diagonal(inverse, lower.diagonal())
         return inverse

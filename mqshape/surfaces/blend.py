@@ -13,8 +13,7 @@ from mqshape.rbf.chunks import in_chunks
 from mqshape.storage.records import storable
 from mqshape.surfaces.protocol import Surface
 
-# How sharply a member's share falls with its local loss, and with its prior. Saved blends need both.
-LOCAL_POWER, GLOBAL_POWER = 3.0, 5.0
+LOCAL_POWER = 3.0  # a member's share falls as this power of its loss; saved blends rest on it
 
 
 @storable("blend")
@@ -22,7 +21,7 @@ LOCAL_POWER, GLOBAL_POWER = 3.0, 5.0
 class Blend:
     """Member j sees x / stretches[j]. Its errors at the nodes are column j of `squared_errors`.
 
-    A node's errors are heard within its `reach`. Far from every node, `weights` alone decide.
+    A node's errors are heard within its `reach`. Far from every node, the `prior` losses alone decide.
     """
 
     members: tuple[Surface, ...]
@@ -32,7 +31,7 @@ class Blend:
     reach: np.ndarray
     squared_errors: np.ndarray
     prior: np.ndarray
-    weights: np.ndarray | float = 1.0
+    prior_power: float = 5.0
 
     def values(self, points: np.ndarray) -> np.ndarray:
         def chunk(part: np.ndarray) -> np.ndarray:
@@ -67,9 +66,12 @@ class Blend:
     def shares(self, closeness: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each member's weight at each query, and the local loss that sets it."""
         losses = closeness @ self.squared_errors + self.prior
+        return self.shares_at(losses), losses
+
+    def shares_at(self, losses: np.ndarray) -> np.ndarray:
         merit = (losses / losses.min(1, keepdims=True)) ** -LOCAL_POWER
-        merit *= self.weights * (self.prior / self.prior.min()) ** -GLOBAL_POWER
-        return merit / merit.sum(1, keepdims=True), losses
+        merit *= (self.prior / self.prior.min()) ** -self.prior_power
+        return merit / merit.sum(1, keepdims=True)
 
     def _member_values(self, points: np.ndarray) -> np.ndarray:
         pairs = zip(self.members, self.stretches, strict=True)

@@ -82,12 +82,14 @@ class Frame:
         points = points[:, self.axes]
         return ((points if self.warp is None else self.warp(points)) - self.origin) / self.scale
 
-    def slopes(self, points: np.ndarray) -> np.ndarray:
-        """The (m, d) derivatives of the inner coordinates."""
-        points = points[:, self.axes]
-        return (
-            np.ones_like(points) if self.warp is None else self.warp.slopes(points)
-        ) / self.scale
+    def outward(self, gradients: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """(m, k, d) derivatives by the inner coordinates, as derivatives by the caller's."""
+        gradients = gradients / self.scale
+        if self.warp is not None:
+            gradients *= self.warp.slopes(points[:, self.axes])[:, None]
+        slopes = np.zeros((*gradients.shape[:2], points.shape[1]))
+        slopes[..., self.axes] = gradients
+        return slopes
 
 
 @storable("framed")
@@ -102,10 +104,7 @@ class Framed:
         return self.inner.values(self.frame.inward(points))
 
     def gradients(self, points: np.ndarray) -> np.ndarray:
-        inner = self.inner.gradients(self.frame.inward(points))
-        slopes = np.zeros((*inner.shape[:2], points.shape[1]))
-        slopes[..., self.frame.axes] = inner * self.frame.slopes(points)[:, None]
-        return slopes
+        return self.frame.outward(self.inner.gradients(self.frame.inward(points)), points)
 
     def left_out(self, y: np.ndarray, ridge: np.ndarray) -> np.ndarray:
         return deferred_left_out(self.inner, y, ridge)

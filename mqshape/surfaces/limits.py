@@ -7,9 +7,11 @@ import numpy as np
 from mqshape.storage.records import storable
 from mqshape.surfaces.protocol import Surface
 
+Bound = np.ndarray | float
+
 
 def eased(
-    values: np.ndarray, low: np.ndarray, high: np.ndarray, margin: np.ndarray
+    values: np.ndarray, low: Bound, high: Bound, margin: Bound
 ) -> tuple[np.ndarray, np.ndarray]:
     """The values, drawn smoothly to within `margin` of an interval, and their slope."""
     inside = np.clip(values, low, high)

@@ -5,8 +5,8 @@ balls of nodes as wide as the gaps, and whole levels of a table. It then carries
 the gaps themselves, in proportion to the variance that the kernel leaves in each place.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -57,7 +57,10 @@ def examine(
             left_out=_bounded(np.hypot(left_out, fit.miss / spread)),
             shifts=np.abs(fit.shifts) / spread,
             balls=squares.mean(0),
-            levels=np.maximum((held_out(block.levels)[0] if block.levels else squares).mean(0), POLICY.level_floor * squares.mean(0)),
+            levels=np.maximum(
+                (held_out(block.levels)[0] if block.levels else squares).mean(0),
+                POLICY.level_floor * squares.mean(0),
+            ),
             strength=np.abs((weights * fit.values / spread).sum(0))
             / max(len(weights) - len(fit.tail.powers), 1),
             held_out_strength=(squares / variance).mean(0),
@@ -72,15 +75,36 @@ def _bounded(errors: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Trial:
-    """`score` is the log of the error to expect. Only a trial on all the data has a `solution`."""
+    """Arrays are in spreads, for the columns that are heard. A `solution` is to all the data."""
 
     settings: Settings
-    score: float
-    evidence: tuple[Evidence, ...]
-    left_out: np.ndarray  # these two in spreads, for the columns that are heard
-    at_probes: np.ndarray
-    solution: Solution | None
     cautious: bool
+    evidence: tuple[Evidence, ...]
+    solution: Solution | None
+    left_out: np.ndarray
+    at_probes: np.ndarray
+    squares: np.ndarray  # (3, k): the squared errors carried to the probes, of levels and of balls
+    noise: np.ndarray  # the variance of a reading, as these settings have it
+    companion: bool = False  # it may join a blend, but not win
+    logarithmic: bool = False  # whether the values were fitted by their logarithm
+
+    @cached_property
+    def score(self) -> float:
+        """The log of the error to expect in a new reading."""
+        carried, levels, balls = self.squares
+        # Without the noise, more smoothing would always seem better.
+        logs = np.log(_bounded(np.sqrt([carried + self.noise, levels, balls]))).mean(1)
+        # A mean of square roots, which one or two isolated nodes cannot decide alone.
+        typical = 2 * np.log(np.sqrt(self.left_out).mean(0)).mean()
+        weights = [
+            POLICY.weight_of_variance,
+            POLICY.weight_of_levels,
+            POLICY.weight_of_balls,
+            POLICY.weight_of_nodes,
+        ]
+        charges = POLICY.warp_charge * self.settings.warp.bends.any()
+        charges += POLICY.degree_charge * self.settings.degree
+        return float(np.average([*logs, typical], weights=weights) + charges)
 
     @property
     def error(self) -> float:
@@ -92,10 +116,8 @@ class Trial:
         return max(part.miss for part in self.evidence)
 
 
-def try_settings(
-    blocks: list[Block], settings: Settings, cautious: bool = False, rivals: Sequence[Trial] = ()
-) -> Trial | None:
-    """None if the system is singular. `rivals` are earlier trials on the same blocks."""
+def try_settings(blocks: list[Block], settings: Settings, cautious: bool = False) -> Trial | None:
+    """None if the system is singular."""
     data, evidence, solution = blocks[0].data, [], None
     for block in blocks:
         try:
@@ -104,29 +126,24 @@ def try_settings(
             return None
         evidence.append(found)
         solution = fit.solution() if block is data.whole else None
-    left_out = np.vstack([part.left_out[:, data.heard] for part in evidence])
+    ridge = settings.smoothing * np.median(blocks[0].slack)
     squares = [
-        np.mean([part.held_out_strength * part.variance.mean() for part in evidence], axis=0),
-        np.mean([part.levels for part in evidence], axis=0),
-        np.mean([part.balls for part in evidence], axis=0),
+        (
+            one.held_out_strength * one.variance.mean(),
+            one.levels,
+            one.balls,
+            one.held_out_strength * ridge,
+        )
+        for one in evidence
     ]
-    errors = np.array(squares)[:, data.heard]
-    if settings.smoothing and rivals:
-        # More smoothing always lowers the variance. Its bias shows against a rival's error.
-        least = np.min([(one.left_out**2).mean(0) for one in rivals], axis=0)
-        errors[0] += POLICY.bias * np.maximum((left_out**2).mean(0) - least, 0)
-    logs = np.log(_bounded(np.sqrt(errors))).mean(1)
-    # A mean of square roots, which one or two isolated nodes cannot decide alone.
-    typical = 2 * np.log(np.sqrt(left_out).mean(0)).mean()
-    weights = np.array(
-        [
-            POLICY.weight_of_variance,
-            POLICY.weight_of_levels,
-            POLICY.weight_of_balls,
-            POLICY.weight_of_nodes,
-        ]
+    means = np.mean(squares, axis=0)[:, data.heard]
+    return Trial(
+        settings,
+        cautious,
+        tuple(evidence),
+        solution,
+        left_out=np.vstack([one.left_out[:, data.heard] for one in evidence]),
+        at_probes=np.vstack([(one.values / data.spread)[:, data.heard] for one in evidence]),
+        squares=means[:3],
+        noise=means[3],
     )
-    score = np.r_[logs, typical] @ weights / weights.sum()
-    score += POLICY.warp_charge * settings.warp.bends.any() + POLICY.degree_charge * settings.degree
-    at_probes = np.vstack([(part.values / data.spread)[:, data.heard] for part in evidence])
-    return Trial(settings, float(score), tuple(evidence), left_out, at_probes, solution, cautious)

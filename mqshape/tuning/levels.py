@@ -12,12 +12,13 @@ from mqshape.solvers.problem import SPOILT_MISS, Freedom, Problem, Report, Setti
 from mqshape.solvers.table import Solver
 from mqshape.storage.records import storable
 from mqshape.surfaces.protocol import Surface
+from mqshape.tuning.blending import blended, is_rough
 from mqshape.tuning.judge import try_settings
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.proposals import CONE, MIN_POINTS, Proposals, cautious_settings
 from mqshape.tuning.samples import WHOLE_SET_LIMIT, Data
 from mqshape.tuning.taming import plane_through
-from mqshape.tuning.verdict import Ranking, blended, ranked
+from mqshape.tuning.verdict import Ranking, shortlist, weighed
 from mqshape.tuning.warps import no_warp
 
 BLEND_LIMIT, LARGE_BLEND, FEWEST_JUDGED = 1200, 4, 4
@@ -88,7 +89,14 @@ def fit_level(data: Data, task: Task) -> Level:
         if not task.solver.piecewise
         else settings
     )
-    rivals = [(settings, 1.0), *((trial.settings, weight) for trial, weight in ranking[1:])]
+    rivals = [
+        (settings, 1.0),
+        *(
+            (trial.settings, weight)
+            for trial, weight in shortlist(ranking)[1:]
+            if not trial.logarithmic
+        ),
+    ]
     return Level(solution, tuple(one for one, _ in rivals), np.array([w for _, w in rivals]))
 
 
@@ -112,10 +120,12 @@ def _choose(data: Data, task: Task) -> tuple[Ranking, Settings]:
         return [], replace(plain_settings(data, task), degree=max(given.degree, 1))
     if len(data.x) < FEWEST_JUDGED or free == Freedom():
         return [], plain_settings(data, task)
-    trials = Proposals(data, given, free, task.bendable).run(task.solver.piecewise, task.blends(data))
+    trials = Proposals(data, given, free, task.bendable).run(
+        task.solver.piecewise, task.blends(data)
+    )
     if not trials:
         raise np.linalg.LinAlgError
-    ranking = ranked(trials, free.smoothing)
+    ranking = weighed(trials, free.smoothing)
     settings = ranking[0][0].settings
     if free.c and task.solver.widest_c:
         widest = task.solver.widest_c(task.problem(data, settings).nodes)
@@ -148,21 +158,25 @@ def _judged_on_all(data: Data, ranking: Ranking, task: Task) -> Ranking:
                 break
         settings = settings.stretched(SHRINK if sound else SHRINK**2)
     finalists = [best]
-    if task.blends(data) and winner.score > np.log(POLICY.rough):
-        heaviest = sorted(ranking[1:], key=lambda pair: -pair[1])[: LARGE_BLEND - 1]
-        rivals = [best] if best else []
-        finalists += [try_settings([data.whole], one.settings, one.cautious, rivals) for one, _ in heaviest]
-    elif best is None or _has_strayed(data, best.solution.surface if best.solution else None, ranking):
+    if task.blends(data) and is_rough(winner):
+        for one, _ in sorted(shortlist(ranking)[1:], key=lambda pair: -pair[1])[: LARGE_BLEND - 1]:
+            trial = try_settings([data.whole], one.settings, one.cautious)
+            finalists.append(trial and replace(trial, companion=one.companion and bool(best)))
+    elif best is None or _has_strayed(
+        data, best.solution.surface if best.solution else None, ranking
+    ):
         finalists.append(try_settings([data.whole], _most_cautious(data, task), cautious=True))
     trials = [trial for trial in finalists if trial]
     if not trials:
         raise np.linalg.LinAlgError
-    final = ranked(trials, task.free.smoothing and len(trials) > 2)
+    final = weighed(trials, task.free.smoothing and len(trials) > 2)
     # The sample's rivals still show how far good fits can disagree.
     return final if len(trials) > 1 else [*final, *ranking[1:]]
 
 
-def _solved(data: Data, settings: Settings, task: Task, ranking: Ranking) -> tuple[Solution, Settings]:
+def _solved(
+    data: Data, settings: Settings, task: Task, ranking: Ranking
+) -> tuple[Solution, Settings]:
     """The solver's fit. If that strays, the cautious one where c is open, and else a warning."""
     solution = task.solver.solve(task.problem(data, settings))
     doubts = []
@@ -174,7 +188,9 @@ def _solved(data: Data, settings: Settings, task: Task, ranking: Ranking) -> tup
             f"c = {np.min(settings.c):g} is over {FLAT_C} times the width of the data, so the "
             "kernel is flat and can follow no detail. Choose a smaller c, or leave it to be chosen."
         )
-    elif _has_strayed(data, solution.surface, ranking if task.free.c and _is_multiquadric(task) else []):
+    elif _has_strayed(
+        data, solution.surface, ranking if task.free.c and _is_multiquadric(task) else []
+    ):
         if task.free.c and _is_multiquadric(task):
             settings, closed = _most_cautious(data, task), replace(task, free=Freedom())
             return task.solver.solve(closed.problem(data, settings)), settings

@@ -42,8 +42,12 @@ class Likeliest:
         self._lengths = axes[:, :dim] if free.scale else axes[:, :dim].sum(1)[:, None][:, : free.c]
         self._usual = np.hstack([self._lengths, axes[:, -1:][:, : free.smoothing]])
         # Any values on a few levels can be straightened by some bend.
-        telling = (np.array(level_counts(self._scouts[0].x)) >= POLICY.fewest_levels) | (warps[-1].bends != 0)
-        self._bends = axes[:, dim:-1][:, bendable & telling & (max(given.degree, self._kernel.min_degree) < 1)]
+        telling = (np.array(level_counts(self._scouts[0].x)) >= POLICY.fewest_levels) | (
+            warps[-1].bends != 0
+        )
+        self._bends = axes[:, dim:-1][
+            :, bendable & telling & (max(given.degree, self._kernel.min_degree) < 1)
+        ]
 
     def with_noise(self) -> list[Estimate]:
         """One estimate for each warp, and one with fitted bends if those are much likelier.
@@ -61,7 +65,9 @@ class Likeliest:
             found.append((likelihood, point))
         likelihood, point = min(found, key=lambda pair: pair[1].cost)
         if self._bends.size:
-            bent = likelihood.descend(point, np.hstack([self._usual, self._bends]), 8, POLICY.bend_gain / 3)
+            bent = likelihood.descend(
+                point, np.hstack([self._usual, self._bends]), 8, POLICY.bend_gain / 3
+            )
             gain = (point.cost - bent.cost) / len(self._data.heard)
             if gain > POLICY.bend_gain * self._bends.shape[1]:
                 found.append((likelihood, bent))

@@ -81,9 +81,13 @@ def _is_spike(batch: LocalSystems) -> np.ndarray:
     nearest = batch.local[:, 1 : 1 + 2 * dim + 2 * (dim > 1)]
     directions = nearest / np.linalg.norm(nearest, axis=2, keepdims=True)
     lopsided = np.linalg.norm(directions.mean(1), axis=1, keepdims=True) > ONE_SIDED
-    least = np.maximum(POLICY.edge_spike * lopsided * np.ptp(batch.values[:, 1:], axis=1), LEAST_SIZE)
+    least = np.maximum(
+        POLICY.edge_spike * lopsided * np.ptp(batch.values[:, 1:], axis=1), LEAST_SIZE
+    )
     for c, ridge in LOCAL_FITS:
-        system = batch.system(MULTIQUADRIC, np.full(count, c), np.ones(count, int), np.full(1, ridge))
+        system = batch.system(
+            MULTIQUADRIC, np.full(count, c), np.ones(count, int), np.full(1, ridge)
+        )
         inverse, weights = batch.inverse(*system)
         for removed in range(1 + ACCOMPLICES * (size > NEIGHBOURS)):
             slip = left_out_errors(weights[:, :1], inverse[:, :1, 0], 0.0)[:, 0]
@@ -105,7 +109,10 @@ def _without(
     systems = np.arange(len(nodes))
     column = inverse[systems, nodes]
     step = left_out_errors(column[:, None], column[systems, nodes, None], 0.0).mT
-    inverse, weights = inverse - step * column[:, None], weights - step * weights[systems, nodes, None]
+    inverse, weights = (
+        inverse - step * column[:, None],
+        weights - step * weights[systems, nodes, None],
+    )
     weights[systems, nodes] = 0
     return inverse, weights
 

@@ -35,29 +35,26 @@ class Policy:
     weight_of_balls: float = 0.1
     weight_of_nodes: float = 0.2
     level_floor: float = 0.3
-    bias: float = 1.0
     degree_charge: float = 0.01
     warp_charge: float = 0.15
     # Smoothing is due if it moves the median point by this share of the leave-one-out error and
     # costs no more than the second in score, or else if it gains the third.
     noise_shift: float = 0.15
-    noise_charge: float = 0.0
     smoothing_gain: float = 0.3
 
     # --- Weighing
     # Fits are blended above this error. A fit's weight falls as its error to this power.
     rough: float = 0.002
-    sharpness: float = 5.0
+    sharpness: float = 8.0
     # The cautious fit's weight falls as this power only, so that it hedges a doubtful winner.
     hedge_sharpness: float = 1.5
-    most_members: int = 8
-    node_neighbour: int = 8
-    node_prior: float = 5.0
     alike: float = 0.15
-    plate: bool = True
+    specialists: int = 4
+    splines: bool = True
+    wide_ratio: float = 3.0
+    log_probe: float = 0.5
     fewest_levels: int = 7
     anchor_gain: float = 1.3
-    n_power: float = 0.3
 
     # --- Guarding
     # The surface keeps within twice this share of the values' range of that range.

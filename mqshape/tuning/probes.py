@@ -9,7 +9,7 @@ from scipy.spatial import ConvexHull, KDTree, QhullError
 from mqshape.rbf.geometry import bounding_box, even_points, spread_indices
 
 HULL_INPUTS, HULL_NODES = 3, 4000
-BALLS, LEVELS, LEVEL_TARGETS = 48, 5, 16
+FEWEST_BALLS, BALL_ENTRIES, LEVELS, LEVEL_TARGETS = 48, 60_000, 8, 32
 GROUP_SIZES = (1, 6, 16, 40, 100)  # groups are padded to these, to be solved in batches
 
 
@@ -40,11 +40,16 @@ class Groups(NamedTuple):
 def ball_groups(unit: np.ndarray, probes: np.ndarray) -> list[Groups]:
     """For each probe its nearest node, with the nodes in a ball about as wide as the probe's gap."""
     tree = KDTree(unit)
-    gaps, nearest = tree.query(probes[:BALLS])
+    gaps, nearest = tree.query(probes)
     most = min(GROUP_SIZES[-1], max(len(unit) // 3, 1))
     distances, rows = tree.query(unit[nearest], np.arange(most) + 1)
     rows[distances > 2 * gaps[:, None]] = -1
     batch = np.searchsorted(GROUP_SIZES, (rows >= 0).sum(1))
+    # Small balls are cheap, and more of them steady the verdict.
+    count = max(
+        FEWEST_BALLS, np.searchsorted(np.cumsum(np.take(GROUP_SIZES, batch) ** 2), BALL_ENTRIES)
+    )
+    rows, batch = rows[:count], batch[:count]
     return [Groups(rows[batch == index, : GROUP_SIZES[index]], 1) for index in np.unique(batch)]
 
 

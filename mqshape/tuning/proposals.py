@@ -1,6 +1,7 @@
 """The settings worth trying for whatever the caller left open, a cautious fit among them."""
 
 from dataclasses import replace
+from itertools import islice
 from math import comb
 
 import numpy as np
@@ -10,8 +11,11 @@ from mqshape.rbf.geometry import level_counts, neighbour_distances
 from mqshape.rbf.kernels import MULTIQUADRIC, get_kernel
 from mqshape.solvers.problem import SPOILT_MISS, Freedom, Settings
 from mqshape.surfaces.frame import Warp
+from mqshape.tuning.blending import is_rough
+from mqshape.tuning.companions import lengthened, splines, variations
 from mqshape.tuning.judge import Trial, try_settings
 from mqshape.tuning.likeliest import Likeliest
+from mqshape.tuning.logarithms import in_values, spans_a_wide_ratio
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.samples import Data
 from mqshape.tuning.verdict import best_of, smoothing_is_due
@@ -70,12 +74,12 @@ class Proposals:
             self._vary_c()
         if free.degree and not piecewise:
             self._raise_degree(self._best())
-        if blendable and self._best().score > np.log(POLICY.rough):
-            self._vary_for_blend(self._best().settings)
+        if blendable and is_rough(self._best()):
+            self._add_companions(self._best().settings)
         return self.trials
 
     def _try(self, settings: Settings, cautious: bool = False) -> Trial | None:
-        trial = try_settings(self._data.sample, settings, cautious, self.trials)
+        trial = try_settings(self._data.sample, settings, cautious)
         if trial is None or (self._free.c and trial.miss > SPOILT_MISS and not cautious):
             return None
         self.trials.append(trial)
@@ -133,16 +137,12 @@ class Proposals:
         for step in (1 / 1.5, 1.5):
             best = start
             for _ in range(2):
-                trial = self._try(self._lengthened(best.settings, step))
+                trial = self._try(lengthened(best.settings, step, self._free.smoothing))
                 if trial is None or trial.score > best.score - 0.05:
                     break
                 best = trial
             if best is not start:
                 break
-
-    def _lengthened(self, settings: Settings, factor: float) -> Settings:
-        smoothing = settings.smoothing / factor if self._free.smoothing else settings.smoothing
-        return replace(settings.stretched(factor), smoothing=smoothing)
 
     def _raise_degree(self, start: Trial) -> None:
         (n, dim), blocks = self._data.sample[-1].x.shape, self._data.sample
@@ -156,17 +156,17 @@ class Proposals:
             if trial is None or (trial.score > start.score and trial.error > POLICY.hopeless):
                 break
 
-    def _vary_for_blend(self, lead: Settings) -> None:
-        """Fits that may be better in places, as real data is seldom equally rough everywhere."""
-        self._try(self._lengthened(lead, 1 / 3))
-        self._try(self._lengthened(lead, 2.5))
-        if lead.smoothing:
-            self._try(replace(lead, smoothing=8 * lead.smoothing))
-            self._try(replace(lead, smoothing=0.0))
-        if POLICY.plate:
-            # Its bending energy suits data that is rough at every scale, which no one c does.
-            self._try(replace(lead, kernel="thin_plate_spline", smoothing=0.0, degree=1))
-        dim = len(lead.scale)
-        for axis in np.eye(dim)[np.argsort(lead.lengths / self._data.extent)[: 4 * (dim > 1)]]:
-            self._try(lead.stretched(3**axis))
-            self._try(lead.stretched(3.0**-axis))
+    def _add_companions(self, lead: Settings) -> None:
+        """These can join a blend, but cannot win."""
+        data, noisy = self._data, self._is_noisy()
+        found = [try_settings(data.sample, one) for one in variations(lead, data)]
+        found += [try_settings(data.sample, one) for one in splines(lead, data) if not noisy]
+        if data.sample[0] is data.whole and spans_a_wide_ratio(data):
+            logs = replace(data, y=np.log(data.y))
+            free = replace(self._free, smoothing=bool(lead.smoothing))
+            likeliest = Likeliest(logs, self._given, free, [lead.warp], self._bendable)
+            for estimate in likeliest.with_noise():
+                for one in (estimate.settings, *islice(splines(estimate.settings, logs), 1)):
+                    trial = try_settings(logs.sample, one)
+                    found.append(trial and in_values(trial, logs, data))
+        self.trials += [replace(trial, companion=True) for trial in found if trial]

@@ -22,7 +22,7 @@ from mqshape.tuning.probes import Groups, ball_groups, hull_probes, level_groups
 
 WHOLE_SET_LIMIT, THINNED_POINTS, THINNING_POOL = 800, 600, 3000
 WINDOWS, WINDOW_POINTS = 6, 240
-PROBES, MAX_COLUMNS = 96, 16
+PROBES, BALLS, MAX_COLUMNS = 96, 500, 16
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,8 @@ class Block:
 
     @cached_property
     def balls(self) -> list[Groups]:
-        return ball_groups(self.x / self.data.extent, self.probes / self.data.extent)
+        probes = hull_probes(self.x, BALLS if self is self.data.whole else PROBES)
+        return ball_groups(self.x / self.data.extent, probes / self.data.extent)
 
     @cached_property
     def levels(self) -> list[Groups]:

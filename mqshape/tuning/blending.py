@@ -1,0 +1,88 @@
+"""Blending fits: by the judge's weights in the gaps, and by their local errors among the nodes."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from mqshape.solvers.problem import Solution
+from mqshape.surfaces.blend import LOCAL_POWER, Blend
+from mqshape.tuning.judge import Trial
+from mqshape.tuning.policy import POLICY
+from mqshape.tuning.samples import Data
+from mqshape.tuning.verdict import Ranking, shortlist
+
+EXACT_MEMBER = 1e-8  # the largest miss of a fit that joins a blend
+# A node's errors are averaged over the first many nodes, and heard as far as the second nearest.
+AVERAGED, REACH = 10, 4
+JUDGES_SAY = 0.5  # against that of one node
+OUTSIDER = 1.0  # how much worse a score may be, in a fit that is wanted for some places only
+
+
+def is_rough(trial: Trial) -> bool:
+    return trial.score > np.log(POLICY.rough)
+
+
+def blended(data: Data, ranking: Ranking) -> Solution:
+    """The winner's solution or, on rough data, a blend with its rivals. All are to all the data."""
+    winner = ranking[0][0]
+    assert winner.solution is not None
+    if not is_rough(winner):
+        return winner.solution
+    metric, n = data.x.std(0), len(data.x)
+    distances, rows = KDTree(data.x / metric).query(data.x / metric, min(AVERAGED, n))
+    starts = np.arange(n + 1) * rows.shape[1]
+    average = sparse.csr_array(
+        (np.full(rows.size, 1 / rows.shape[1]), rows.ravel(), starts), (n, n)
+    )
+    ranking = [pair for pair in ranking if pair[0] is winner or pair[0].miss < EXACT_MEMBER]
+    members = _with_specialists(shortlist(ranking), ranking, average)
+    if len(members) < 2:
+        return winner.solution
+    solutions = [trial.solution for trial, _ in members if trial.solution]
+    sizes = np.column_stack([_sizes(trial) for trial, _ in members])
+    local = (average @ sizes) ** 2
+    overall, usual = local.mean(0), np.median(local, axis=0).min() + 1e-20
+    everywhere = usual * overall / overall.min()
+    weights = np.array([weight for _, weight in members])
+    blend = Blend(
+        members=tuple(solution.surface for solution in solutions),
+        stretches=np.ones((len(members), len(metric))),
+        metric=metric,
+        nodes=data.x / metric,
+        reach=distances[:, min(REACH, n - 1)],
+        squared_errors=local + everywhere,
+        prior=JUDGES_SAY * usual * weights ** (-1 / LOCAL_POWER),
+        prior_power=0.0,
+    )
+    # A node's own error has no say in the shares that predict it.
+    closeness = blend.closeness(data.x)
+    heard = closeness @ average
+    np.fill_diagonal(heard, 0)
+    say = heard.sum(1, keepdims=True) + 1e-300
+    losses = (heard @ sizes) ** 2 / say + say * everywhere + blend.prior
+    residuals = np.array([solution.left_out for solution in solutions])
+    left_out = np.einsum("ij,jik->ik", blend.shares_at(losses), residuals)
+    note = f"The surface blends {len(members)} fits around these settings, by held-out errors."
+    return replace(winner.solution, surface=blend, left_out=left_out, notes=(note,))
+
+
+def _sizes(trial: Trial) -> np.ndarray:
+    return np.sqrt((trial.left_out**2).mean(1))
+
+
+def _with_specialists(members: Ranking, ranking: Ranking, average: sparse.csr_array) -> Ranking:
+    """Add the fits that most lower the error where each is the best."""
+    best = np.min([average @ _sizes(trial) for trial, _ in members], axis=0)
+    others = [
+        (pair, average @ _sizes(pair[0]))
+        for pair in ranking
+        if pair[0].score < ranking[0][0].score + OUTSIDER
+    ]
+    for _ in range(POLICY.specialists):
+        pair, local = min(others, key=lambda other: np.minimum(best, other[1]).sum())
+        if np.minimum(best, local).sum() > 0.997 * best.sum():
+            break
+        members, best = [*members, pair], np.minimum(best, local)
+    return members
