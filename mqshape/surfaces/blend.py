@@ -13,7 +13,8 @@ from mqshape.rbf.chunks import in_chunks
 from mqshape.storage.records import storable
 from mqshape.surfaces.protocol import Surface
 
-LOCAL_POWER = 3.0  # a member's share falls as this power of its loss; saved blends rest on it
+# A member's share falls as these powers of its local loss and of its prior. Saved blends need both.
+LOCAL_POWER, GLOBAL_POWER = 3.0, 5.0
 
 
 @storable("blend")
@@ -21,7 +22,7 @@ LOCAL_POWER = 3.0  # a member's share falls as this power of its loss; saved ble
 class Blend:
     """Member j sees x / stretches[j]. Its errors at the nodes are column j of `squared_errors`.
 
-    A node's errors are heard within its `reach`. Far from every node, the `prior` losses alone decide.
+    A node's errors are heard within its `reach`. Where none is heard, `gap_shares` take over.
     """
 
     members: tuple[Surface, ...]
@@ -31,30 +32,33 @@ class Blend:
     reach: np.ndarray
     squared_errors: np.ndarray
     prior: np.ndarray
-    prior_power: float = 5.0
+    gap_shares: np.ndarray | None = None
 
     def values(self, points: np.ndarray) -> np.ndarray:
         def chunk(part: np.ndarray) -> np.ndarray:
-            shares, _ = self.shares(self.closeness(part))
-            return np.einsum("mj,jmk->mk", shares, self._member_values(part))
+            closeness = self.closeness(part)
+            local = self.local_shares(closeness @ self.squared_errors + self.prior)
+            return np.einsum("mj,jmk->mk", self.shares(local, closeness), self._values(part))
 
         return in_chunks(chunk, points, len(self.nodes))
 
     def gradients(self, points: np.ndarray) -> np.ndarray:
         def chunk(part: np.ndarray) -> np.ndarray:
-            closeness, values = self.closeness(part), self._member_values(part)
-            shares, losses = self.shares(closeness)
+            closeness, values = self.closeness(part), self._values(part)
+            losses = closeness @ self.squared_errors + self.prior
+            local, (gap, heard) = self.local_shares(losses), self._gap(closeness)
             slopes = [
                 m.gradients(part / s) / s for m, s in zip(self.members, self.stretches, strict=True)
             ]
-            total = np.einsum("mj,jmkd->mkd", shares, slopes)
-            departures = values - np.einsum("mj,jmk->mk", shares, values)
+            total = np.einsum("mj,jmkd->mkd", self.shares(local, closeness), slopes)
             for axis, unit in enumerate(self.metric):
                 offsets = part[:, axis, None] / unit - self.nodes[:, axis]
-                rates = (closeness * offsets / self.reach**2) @ self.squared_errors / losses
-                total[..., axis] += (
-                    2 * LOCAL_POWER / unit * np.einsum("mj,jmk->mk", shares * rates, departures)
-                )
+                rates = -2 / unit * closeness * offsets / self.reach**2
+                logs = -LOCAL_POWER * (rates @ self.squared_errors) / losses
+                changes = (1 - gap) * local * (logs - (local * logs).sum(1, keepdims=True))
+                if self.gap_shares is not None:
+                    changes += 2 * gap * heard * rates.sum(1, keepdims=True) * (local - self.gap_shares)
+                total[..., axis] += np.einsum("mj,jmk->mk", changes, values - values[0])
             return total
 
         return in_chunks(chunk, points, len(self.nodes))
@@ -63,16 +67,21 @@ class Blend:
         exponent = cdist(points / self.metric, self.nodes, "sqeuclidean") / self.reach**2
         return np.exp(-np.minimum(exponent, 200))  # the floor spares slow subnormal numbers
 
-    def shares(self, closeness: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each member's weight at each query, and the local loss that sets it."""
-        losses = closeness @ self.squared_errors + self.prior
-        return self.shares_at(losses), losses
-
-    def shares_at(self, losses: np.ndarray) -> np.ndarray:
+    def local_shares(self, losses: np.ndarray) -> np.ndarray:
         merit = (losses / losses.min(1, keepdims=True)) ** -LOCAL_POWER
-        merit *= (self.prior / self.prior.min()) ** -self.prior_power
+        merit *= (self.prior / self.prior.min()) ** -GLOBAL_POWER
         return merit / merit.sum(1, keepdims=True)
 
-    def _member_values(self, points: np.ndarray) -> np.ndarray:
+    def shares(self, local: np.ndarray, closeness: np.ndarray) -> np.ndarray:
+        if self.gap_shares is None:
+            return local
+        return local + self._gap(closeness)[0] * (self.gap_shares - local)
+
+    def _gap(self, closeness: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """How far each query is in a gap, from 0 to 1, and how many nodes it hears."""
+        heard = closeness.sum(1, keepdims=True)
+        return np.exp(-(heard**2)) * (self.gap_shares is not None), heard
+
+    def _values(self, points: np.ndarray) -> np.ndarray:
         pairs = zip(self.members, self.stretches, strict=True)
         return np.array([member.values(points / stretch) for member, stretch in pairs])

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from mqshape.solvers.problem import Solution
-from mqshape.surfaces.blend import LOCAL_POWER, Blend
+from mqshape.surfaces.blend import Blend
 from mqshape.tuning.judge import Trial
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.samples import Data
@@ -16,8 +16,6 @@ from mqshape.tuning.verdict import Ranking, shortlist
 EXACT_MEMBER = 1e-8  # the largest miss of a fit that joins a blend
 # A node's errors are averaged over the first many nodes, and heard as far as the second nearest.
 AVERAGED, REACH = 10, 4
-JUDGES_SAY = 0.5  # against that of one node
-OUTSIDER = 1.0  # how much worse a score may be, in a fit that is wanted for some places only
 
 
 def is_rough(trial: Trial) -> bool:
@@ -46,15 +44,17 @@ def blended(data: Data, ranking: Ranking) -> Solution:
     overall, usual = local.mean(0), np.median(local, axis=0).min() + 1e-20
     everywhere = usual * overall / overall.min()
     weights = np.array([weight for _, weight in members])
+    reach = distances[:, min(REACH, n - 1)]
     blend = Blend(
         members=tuple(solution.surface for solution in solutions),
         stretches=np.ones((len(members), len(metric))),
         metric=metric,
         nodes=data.x / metric,
-        reach=distances[:, min(REACH, n - 1)],
+        # Lone nodes are too few to speak for the wide spaces around them.
+        reach=np.minimum(reach, POLICY.widest_reach * np.median(reach)),
         squared_errors=local + everywhere,
-        prior=JUDGES_SAY * usual * weights ** (-1 / LOCAL_POWER),
-        prior_power=0.0,
+        prior=np.full(len(members), usual / 2),
+        gap_shares=weights / weights.sum(),
     )
     # A node's own error has no say in the shares that predict it.
     closeness = blend.closeness(data.x)
@@ -63,7 +63,7 @@ def blended(data: Data, ranking: Ranking) -> Solution:
     say = heard.sum(1, keepdims=True) + 1e-300
     losses = (heard @ sizes) ** 2 / say + say * everywhere + blend.prior
     residuals = np.array([solution.left_out for solution in solutions])
-    left_out = np.einsum("ij,jik->ik", blend.shares_at(losses), residuals)
+    left_out = np.einsum("ij,jik->ik", blend.shares(blend.local_shares(losses), heard), residuals)
     note = f"The surface blends {len(members)} fits around these settings, by held-out errors."
     return replace(winner.solution, surface=blend, left_out=left_out, notes=(note,))
 
@@ -78,7 +78,7 @@ def _with_specialists(members: Ranking, ranking: Ranking, average: sparse.csr_ar
     others = [
         (pair, average @ _sizes(pair[0]))
         for pair in ranking
-        if pair[0].score < ranking[0][0].score + OUTSIDER
+        if pair[0].score < ranking[0][0].score + POLICY.outsider
     ]
     for _ in range(POLICY.specialists):
         pair, local = min(others, key=lambda other: np.minimum(best, other[1]).sum())

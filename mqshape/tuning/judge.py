@@ -93,9 +93,11 @@ class Trial:
         """The log of the error to expect in a new reading."""
         carried, levels, balls = self.squares
         # Without the noise, more smoothing would always seem better.
-        logs = np.log(_bounded(np.sqrt([carried + self.noise, levels, balls]))).mean(1)
+        errors = _bounded(np.sqrt([carried + self.noise, levels, balls]))
         # A mean of square roots, which one or two isolated nodes cannot decide alone.
-        typical = 2 * np.log(np.sqrt(self.left_out).mean(0)).mean()
+        errors = np.vstack([errors, np.sqrt(self.left_out).mean(0) ** 2])
+        # A test that flatters the fit, as leaving out one node of a track does, has a limited say.
+        logs = np.log(np.maximum(errors, POLICY.flattery * errors.max(0))).mean(1)
         weights = [
             POLICY.weight_of_variance,
             POLICY.weight_of_levels,
@@ -104,7 +106,7 @@ class Trial:
         ]
         charges = POLICY.warp_charge * self.settings.warp.bends.any()
         charges += POLICY.degree_charge * self.settings.degree
-        return float(np.average([*logs, typical], weights=weights) + charges)
+        return float(np.average(logs, weights=weights) + charges)
 
     @property
     def error(self) -> float:

@@ -42,9 +42,7 @@ class Likeliest:
         self._lengths = axes[:, :dim] if free.scale else axes[:, :dim].sum(1)[:, None][:, : free.c]
         self._usual = np.hstack([self._lengths, axes[:, -1:][:, : free.smoothing]])
         # Any values on a few levels can be straightened by some bend.
-        telling = (np.array(level_counts(self._scouts[0].x)) >= POLICY.fewest_levels) | (
-            warps[-1].bends != 0
-        )
+        telling = np.array(level_counts(self._scouts[0].x)) >= POLICY.fewest_levels
         self._bends = axes[:, dim:-1][
             :, bendable & telling & (max(given.degree, self._kernel.min_degree) < 1)
         ]

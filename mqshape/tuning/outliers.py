@@ -75,31 +75,41 @@ def _is_spike(batch: LocalSystems) -> np.ndarray:
 
     A cone suits rough and noisy data. A smoother kernel sees smaller slips in smooth data.
     """
-    count, size, dim = batch.local.shape
+    count, size, _ = batch.local.shape
     found, first = np.zeros((count, batch.values.shape[2]), dtype=bool), np.zeros(count, dtype=int)
-    # With neighbours to one side only, a steep edge looks the same, so the slip must be vast.
-    nearest = batch.local[:, 1 : 1 + 2 * dim + 2 * (dim > 1)]
-    directions = nearest / np.linalg.norm(nearest, axis=2, keepdims=True)
-    lopsided = np.linalg.norm(directions.mean(1), axis=1, keepdims=True) > ONE_SIDED
-    least = np.maximum(
-        POLICY.edge_spike * lopsided * np.ptp(batch.values[:, 1:], axis=1), LEAST_SIZE
-    )
     for c, ridge in LOCAL_FITS:
-        system = batch.system(
-            MULTIQUADRIC, np.full(count, c), np.ones(count, int), np.full(1, ridge)
-        )
-        inverse, weights = batch.inverse(*system)
+        settings = np.full(count, c), np.ones(count, dtype=int), np.full(1, ridge)
+        inverse, weights = batch.inverse(*batch.system(MULTIQUADRIC, *settings))
+        witnesses = np.tile(np.arange(size) > 0, (count, 1))
         for removed in range(1 + ACCOMPLICES * (size > NEIGHBOURS)):
             slip = left_out_errors(weights[:, :1], inverse[:, :1, 0], 0.0)[:, 0]
             rest_inverse, rest = _without(inverse, weights, first)
             misses = left_out_errors(rest, rest_inverse.diagonal(0, 1, 2), 0.0)
-            energy, bar = rest * misses, (POLICY.spike_surprise * (1 + removed)) ** 2
+            bar = (POLICY.spike_surprise * (1 + removed)) ** 2
             usual = np.abs((rest * batch.values).sum(1)) / (size - removed - 2)
             # With noise, two close nodes hold much energy too, but their misses are of usual size.
-            large = slip**2 > np.maximum(least**2, bar / 4 * np.median(misses**2, axis=1))
-            found |= large & (slip * weights[:, 0] > bar * usual)
-            inverse, weights = _without(inverse, weights, 1 + energy[:, 1:].max(2).argmax(1))
+            large = slip**2 > np.maximum(LEAST_SIZE**2, bar / 4 * np.median(misses**2, axis=1))
+            surprising = large & (slip * weights[:, 0] > bar * usual)
+            found |= surprising & _breaks_the_trend(batch, witnesses)
+            worst = np.where(witnesses, (rest * misses).max(2), -np.inf).argmax(1)
+            witnesses[np.arange(count), worst] = False
+            inverse, weights = _without(inverse, weights, worst)
     return found
+
+
+def _breaks_the_trend(batch: LocalSystems, witnesses: np.ndarray) -> np.ndarray:
+    """A steep front surprises too, but its values lie between those on either side.
+
+    With witnesses to one side only, a steep edge looks like a spike, so the leap must be vast.
+    """
+    dim = batch.local.shape[2]
+    nearest = np.argsort(~witnesses, axis=1, kind="stable")[:, : 2 * dim + 2 * (dim > 1), None]
+    offsets, values = (np.take_along_axis(one, nearest, 1) for one in (batch.local, batch.values))
+    directions = offsets / np.linalg.norm(offsets, axis=2, keepdims=True)
+    one_sided = np.linalg.norm(directions.mean(1), axis=1, keepdims=True) > ONE_SIDED
+    around = np.where(witnesses[..., None], batch.values, values[:, :1])
+    own, least = batch.values[:, 0], POLICY.edge_spike * one_sided * np.ptp(around, axis=1)
+    return np.maximum(own - values.max(1), values.min(1) - own) > least
 
 
 def _without(

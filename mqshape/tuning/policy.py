@@ -34,6 +34,8 @@ class Policy:
     weight_of_levels: float = 0.3
     weight_of_balls: float = 0.1
     weight_of_nodes: float = 0.2
+    flattery: float = 0.03
+    outsider: float = 1.0
     level_floor: float = 0.3
     degree_charge: float = 0.01
     warp_charge: float = 0.15
@@ -48,12 +50,15 @@ class Policy:
     sharpness: float = 8.0
     # The cautious fit's weight falls as this power only, so that it hedges a doubtful winner.
     hedge_sharpness: float = 1.5
+    most_hedge: float = 3.0
+    small_splines: int = 200
+    widest_reach: float = 3.0
     alike: float = 0.15
     specialists: int = 4
     splines: bool = True
     wide_ratio: float = 3.0
     log_probe: float = 0.5
-    fewest_levels: int = 7
+    fewest_levels: int = 6
     anchor_gain: float = 1.3
 
     # --- Guarding

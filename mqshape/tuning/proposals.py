@@ -158,7 +158,8 @@ class Proposals:
 
     def _add_companions(self, lead: Settings) -> None:
         """These can join a blend, but cannot win."""
-        data, noisy = self._data, self._is_noisy()
+        data = self._data
+        noisy = self._is_noisy() and len(data.x) > POLICY.small_splines
         found = [try_settings(data.sample, one) for one in variations(lead, data)]
         found += [try_settings(data.sample, one) for one in splines(lead, data) if not noisy]
         if data.sample[0] is data.whole and spans_a_wide_ratio(data):
