@@ -6,7 +6,14 @@ import textwrap
 
 import mqshape
 
-RESULTS = ("ShapeChoice", "FourierSeries", "Summary", "ErrorMeasures", "IntegralSolution")
+RESULTS = (
+    "ShapeChoice",
+    "FourierSeries",
+    "Summary",
+    "ErrorMeasures",
+    "IntegralSolution",
+    "MqshapeWarning",
+)
 
 
 def signature(name, function):
@@ -62,7 +69,7 @@ def reference():
             call = textwrap.fill(signature(f"mqshape.{name}", item), 100, subsequent_indent="    ")
             parts.append(f"```text\n{call}\n```")
         parts.append(markdown(inspect.getdoc(item)))
-        if inspect.isclass(item):
+        if inspect.isclass(item) and not issubclass(item, Warning):
             parts.extend(members(item))
     return "\n\n".join(parts)
 

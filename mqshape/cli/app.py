@@ -11,6 +11,7 @@ from mqshape.cli.generate import generate
 from mqshape.cli.interpolate import interpolate
 from mqshape.cli.predict import predict
 from mqshape.cli.train import train
+from mqshape.cli.wording import in_flags
 from mqshape.extras import MissingExtraError
 
 
@@ -23,13 +24,13 @@ class _Commands(click.Group):
             except BrokenPipeError:
                 raise  # Click ends quietly when the reader of a pipe has had enough.
             except (ValueError, OSError, MissingExtraError) as error:
-                raise click.ClickException(str(error)) from error
+                raise click.ClickException(in_flags(str(error))) from error
             except MemoryError as error:
                 raise click.ClickException("Out of memory; try a smaller input.") from error
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    click.echo(f"Warning: {message}", err=True)
+    click.echo(f"Warning: {in_flags(str(message))}", err=True)
 
 
 @click.group(

@@ -10,6 +10,7 @@ from mqshape.cli.options import overwrite_option
 from mqshape.cli.progress import progress_report
 from mqshape.cli.surface_options import fit_surface, parse_counts, surface_options
 from mqshape.cli.table_options import Reading, table_options
+from mqshape.cli.wording import in_flags
 from mqshape.storage.atomic import check_writable
 
 if TYPE_CHECKING:
@@ -124,7 +125,7 @@ def _description(surface: Any, table: "PointTable") -> str:
         return repr(surface)
     summary = surface.summary()
     lines = tuple(int(table.lines[row]) for row in summary.suspects)
-    notes = tuple(note for note in summary.notes if not note.startswith("Warning"))
+    notes = tuple(in_flags(note) for note in summary.notes if not note.startswith("Warning"))
     return repr(replace(summary, suspects=lines, notes=notes)).replace(
         "suspect rows ", "suspect lines"
     )

@@ -10,6 +10,7 @@ import click
 
 from mqshape.cli.options import kernel_option, overwrite_option
 from mqshape.cli.table_options import Reading, table_options
+from mqshape.cli.wording import in_flags
 
 if TYPE_CHECKING:
     from mqshape.predict.choice import ShapeChoice
@@ -63,7 +64,7 @@ def predict(
         if every or as_json:
             rows.append(_diagnostics(choice, name, seconds))
     for note in dict.fromkeys(note for choice in choices for note in choice.notes):
-        click.echo(f"Warning: {note}", err=True)
+        click.echo(f"Warning: {in_flags(note)}", err=True)
     if plot:
         from mqshape.predict.plots import plot_choices
 

@@ -42,6 +42,11 @@ def _parse_scale(_: click.Context, __: click.Parameter, text: str | None) -> Any
         raise click.BadParameter("give auto, none, or one number an axis, as in 1000,1.") from None
 
 
+def _parse_warp(_: click.Context, __: click.Parameter, text: str | None) -> Any:
+    entries = None if text is None else [part.strip().lower() for part in text.split(",")]
+    return entries[0] if entries and len(entries) == 1 else entries
+
+
 _OPTIONS = (
     click.option("--kernel", help="multiquadric (the default), gaussian, wendland-3-1, ..."),
     click.option(
@@ -54,9 +59,13 @@ _OPTIONS = (
         "--scale", callback=_parse_scale, help="none, or a divisor for each axis: 1000,1."
     ),
     click.option(
+        "--warp", callback=_parse_warp, help="auto, none or log; or one for each axis: log,none."
+    ),
+    click.option(
         "--degree", callback=_number_or_word(int), help="Fix the polynomial's; -1 is none."
     ),
-    click.option("--blend/--no-blend", default=None, help="Allow a local blend of several fits."),
+    click.option("--blend/--no-blend", default=None, help="--no-blend asks for one plain fit."),
+    click.option("--neighbors", type=int, help="Fit each value from this many nearest points."),
     click.option("--solver", type=click.Choice(["auto", "dense", "patches"])),
     click.option("--precision", type=click.Choice(["double", "extended"])),
     click.option("--ends", type=click.Choice(["lagrange"]), help="Polynomial ends, in one input."),

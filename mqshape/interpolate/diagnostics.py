@@ -49,7 +49,7 @@ class Diagnostics:
             return False
         # A huge condition number beside a large error says that the data is the limit.
         shares = np.abs(self.left_out[:, columns]) / (fit.y[:, columns].std(0) + 1e-300)
-        condition = (fit.lead.coarse or fit.lead.fine).solution.condition or 0
+        condition = fit.lead.main.solution.condition or 0
         return bool(np.median(shares) < 1e-5 and condition > ROUNDING_CONDITION)
 
     def suspects(self) -> tuple[int, ...]:
@@ -73,7 +73,9 @@ class Diagnostics:
         return tuple(fit.rows[sites[order[:MOST_SUSPECTS]]].tolist())
 
     def _sizes(self, pieces: list[np.ndarray]) -> np.ndarray:
-        return np.abs(self._fit.as_given(self._fit.joined(pieces)))
+        """With the scatter of repeated readings, for the caller's columns."""
+        fit = self._fit
+        return np.abs(fit.as_given(np.hypot(fit.joined(pieces), np.sqrt(fit.scatter))))
 
     @cached_property
     def _models(self) -> list[ErrorModel]:
@@ -84,6 +86,5 @@ class Diagnostics:
         fit, body, kept = self._fit, part.body, part.kept(len(self._fit.x))
         x, cells = fit.x[np.ix_(kept, body.axes)], np.ix_(kept, part.columns)
         data = Data(x, fit.y[cells], fit.slack[kept], evening_warp(x, no_warp(x)))
-        scatter = np.broadcast_to(fit.scatter, fit.y.shape[1])[part.columns]
-        level = body.coarse or body.fine
-        return ErrorModel(data, body.inner, level, bool(body.coarse), self.left_out[cells], scatter)
+        level = body.main
+        return ErrorModel(data, body.inner, level, self.left_out[cells], bool(body.coarse))

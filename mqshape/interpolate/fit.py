@@ -32,6 +32,15 @@ class Body:
     def solver(self) -> Solver:
         return SOLVERS[self.solver_name]
 
+    @property
+    def main(self) -> Level:
+        """The level that gives the surface its shape between the points."""
+        return self.coarse or self.fine
+
+    @property
+    def smoothing(self) -> float:
+        return self.fine.settings[0].smoothing
+
     @cached_property
     def inner(self) -> Surface:
         """The surface on the varying axes alone."""
@@ -42,7 +51,7 @@ class Body:
 
     def scale(self, dim: int) -> np.ndarray:
         scale = np.ones(dim)
-        scale[self.axes] = self.fine.settings[0].scale
+        scale[self.axes] = self.main.settings[0].scale
         return scale
 
     def values(self, points: np.ndarray) -> np.ndarray:
@@ -57,7 +66,7 @@ class Body:
             return solution.left_out
         if self.coarse:
             y = y - self.coarse.solution.surface.values(x[:, self.axes])
-        return deferred_left_out(solution.surface, y, self.fine.settings[0].smoothing * slack)
+        return deferred_left_out(solution.surface, y, self.smoothing * slack)
 
 
 @storable("part")

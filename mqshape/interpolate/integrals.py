@@ -15,12 +15,12 @@ def integrate_part(part: Part, x: np.ndarray, box: np.ndarray) -> tuple[np.ndarr
     surface, axes = body.fine.solution.surface, body.axes
     if part.extras:
         every = np.zeros(len(box), dtype=bool)
-        every[axes] = (body.coarse or body.fine).settings[0].warp.bends != 0
+        every[axes] = body.main.settings[0].warp.bends != 0
         return integrate_box(part.surface.values, box, x, every)
     inner, depth = box[axes], np.delete(sides, axes).prod()
     untouched = body.limits is None or (np.clip(inner.T, *body.limits.box) == inner.T).all()
     if isinstance(surface, Integrable) and untouched and not body.coarse:
         return depth * surface.integral(inner), 0.0
-    graded = (body.coarse or body.fine).settings[0].warp.bends != 0
+    graded = body.main.settings[0].warp.bends != 0
     integral, change = integrate_box(body.inner.values, inner, x[:, axes], graded)
     return depth * integral, change

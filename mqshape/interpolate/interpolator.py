@@ -116,7 +116,7 @@ class Interpolator(FittedSurface):
     @property
     def c(self) -> float | np.ndarray:
         """The shape parameter on the scaled axes; or one for each distinct point, in row order."""
-        c = self._fit.lead.fine.solution.c
+        c = self._fit.lead.main.solution.c
         return c[np.argsort(self._fit.rows)] if isinstance(c, np.ndarray) else c
 
     @property
@@ -137,12 +137,12 @@ class Interpolator(FittedSurface):
     @property
     def degree(self) -> int:
         """The degree of the polynomial."""
-        return self._fit.lead.fine.solution.degree
+        return self._fit.lead.main.solution.degree
 
     @property
     def kernel(self) -> str:
         """The kernel's name."""
-        return self._fit.lead.fine.settings[0].kernel
+        return self._fit.lead.main.settings[0].kernel
 
     def gradient(self, points: ArrayLike) -> np.ndarray:
         """Analytic derivatives at (m, d) points: (m, d), or (m, k, d) for k value columns."""
@@ -195,7 +195,7 @@ class Interpolator(FittedSurface):
         return summarise(self._fit, self._diagnostics, self.c, self._shaped)
 
     def __repr__(self) -> str:
-        smoothed = any(part.body.fine.settings[0].smoothing for part in self._fit.parts)
+        smoothed = any(part.body.smoothing for part in self._fit.parts)
         action, count = "smoothing" if smoothed else "through", len(self._fit.x)
         return f"<Interpolator: {self.kernel} {action} {count:,} points in {len(self._bounds)}-D>"
 

@@ -15,11 +15,12 @@ from mqshape.surfaces.frame import Frame, Framed
 from mqshape.surfaces.protocol import Surface
 from mqshape.surfaces.sums import Remote
 from mqshape.tuning.columns import like_columns
-from mqshape.tuning.levels import BLEND_LIMIT, Level, Task, fit_level, is_affine, plain_settings
+from mqshape.tuning.levels import Level, fit_level, is_affine
 from mqshape.tuning.outliers import bumps, find_spikes
 from mqshape.tuning.samples import Data
 from mqshape.tuning.sites import Sites, merge_rows, varying_axes
 from mqshape.tuning.taming import limits_for
+from mqshape.tuning.task import BLEND_LIMIT, Task
 from mqshape.tuning.warps import evening_warp, no_warp
 
 # A coarse level that leaves less than this share of the spread leaves nothing to tune.
@@ -42,10 +43,10 @@ def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> 
             "from all the others. Remove them if they are mistakes."
         )
     parts = path.parts(sites, strays if request.guarded else strays[:0])
-    smoothing: float | np.ndarray = parts[0].body.fine.settings[0].smoothing
+    smoothing: float | np.ndarray = parts[0].body.smoothing
     if request.smoothing is not None:
         smoothing = request.smoothing if np.ptp(request.smoothing) else float(request.smoothing[0])
-    elif any(part.body.fine.settings[0].smoothing for part in parts):
+    elif any(part.body.smoothing for part in parts):
         notes.append(
             "The data looks noisy, so it is smoothed. Pass smoothing=0 to go through every point."
         )
@@ -137,7 +138,7 @@ class _Path:
         if not request.guarded or len(data.x) < 2:
             return body
         with single_threaded():
-            problem = task.problem(data, (coarse or fine).settings[0])
+            problem = task.problem(data, body.main.settings[0])
             return replace(body, limits=limits_for(body.inner, problem, data.probes))
 
     def _coarse(self, data: Data, task: Task) -> Level | None:
@@ -158,5 +159,7 @@ class _Path:
         with single_threaded():
             rest = replace(data, y=data.y - coarse.solution.surface.values(data.x))
         if (np.abs(rest.y).max(0) < SETTLED * data.spread).all():
-            task = replace(task, given=plain_settings(rest, task), free=Freedom())
+            cautious = replace(task.problem(rest, task.cautious(rest)), free=Freedom())
+            with single_threaded():
+                return Level(task.solver.solve(cautious), (cautious.settings,), np.ones(1))
         return fit_level(rest, replace(task, free=replace(task.free, blend=False)))

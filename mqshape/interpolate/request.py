@@ -60,7 +60,7 @@ class Request:
 
     @property
     def splits_columns(self) -> bool:
-        return self.blend and self.free != Freedom()
+        return self.blend and self.free.anything
 
     def settings(self, x: np.ndarray, axes: np.ndarray, rows: np.ndarray) -> Settings:
         """What is fixed for these axes and rows, and a cautious value of whatever is open."""
@@ -80,7 +80,7 @@ class Request:
         doubts = self.kernel.doubts(dim)
         if self.degree is not None and -1 < self.degree < self.kernel.min_degree:
             doubts.append(
-                f"The {self.kernel.name} kernel needs a degree of at least "
+                f"The {self.kernel.name} kernel needs a `degree` of at least "
                 f"{self.kernel.min_degree} to be sure of a solution."
             )
         return doubts

@@ -95,12 +95,14 @@ def _list(value: float | np.ndarray) -> str:
 def summarise(
     fit: Fit, found: Diagnostics, c: float | np.ndarray, shaped: Callable[[np.ndarray], Any]
 ) -> Summary:
-    solution, dim = fit.lead.fine.solution, fit.x.shape[1]
+    solution, dim = fit.lead.main.solution, fit.x.shape[1]
     groups = [{"columns": tuple(p.columns.tolist()), **_settings(p.body, dim)} for p in fit.parts]
     groups[0] |= {"c": c, "smoothing": fit.smoothing}
-    notes = [*fit.notes, *solution.notes]
+    notes = [*fit.notes, *fit.lead.fine.solution.notes]
     if fit.lead.coarse:
-        notes.append("A coarse fit to the thinned data spans the gaps, beneath the one shown.")
+        notes.append(
+            "The settings are those of a coarse fit that spans the gaps; a finer one adds the rest."
+        )
     if spikes := len({row for part in fit.parts for row in part.spikes.tolist()}):
         notes.append(
             f"{spikes:,} of the values are far from what their neighbours say. Each gets a narrow "
@@ -122,7 +124,7 @@ def summarise(
     return Summary(
         points=len(fit.x),
         solver=fit.lead.solver.name,
-        kernel=fit.lead.fine.settings[0].kernel,
+        kernel=fit.lead.main.settings[0].kernel,
         c=c,
         scale=groups[0]["scale"],
         smoothing=fit.smoothing,
@@ -140,13 +142,11 @@ def summarise(
 
 
 def _settings(body: Body, dim: int) -> dict[str, Any]:
-    names = dict(
-        zip(body.axes, warp_names((body.coarse or body.fine).settings[0].warp), strict=True)
-    )
+    names = dict(zip(body.axes, warp_names(body.main.settings[0].warp), strict=True))
     return {
-        "c": body.fine.solution.c,
+        "c": body.main.solution.c,
         "scale": body.scale(dim),
         "warp": tuple(names.get(axis) for axis in range(dim)),
-        "smoothing": body.fine.settings[0].smoothing,
-        "degree": body.fine.solution.degree,
+        "smoothing": body.smoothing,
+        "degree": body.main.solution.degree,
     }

@@ -35,7 +35,7 @@ class Kernel:
             return []
         return [
             f"The {self.name} kernel is positive definite only up to dimension {self.max_dim}, and "
-            f"the data has {dim} inputs, so its system may be singular. Choose a kernel made for "
+            f"the data has {dim} inputs, so its system may be singular. Choose a `kernel` made for "
             "this dimension."
         ]
 

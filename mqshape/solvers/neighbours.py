@@ -62,7 +62,7 @@ class NearestFits:
             found[..., :1] += batch.level.mT * (self.degree >= 0)
             found[..., 1:] /= radii
             if not np.isfinite(found).all():
-                raise ValueError("Some neighbourhoods are singular. Raise neighbors, or drop it.")
+                raise ValueError("Some neighbourhoods are singular. Raise `neighbors`, or drop it.")
             return found
 
         if not len(points):

@@ -52,6 +52,10 @@ class Freedom:
     degree: bool = False
     blend: bool = False
 
+    @property
+    def anything(self) -> bool:
+        return self.c or self.scale or self.smoothing or self.degree
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -113,5 +117,5 @@ def rounding_warnings(miss: float) -> tuple[str, ...]:
         return ()
     return (
         f"Rounding makes the surface miss its own data by {miss:.1g} of the values' range. Choose "
-        "a smaller c, or add smoothing.",
+        "a smaller `c`, or add `smoothing`.",
     )

@@ -64,7 +64,7 @@ class SolverRequest:
             raise ValueError("Extended precision takes one c and one dense system.")
         if self.neighbours and (self.extended or self.variable_c or self.name != "auto"):
             raise ValueError(
-                'neighbors takes one c, solver="auto" and precision="double"; drop one of them.'
+                '`neighbors` takes one c, solver="auto" and precision="double"; drop one of them.'
             )
 
     def solver_for(self, n: int, dim: int) -> Solver:

@@ -57,7 +57,9 @@ class Blend:
                 logs = -LOCAL_POWER * (rates @ self.squared_errors) / losses
                 changes = (1 - gap) * local * (logs - (local * logs).sum(1, keepdims=True))
                 if self.gap_shares is not None:
-                    changes += 2 * gap * heard * rates.sum(1, keepdims=True) * (local - self.gap_shares)
+                    changes += (
+                        2 * gap * heard * rates.sum(1, keepdims=True) * (local - self.gap_shares)
+                    )
                 total[..., axis] += np.einsum("mj,jmk->mk", changes, values - values[0])
             return total
 

@@ -86,7 +86,7 @@ class LeastSquaresSurrogate(FittedSurface):
             warnings.warn(
                 f"The surrogate swings in the gaps of the data, where it may be wrong by "
                 f"{best.score:.0%} or more. Take the logarithm of an input whose values bunch at "
-                "one end, use fewer centres or a smaller c, or use Interpolator.",
+                "one end, use a smaller `c` or fewer `centres`, or interpolate instead.",
                 MqshapeWarning,
                 stacklevel=2,
             )

@@ -107,7 +107,10 @@ class _Objective:
 
     def outputs(self, points: np.ndarray) -> np.ndarray:
         self.count += len(points)
-        outputs = np.asarray(self.surface(self.place(points)), dtype=float)
+        outputs = np.asarray(self.surface(self.place(points)))
+        if np.iscomplexobj(outputs):
+            raise ValueError("Complex values have no minimum; minimise their size or one part.")
+        outputs = outputs.astype(float, copy=False)
         if outputs.ndim not in (1, 2) or len(outputs) != len(points):
             raise ValueError(
                 f"surface must give one value, or one row, for each point: {len(points)} points "

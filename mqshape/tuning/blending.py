@@ -14,8 +14,9 @@ from mqshape.tuning.samples import Data
 from mqshape.tuning.verdict import Ranking, shortlist
 
 EXACT_MEMBER = 1e-8  # the largest miss of a fit that joins a blend
-# A node's errors are averaged over the first many nodes, and heard as far as the second nearest.
+# A node's errors are averaged over 10 neighbours, and heard about as far as the 4th.
 AVERAGED, REACH = 10, 4
+OUTSIDER = 1.0  # how much worse the score of a specialist may be
 
 
 def is_rough(trial: Trial) -> bool:
@@ -78,7 +79,7 @@ def _with_specialists(members: Ranking, ranking: Ranking, average: sparse.csr_ar
     others = [
         (pair, average @ _sizes(pair[0]))
         for pair in ranking
-        if pair[0].score < ranking[0][0].score + POLICY.outsider
+        if pair[0].score < ranking[0][0].score + OUTSIDER
     ]
     for _ in range(POLICY.specialists):
         pair, local = min(others, key=lambda other: np.minimum(best, other[1]).sum())

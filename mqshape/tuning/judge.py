@@ -33,7 +33,13 @@ class Evidence:
     levels: np.ndarray  # the same of held-out levels, or of the balls if there are none
     strength: np.ndarray  # of the field, as the likelihood has it
     held_out_strength: np.ndarray  # the same, as the balls have it
+    ridge: float  # at a typical node
     miss: float
+
+    @property
+    def noise(self) -> np.ndarray:
+        """The variance of a reading, as these settings have it."""
+        return self.held_out_strength * self.ridge
 
 
 def examine(
@@ -64,6 +70,7 @@ def examine(
             strength=np.abs((weights * fit.values / spread).sum(0))
             / max(len(weights) - len(fit.tail.powers), 1),
             held_out_strength=(squares / variance).mean(0),
+            ridge=float(np.median(problem.ridge)),
             miss=relative_miss(fit.miss.max(0), block.y),
         )
     return evidence, fit
@@ -84,7 +91,7 @@ class Trial:
     left_out: np.ndarray
     at_probes: np.ndarray
     squares: np.ndarray  # (3, k): the squared errors carried to the probes, of levels and of balls
-    noise: np.ndarray  # the variance of a reading, as these settings have it
+    noise: np.ndarray
     companion: bool = False  # it may join a blend, but not win
     logarithmic: bool = False  # whether the values were fitted by their logarithm
 
@@ -128,13 +135,12 @@ def try_settings(blocks: list[Block], settings: Settings, cautious: bool = False
             return None
         evidence.append(found)
         solution = fit.solution() if block is data.whole else None
-    ridge = settings.smoothing * np.median(blocks[0].slack)
     squares = [
         (
             one.held_out_strength * one.variance.mean(),
             one.levels,
             one.balls,
-            one.held_out_strength * ridge,
+            one.noise,
         )
         for one in evidence
     ]

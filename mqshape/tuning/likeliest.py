@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mqshape.rbf.geometry import bounding_box, level_counts, neighbour_distances
-from mqshape.rbf.kernels import get_kernel
-from mqshape.solvers.problem import Freedom, Settings
+from mqshape.solvers.problem import Settings
 from mqshape.surfaces.frame import Warp
 from mqshape.tuning.likelihood import Likelihood, Point
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.samples import Block, Data
+from mqshape.tuning.task import Task
 
 # The spreads that the prior expects: of log lengths between standardised axes, and of bends.
 SCALE_PRIOR, BEND_PRIOR, FITTED_BEND = 1.5, 4.0, 14.0
@@ -26,11 +26,10 @@ class Estimate:
 
 
 class Likeliest:
-    def __init__(
-        self, data: Data, given: Settings, free: Freedom, warps: list[Warp], bendable: np.ndarray
-    ) -> None:
+    def __init__(self, data: Data, task: Task, warps: list[Warp]) -> None:
+        given, free, bendable = task.given, task.free, task.bendable
         self._data, self._given, self._free, self._warps = data, given, free, warps
-        self._kernel, dim = get_kernel(given.kernel), len(bendable)
+        self._kernel, dim = task.kernel, len(bendable)
         if not (free.smoothing or given.smoothing):
             data = replace(data, slack=np.ones(len(data.x)))  # for the least smoothing to act on
         self._blocks = self._scouts = [Block(data, block.rows) for block in self._data.sample]
@@ -77,8 +76,8 @@ class Likeliest:
         point = likelihood.descend(likelihood.at(estimate.point.parameters), self._usual, 2)
         return self._estimate(likelihood, point)
 
-    def without_noise(self, noisy: Estimate | None) -> Estimate | None:
-        if noisy is None or not (self._free.smoothing and self._lengths.size and noisy.point.parts):
+    def without_noise(self, noisy: Estimate) -> Estimate | None:
+        if not (self._free.smoothing and self._lengths.size and noisy.point.parts):
             return None
         likelihood, part = noisy.likelihood, noisy.point.parts[0]
         shrinks = np.array([0, 1, 2.5])

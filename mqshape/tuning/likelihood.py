@@ -15,7 +15,7 @@ from mqshape.surfaces.frame import Warp
 from mqshape.tuning.samples import Block
 
 LONGEST_STEP, TOLERANCE = 2.0, 0.2
-BEND_STEP = 1e-4  # for a difference quotient
+BEND_STEP = 1e-5  # for a difference quotient
 
 
 @dataclass(frozen=True)

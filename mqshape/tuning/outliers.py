@@ -100,16 +100,17 @@ def _is_spike(batch: LocalSystems) -> np.ndarray:
 def _breaks_the_trend(batch: LocalSystems, witnesses: np.ndarray) -> np.ndarray:
     """A steep front surprises too, but its values lie between those on either side.
 
-    With witnesses to one side only, a steep edge looks like a spike, so the leap must be vast.
+    With witnesses to one side only, a steep edge looks like a spike, so the leap must be vast,
+    and past every neighbour.
     """
     dim = batch.local.shape[2]
     nearest = np.argsort(~witnesses, axis=1, kind="stable")[:, : 2 * dim + 2 * (dim > 1), None]
     offsets, values = (np.take_along_axis(one, nearest, 1) for one in (batch.local, batch.values))
     directions = offsets / np.linalg.norm(offsets, axis=2, keepdims=True)
     one_sided = np.linalg.norm(directions.mean(1), axis=1, keepdims=True) > ONE_SIDED
-    around = np.where(witnesses[..., None], batch.values, values[:, :1])
-    own, least = batch.values[:, 0], POLICY.edge_spike * one_sided * np.ptp(around, axis=1)
-    return np.maximum(own - values.max(1), values.min(1) - own) > least
+    own, around = batch.values[:, 0], batch.values[:, 1:]
+    vast = np.abs(own - around.mean(1)) > POLICY.edge_spike * np.ptp(around, axis=1)
+    return np.where(one_sided, vast, (own > values.max(1)) | (own < values.min(1)))
 
 
 def _without(

@@ -36,7 +36,8 @@ class Data:
 
     @cached_property
     def extent(self) -> np.ndarray:
-        return bounding_box(self.x)[1]
+        extent = bounding_box(self.x)[1]
+        return np.where(extent > 0, extent, 1.0)  # a single point has none
 
     @cached_property
     def heard(self) -> np.ndarray:

@@ -88,3 +88,27 @@ def test_repeated_column_options_add_up_and_distant_queries_warn(run):
     result = run("interpolate", "in.csv", "--values", "b", "--values", "z", "--at", "at.csv")
     assert result.stdout.startswith("a,b,z\n")
     assert "1 of 2 query points lie well outside" in result.stderr
+
+
+def test_a_warp_is_given_for_each_axis(run):
+    rows = [(p, t, np.log(p) + t) for p in np.logspace(-2, 2, 9) for t in range(5)]
+    pd.DataFrame(rows, columns=["p", "t", "s"]).to_csv("in.csv", index=False)
+    Path("at.csv").write_text("p,t\n85,2.5\n")
+    result = run("interpolate", "in.csv", "--warp", "log,none", "--at", "at.csv")
+    assert pd.read_csv(io.StringIO(result.stdout))["s"].item() == pytest.approx(np.log(85) + 2.5)
+    assert "log, none" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("flags", "status", "message"),
+    [
+        (["--c", "1e4"], 0, "Choose a smaller --c,"),
+        ([], 0, "--precision extended can do better"),
+        (["--solver", "patches"], 1, "pass --solver dense."),
+        (["--warp", "log,log"], 1, "--warp needs one entry"),
+        (["--neighbors", "0"], 1, "--neighbors must be"),
+    ],
+)
+def test_messages_name_flags(run, flags, status, message):
+    write("in.csv", 1, n=30)
+    assert message in " ".join(run("interpolate", "in.csv", *flags, status=status).output.split())

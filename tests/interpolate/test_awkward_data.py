@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mqshape import DesignSpline, Interpolator, LeastSquaresSurrogate, load
+from mqshape import DesignSpline, Interpolator, LeastSquaresSurrogate, MqshapeWarning, load
 
 RNG = np.random.default_rng(0)
 X, PROBES = RNG.random((90, 2)), RNG.uniform(0.1, 0.9, (200, 2))
@@ -93,6 +93,8 @@ def test_a_hopeless_c_is_never_silent():
         ({"scale": [1, 0]}, "2 positive numbers"),
         ({"degree": 1.5}, "whole number"),
         ({"kernel": "mq"}, "multiquadric"),
+        ({"neighbors": 2, "degree": 1}, "at least 3"),
+        ({"neighbors": 20, "solver": "dense"}, "drop one"),
         ({"ends": "lagrange"}, "one input"),
         ({"solver": "patches"}, "fewer than 120"),
     ],
@@ -132,3 +134,29 @@ def late():
 threading.Thread(target=late).start()
 """
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "0.25\n"
+
+
+@pytest.mark.parametrize("fit", [Interpolator, LeastSquaresSurrogate, DesignSpline])
+def test_a_series_is_read_by_name_too(fit):
+    f = fit(pd.DataFrame(X, columns=["a", "b"]), wave(X))
+    assert f(pd.Series({"b": 0.7, "a": 0.2})) == f(pd.Series([0.2, 0.7])) == f([0.2, 0.7])
+    assert np.isnan(f([[np.nan, 0.5], [0.5, 0.5]])).tolist() == [True, False]
+
+
+@pytest.mark.parametrize(
+    "fixed",
+    [
+        {"epsilon": 1e-4},
+        {"kernel": "gaussian", "c": 1e-3, "degree": 0},
+        {"c": 0.3, "smoothing": 1e6, "degree": 0},
+    ],
+    ids=str,
+)
+def test_settings_that_flatten_the_surface_are_never_silent(fixed):
+    with pytest.warns(MqshapeWarning, match="flat|far from a plain"):
+        Interpolator(X, np.sin(6 * X[:, 0]) * X[:, 1], **fixed)
+
+
+def test_polynomial_ends_on_patches_have_an_error_estimate():
+    x = np.linspace(0, 1, 3001)
+    assert Interpolator(x, np.sin(x), ends="lagrange").std([0.5, 0.50017]).max() < 1e-10

@@ -1,101 +1,159 @@
-"""What users can do with a fit, whichever solver made it."""
+"""Every solver, with every option, through every method. A solver is tested by being listed."""
 
-import json
 import pickle
 
 import numpy as np
 import pytest
-from sklearn.utils.estimator_checks import check_estimator
+from scipy.integrate import dblquad, quad
 
 import mqshape
+from mqshape.solvers.table import SOLVERS
 
-UNITS = np.array([100.0, 1.0])
-SOLVERS = {
-    "dense": (200, {}),
-    "patches": (1500, {"solver": "patches"}),
-    "sparse": (1600, {"kernel": "wendland-3-2"}),
-    "extended": (120, {"precision": "extended"}),
+# Points in one input and in two, and the arguments that select it.
+SELECTING = {
+    "dense": ((60, 200), {}),
+    "patches": ((300, 1500), {"solver": "patches"}),
+    "sparse": ((300, 1600), {"kernel": "wendland-3-2"}),
+    "extended": ((40, 120), {"precision": "extended"}),
+    "neighbors": ((120, 500), {"neighbors": 30}),
 }
-PROBES = np.random.default_rng(1).uniform(0.05, 0.95, (300, 2)) * UNITS
+# Inputs, arguments, and the error allowed in the values.
+OPTIONS = {
+    "default": (2, {}, 1e-5),
+    "no blend": (2, {"blend": False}, 1e-4),
+    "log": (2, {"warp": [None, "log"]}, 1e-3),
+    "no warp": (1, {"warp": None}, 1e-5),
+    "scale": (2, {"scale": [100, 1]}, 1e-4),
+    "c": (2, {"c": 0.5, "scale": [100, 1]}, 2e-3),
+    "smoothing": (1, {"smoothing": 1e-7}, 1e-3),
+    "exact": (1, {"smoothing": 0}, 1e-5),
+    "degree": (2, {"degree": 2}, 1e-4),
+    "ends": (1, {"ends": "lagrange"}, 1e-5),
+    "variable c": (1, {"c": "kitayama"}, 1e-2),
+}
+REFUSED = {
+    ("extended", "ends"): "double precision",
+    ("extended", "variable c"): "one c",
+    ("patches", "variable c"): "one c for each centre",
+    ("neighbors", "variable c"): "one c",
+}
+# One c for each centre makes a compact kernel's system dense.
+PAIRS = [
+    (s, o) for s in SOLVERS for o in OPTIONS if (s, o) not in {*REFUSED, ("sparse", "variable c")}
+]
+UNITS, START = np.array([100.0, 1.0]), np.array([0.0, 1.0])
+
+
+def placed(unit):
+    return unit * UNITS[: unit.shape[-1]] + START[: unit.shape[-1]]
 
 
 def truth(x):
-    u, v = np.moveaxis(x / UNITS, -1, 0)
-    return np.stack([np.exp(u) * np.sin(3 * v), u * v], axis=-1)
+    u, v = x[..., 0] / 100, x[..., 1] - 1 if x.shape[-1] == 2 else 0.5
+    return np.stack([np.exp(u) * np.sin(3 * v), np.sin(2 * u) * v], axis=-1)
 
 
-@pytest.fixture(scope="module", params=SOLVERS)
-def fitted(request):
-    n, arguments = SOLVERS[request.param]
-    x = np.random.default_rng(0).random((n, 2)) * UNITS
-    f = mqshape.Interpolator(x, truth(x), **arguments)
-    assert f.summary().solver == request.param
-    return f
+def fit(solver, option):
+    (sizes, selecting), (dim, arguments, _) = SELECTING[solver], OPTIONS[option]
+    x = placed(np.random.default_rng(0).random((sizes[dim - 1], dim)))
+    return mqshape.Interpolator(x, truth(x), **selecting, **arguments)
 
 
-def test_values_keep_the_shape_of_the_points(fitted):
-    points = PROBES.reshape(10, 30, 2)
-    np.testing.assert_allclose(fitted(points), truth(points), atol=1e-5)
-    assert fitted(PROBES[0]).shape == (2,)
-    assert fitted(PROBES[:0]).shape == fitted.std(PROBES[:0]).shape == (0, 2)
-    assert fitted.gradient(PROBES[:0]).shape == (0, 2, 2)
+@pytest.fixture(scope="module", params=PAIRS, ids=" + ".join)
+def case(request):
+    solver, option = request.param
+    dim, _, allowed = OPTIONS[option]
+    probes = placed(np.random.default_rng(1).uniform(0.05, 0.95, (300, dim)))
+    return fit(solver, option), probes, allowed, solver
 
 
-def test_gradients_match_the_closed_form(fitted):
-    u, v = (PROBES / UNITS).T
-    expected = np.array([[np.exp(u) * np.sin(3 * v), 3 * np.exp(u) * np.cos(3 * v)], [v, u]])
-    np.testing.assert_allclose(
-        fitted.gradient(PROBES) * UNITS, expected.transpose(2, 0, 1), atol=1e-3
-    )
+@pytest.mark.parametrize(("solver", "option"), REFUSED)
+def test_pairs_that_cannot_work_are_refused(solver, option):
+    with pytest.raises(ValueError, match=REFUSED[solver, option]):
+        fit(solver, option)
 
 
-def test_integrals_match_the_closed_form(fitted):
+def test_values_keep_the_shape_of_the_points(case):
+    f, probes, allowed, _ = case
+    points, dim = probes.reshape(10, 30, -1), probes.shape[1]
+    np.testing.assert_allclose(f(points), truth(points), atol=allowed)
+    assert f(probes[0].squeeze()).shape == (2,)
+    assert f(probes[:0]).shape == f.std(probes[:0]).shape == (0, 2)
+    assert f.gradient(probes[:0]).shape == (0, 2, dim)
+
+
+def test_a_nan_query_gets_nan_and_spares_the_others(case):
+    f, probes, *_ = case
+    holed = probes[:3].copy()
+    holed[1, -1] = np.nan
+    for method in (f, f.std, f.gradient):
+        assert np.isnan(method(holed)[1]).all()
+        np.testing.assert_array_equal(method(holed)[::2], method(holed[::2]))
+
+
+def test_gradients_match_the_closed_form(case):
+    f, probes, allowed, _ = case
+    steps = np.diag(1e-6 * UNITS[: probes.shape[1]])
+    expected = np.stack([(truth(probes + h) - truth(probes - h)) / 2e-6 for h in steps], axis=-1)
+    found = f.gradient(probes) * UNITS[: probes.shape[1]]
+    np.testing.assert_allclose(found, expected, atol=100 * allowed)
+
+
+def test_integrals_match_scipys(case):
+    f, probes, allowed, _ = case
+    box = [(10, 90), (1.2, 1.8)][: probes.shape[1]]
     expected = [
-        100 * (np.exp(0.9) - np.exp(0.1)) * (np.cos(0.6) - np.cos(2.4)) / 3,
-        100 * 0.4 * 0.3,
+        quad(lambda a, k=k: truth(np.array([a]))[k], 10, 90)[0]
+        if len(box) == 1
+        else dblquad(lambda b, a, k=k: truth(np.array([a, b]))[k], 10, 90, 1.2, 1.8)[0]
+        for k in range(2)
     ]
-    np.testing.assert_allclose(fitted.integrate([(10, 90), (0.2, 0.8)]), expected, rtol=1e-6)
+    np.testing.assert_allclose(f.integrate(box), expected, rtol=allowed / 10)
     with pytest.raises(ValueError, match="in that order"):
-        fitted.integrate([(90, 10), (0, 1)])
+        f.integrate([(90, 10), *box[1:]])
 
 
-def test_the_error_estimate_is_small_and_covers_the_error(fitted):
-    std = fitted.std(PROBES)[:, 0]
-    assert np.median(std) < 1e-5
-    assert (np.abs(fitted(PROBES) - truth(PROBES))[:, 0] < 1.96 * std).mean() > 0.8
+def test_the_error_estimate_is_small_and_covers_the_error(case):
+    f, probes, allowed, _ = case
+    std = f.std(probes)
+    assert np.median(std) < allowed
+    assert (np.abs(f(probes) - truth(probes)) < 1.96 * std + 1e-14).mean(0).min() > 0.8
 
 
-def test_saving_and_pickling_keep_every_digit(fitted, tmp_path):
-    fitted.save(tmp_path / "fit")
-    for copy in mqshape.load(tmp_path / "fit"), pickle.loads(pickle.dumps(fitted)):
-        np.testing.assert_array_equal(copy(PROBES), fitted(PROBES))
-        np.testing.assert_array_equal(copy.std(PROBES), fitted.std(PROBES))
-        assert str(copy.summary()) == str(fitted.summary())
+def test_the_summary_names_the_solver_and_its_errors(case):
+    f, _, allowed, solver = case
+    summary = f.summary()
+    assert summary.solver == solver
+    assert np.max([summary.loo_error, summary.gap_error]) < 10 * allowed
+    assert f.errors().rmse == pytest.approx(summary.loo_error, abs=1e-15)
+
+
+def test_saving_and_pickling_keep_every_digit(case, tmp_path):
+    f, probes, *_ = case
+    f.save(tmp_path / "fit")
+    for copy in mqshape.load(tmp_path / "fit"), pickle.loads(pickle.dumps(f)):
+        np.testing.assert_array_equal(copy(probes), f(probes))
+        np.testing.assert_array_equal(copy.std(probes), f.std(probes))
+        assert str(copy.summary()) == str(f.summary())
     with pytest.raises(FileExistsError):
-        fitted.save(tmp_path / "fit")
+        f.save(tmp_path / "fit")
 
 
-def test_the_minimum_is_found(fitted):
-    lowest = mqshape.minimize(fitted, [(10, 90), (0.2, 0.99)], column=0)
-    np.testing.assert_allclose(lowest.x, [10, 0.99], rtol=1e-4)
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_the_minimum_is_found(solver):
+    lowest = mqshape.minimize(fit(solver, "default"), [(10, 90), (1.2, 1.99)], column=0)
+    np.testing.assert_allclose(lowest.x, [10, 1.99], rtol=1e-4)
 
 
-@pytest.mark.parametrize("name", [*SOLVERS, "variable", "blend"])
-def test_format_1_still_opens_whole(fixtures, name):
-    f = mqshape.load(fixtures / f"interpolator-{name}-v1.npz")
-    expected = json.loads((fixtures / "expected.json").read_text())[f"interpolator-{name}-v1"]
-    t = np.linspace(0, 1, 7)
-    np.testing.assert_allclose(f(t), expected["values"], atol=1e-7)
-    np.testing.assert_allclose(f.gradient(t)[:, 0], expected["gradient"], atol=1e-5)
-    assert f.summary().loo_error == pytest.approx(expected["loo_error"], rel=0.01)
-
-
-def test_a_model_file_is_not_a_surface(fixtures):
-    with pytest.raises(ValueError, match="mqshape-surface file is needed"):
-        mqshape.load(fixtures / "model-v1.npz")
-
-
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
-def test_the_regressor_passes_scikit_learns_checks():
-    results = check_estimator(mqshape.MultiquadricRegressor())
-    assert sum(result["status"] == "passed" for result in results) > 40
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_complex_values_are_their_two_parts(solver, tmp_path):
+    sizes, selecting = SELECTING[solver]
+    x, t = np.linspace(0, 1, sizes[0]), np.linspace(0.03, 0.97, 20)
+    mqshape.Interpolator(x, np.exp(3j * x), **selecting).save(tmp_path / "fit")
+    f = mqshape.load(tmp_path / "fit")
+    np.testing.assert_allclose(f(t), np.exp(3j * t), atol=1e-5)
+    np.testing.assert_allclose(f.gradient(t)[:, 0], 3j * np.exp(3j * t), atol=1e-3)
+    assert f.integrate() == pytest.approx((np.exp(3j) - 1) / 3j, rel=1e-5)
+    assert f.errors(t, np.exp(3j * t)).rmse < 1e-5
+    assert np.isrealobj(f.std(t))
+    assert 0 <= f.summary().loo_error < 1e-3

@@ -64,3 +64,14 @@ def test_leave_one_out_error_is_that_of_refitting():
     ]
     found = Interpolator(x, y, **arguments).summary().loo_error
     np.testing.assert_allclose(found, np.sqrt(np.mean(np.square(misses), axis=0)))
+
+
+@pytest.mark.parametrize("kernel", SCIPY_KERNELS)
+@pytest.mark.parametrize("smoothing", [0, 0.01])
+@pytest.mark.filterwarnings("ignore::mqshape.MqshapeWarning")
+def test_neighbors_and_complex_values_are_scipys(kernel, smoothing):
+    x, y, probes = np.random.default_rng(4).random((3, 80, 2))
+    same = {"kernel": kernel, "epsilon": 6, "smoothing": smoothing, "neighbors": 15}
+    same["degree"], y = KERNELS[kernel].min_degree, y * [1, 1j] + 1j * x
+    found = Interpolator(x, y, **same)(probes)
+    np.testing.assert_allclose(found, RBFInterpolator(x, y, **same)(probes), atol=1e-7)

@@ -1,11 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from mqshape.tuning.trials import Block
 from scipy.optimize import approx_fprime
 
 from mqshape import Interpolator
 from mqshape.rbf.kernels import get_kernel
 from mqshape.tuning.likelihood import Likelihood
+from mqshape.tuning.samples import Block, Data
+from mqshape.tuning.warps import no_warp
 
 
 def hills(x):
@@ -84,13 +87,16 @@ def test_the_summary_says_when_rounding_is_the_limit():
 @pytest.mark.parametrize("kernel", ["multiquadric", "gaussian", "cubic"])
 def test_the_likelihoods_gradient_matches_differences(kernel):
     rng = np.random.default_rng(7)
-    blocks = [
-        Block(rng.random((n, 2)), rng.normal(size=(n, 2)), rng.random(n) + 1) for n in (20, 30)
-    ]
-    zeros, at = np.zeros(3), np.array([-1.0, -0.5, -2.0])
-    likelihood = Likelihood(blocks, get_kernel(kernel), 1, zeros, np.eye(3), zeros - 9, zeros + 9)
+    x = rng.random((50, 2))
+    data = Data(x, rng.normal(size=(50, 2)), rng.random(50) + 1, no_warp(x))
+    blocks = [Block(data, np.arange(20)), Block(data, np.arange(20, 50))]
+    zeros, at = np.zeros(5), np.array([-1.0, -0.5, 1.5, -0.7, -2.0])
+    bounds = zeros - 9, zeros + 9
+    likelihood = Likelihood(blocks, get_kernel(kernel), 1, data.even, zeros, np.eye(5), *bounds)
+    if kernel == "cubic":  # its polynomials must be those of the warp
+        likelihood = replace(likelihood, warp=likelihood.unpacked(at)[0])
     expected = approx_fprime(at, lambda p: likelihood.at(p).cost, 1e-6)
-    np.testing.assert_allclose(likelihood._derivatives(likelihood.at(at))[0], expected, atol=1e-3)
+    np.testing.assert_allclose(likelihood.derivatives(likelihood.at(at))[0], expected, atol=1e-3)
 
 
 @pytest.mark.parametrize(("name", "most"), [("mcycle", 0.55), ("topo", 0.42), ("yacht_4d", 0.1)])

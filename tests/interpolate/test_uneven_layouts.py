@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.interpolate import LinearNDInterpolator
 
 from mqshape import Interpolator
 
@@ -73,3 +74,56 @@ def test_the_band_widens_between_clusters():
     rng = np.random.default_rng(1)
     x = np.repeat(rng.random((12, 2)), 25, axis=0) + 0.03 * rng.normal(size=(300, 2))
     assert coverage(Interpolator(x, wave(x)), PROBES, wave(PROBES)) > 0.8
+
+
+def tracks(count, length):
+    ends = np.random.default_rng(count).random((count, 2, 2))
+    ends[::2, :, 0], ends[1::2, :, 1] = (0, 1), (0, 1)
+    return np.vstack([np.linspace(*pair, length) for pair in ends])
+
+
+def rugged(x):
+    rates = 3 * 2.0 ** np.arange(7)
+    directions = np.array([np.cos(rates), np.sin(rates)])
+    return np.sin(x @ (rates * directions) + rates) @ (3 / rates)
+
+
+def table(*levels):
+    return np.stack(np.meshgrid(*levels), axis=-1).reshape(-1, len(levels))
+
+
+@pytest.mark.parametrize(
+    "x",
+    [
+        table([0, 0.05, 0.12, 0.6, 1], np.linspace(0, 1, 60)),
+        table(np.geomspace(1e-4, 1, 12), np.linspace(0, 1, 9)),
+        tracks(8, 50),
+        tracks(8, 130),
+        tracks(10, 200),
+        tracks(12, 320),
+    ],
+    ids=["sweeps", "decades", "tracks", "1,040 on tracks", "2,000 on tracks", "3,840 on tracks"],
+)
+@pytest.mark.parametrize(
+    "function",
+    [
+        rugged,
+        lambda x: np.sqrt(x[:, 0] + 1e-4) * (1 + x[:, 1]),
+        lambda x: np.abs(x @ [1, 0.5] - 0.8),
+    ],
+    ids=["rugged", "steep edge", "crease"],
+)
+def test_between_the_points_it_is_never_far_behind_linear_interpolation(x, function):
+    linear = LinearNDInterpolator(x, function(x))(PROBES) - function(PROBES)
+    probes, f = PROBES[np.isfinite(linear)], Interpolator(x, function(x))
+    error = np.sqrt(np.mean((f(probes) - function(probes)) ** 2))
+    assert error < 2 * np.sqrt(np.nanmean(linear**2))
+    assert coverage(f, probes, function(probes)) > 0.8
+
+
+def test_the_summary_gives_the_error_between_the_tracks():
+    x, probes = tracks(10, 60), 0.1 + 0.8 * PROBES
+    f = Interpolator(x, rugged(x))
+    error, summary = np.std(f(probes) - rugged(probes)), f.summary()
+    assert summary.loo_error < error / 4
+    assert error / 2 < summary.gap_error < 4 * error

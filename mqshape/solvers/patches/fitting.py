@@ -65,7 +65,7 @@ def solve_patches(problem: Problem) -> Solution:
     notes = [f"The surface blends {total:,} patches of {size} points."]
     if given.free.c or given.free.degree:
         notes.append("Patches differ in their settings; those shown are typical.")
-    warning = f"Rounding spoils {spoilt:,} patches. Lower c, or add smoothing."
+    warning = f"Rounding spoils {spoilt:,} patches. Lower `c`, or add `smoothing`."
     return Solution(
         Framed(problem.frame, surface),
         float(np.median(c * surface.radii)) if given.free.c else given.c,

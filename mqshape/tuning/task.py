@@ -1,0 +1,64 @@
+"""What is to be chosen, and the settings that need no judging."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mqshape.rbf.geometry import neighbour_distances
+from mqshape.rbf.kernels import MULTIQUADRIC, Kernel, get_kernel
+from mqshape.solvers.problem import Freedom, Problem, Report, Settings
+from mqshape.solvers.table import Solver
+from mqshape.tuning.samples import Data
+
+BLEND_LIMIT = 1200  # more points than this make each further member too costly
+MIN_POINTS = 8  # fewer cannot tell noise from shape, or one axis from another
+# In node spacings: the c that leaves a multiquadric all but a cone, and the least with which
+# kernels that decay join the nodes at all.
+CONE, JOINED = 0.01, 3.0
+
+
+@dataclass(frozen=True)
+class Task:
+    """`given` holds what the caller fixed, and the least value of whatever is `free`."""
+
+    given: Settings
+    free: Freedom
+    bendable: np.ndarray  # the axes whose warp is open
+    solver: Solver
+    c_rule: str | None = None
+    neighbours: int | None = None
+    report: Report = lambda *_: None
+
+    @property
+    def kernel(self) -> Kernel:
+        return get_kernel(self.given.kernel)
+
+    @property
+    def has_cones(self) -> bool:
+        """Whether a fit that cannot swing is among the choices."""
+        return self.free.c and self.kernel is MULTIQUADRIC
+
+    def blends(self, data: Data) -> bool:
+        return self.free.blend and self.solver.judged and len(data.x) <= BLEND_LIMIT
+
+    def problem(self, data: Data, settings: Settings) -> Problem:
+        sites = data.x, data.y, data.slack
+        return Problem(*sites, settings, self.free, self.neighbours, self.report)
+
+    def cautious(self, data: Data, scale: np.ndarray | None = None) -> Settings:
+        """The settings that swing least, on this scale or by default on axes of equal range."""
+        settings, scale = self.given, data.extent if scale is None else scale
+        if self.free.scale and self.kernel.has_shape:
+            settings = replace(settings, scale=scale / np.exp(np.log(scale).mean()))
+        elif self.free.scale:
+            settings = settings.stretched(scale * (data.extent / scale).max())
+        if not self.free.c or len(data.x) < 2:
+            return settings
+        nodes = (settings.warp(block.x) / settings.scale for block in data.sample)
+        spacing = min(float(neighbour_distances(x).mean()) for x in nodes)
+        return replace(settings, c=spacing * (CONE if self.has_cones else JOINED))
+
+    def plain(self, data: Data) -> Settings:
+        """For data that cannot be judged, or needs no judging: c is about the node spacing."""
+        settings = self.cautious(data)
+        return settings.stretched(1 / CONE) if self.has_cones else settings

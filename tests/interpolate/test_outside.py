@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.interpolate import RBFInterpolator
+
+from mqshape import Interpolator
+
+
+@pytest.mark.parametrize("n", [40, 200, 1000, 3500])
+def test_a_wave_levels_off_and_the_band_says_so(n):
+    x, t = np.linspace(0, 1, n), np.array([-0.5, 1.1, 1.2, 1.5, 2])
+    f = Interpolator(x, x * np.sin(10 * x))
+    assert np.abs(f([*t, 50, -1e9])).max() < 2.5
+    assert (np.abs(f(t) - t * np.sin(10 * t)) < 3 * f.std(t)).all()
+    assert f.std(t).max() < 10
+
+
+def test_the_gradient_follows_the_levelling():
+    x = np.random.default_rng(0).random((150, 2))
+    f = Interpolator(x, np.exp(3 * x[:, 0]) * np.cos(2 * x[:, 1]))
+    points = np.random.default_rng(1).uniform(-0.6, 1.6, (300, 2))
+    differences = [(f(points + h) - f(points - h)) / 2e-4 for h in 1e-4 * np.eye(2)]
+    np.testing.assert_allclose(f.gradient(points), np.transpose(differences), atol=0.05)
+
+
+def test_three_points_give_their_affine_map():
+    x = np.array([[100, 100], [400, 120], [250, 400.0]])
+    np.testing.assert_allclose(Interpolator(x, x)([50, 450]), [50, 450])
+
+
+@given(st.integers(0, 2**32), st.integers(1, 5), st.sampled_from([1, 2, 7, 60]))
+def test_an_affine_map_is_exact_from_d_plus_one_points(seed, dim, more):
+    rng = np.random.default_rng(seed)
+    x, matrix = rng.random((dim + more, dim)), rng.normal(size=(dim, 2))
+    points = rng.uniform(-3, 4, (20, dim))
+    np.testing.assert_allclose(
+        Interpolator(x, x @ matrix + 5)(points), points @ matrix + 5, atol=1e-7
+    )
+
+
+def test_patches_carry_an_affine_map_beyond_their_box():
+    x = np.random.default_rng(0).random((4000, 2))
+    assert Interpolator(x, 2 * x[:, 0] - x[:, 1])([3, -2]) == pytest.approx(8)
+
+
+def test_settings_fixed_by_hand_extrapolate_as_in_scipy():
+    x, same = np.linspace(0, 1, 9)[:, None], {"kernel": "cubic", "smoothing": 0, "degree": 3}
+    expected = RBFInterpolator(x, x[:, 0] ** 3, **same)([[6.0]])
+    assert Interpolator(x, x[:, 0] ** 3, **same)([6.0]) == pytest.approx(expected)

@@ -1,0 +1,37 @@
+"""Files that earlier releases saved. Never make these fixtures again."""
+
+import json
+
+import numpy as np
+import pytest
+
+import mqshape
+
+FIRST = ["dense", "patches", "sparse", "extended", "variable", "blend"]
+
+
+@pytest.mark.parametrize("name", FIRST)
+def test_format_1_still_opens_whole(fixtures, name, tmp_path):
+    f = mqshape.load(fixtures / f"interpolator-{name}-v1.npz")
+    expected = json.loads((fixtures / "expected.json").read_text())[f"interpolator-{name}-v1"]
+    t = np.linspace(0, 1, 7)
+    np.testing.assert_allclose(f(t), expected["values"], atol=1e-7)
+    np.testing.assert_allclose(f.gradient(t)[:, 0], expected["gradient"], atol=1e-5)
+    assert f.summary().loo_error == pytest.approx(expected["loo_error"], rel=0.01)
+    assert 0 < np.median(f.std(t)) < 10 * expected["loo_error"]
+    f.save(tmp_path / "again.npz")
+    np.testing.assert_array_equal(mqshape.load(tmp_path / "again.npz")(t), f(t))
+
+
+@pytest.mark.parametrize("name", ["parts", "levels", "neighbors"])
+def test_format_2_still_opens_whole(fixtures, name):
+    f = mqshape.load(fixtures / f"interpolator-{name}-v2.npz")
+    expected = json.loads((fixtures / "expected-v2.json").read_text())[name]
+    np.testing.assert_allclose(f(expected["points"]), expected["values"], atol=1e-7)
+    np.testing.assert_allclose(f.gradient(expected["points"]), expected["gradient"], atol=1e-5)
+    np.testing.assert_allclose(f.summary().loo_error, expected["loo_error"], rtol=0.01)
+
+
+def test_a_model_file_is_not_a_surface(fixtures):
+    with pytest.raises(ValueError, match="mqshape-surface file is needed"):
+        mqshape.load(fixtures / "model-v1.npz")
