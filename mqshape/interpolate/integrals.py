@@ -16,11 +16,13 @@ def integrate_part(part: Part, x: np.ndarray, box: np.ndarray) -> tuple[np.ndarr
     if part.extras:
         every = np.zeros(len(box), dtype=bool)
         every[axes] = body.main.settings[0].warp.bends != 0
-        return integrate_box(part.surface.values, box, x, every)
+        return integrate_box(part.surface.values, box, x, every, body.solver.tolerance)
     inner, depth = box[axes], np.delete(sides, axes).prod()
     untouched = body.limits is None or (np.clip(inner.T, *body.limits.box) == inner.T).all()
     if isinstance(surface, Integrable) and untouched and not body.coarse:
         return depth * surface.integral(inner), 0.0
     graded = body.main.settings[0].warp.bends != 0
-    integral, change = integrate_box(body.inner.values, inner, x[:, axes], graded)
+    integral, change = integrate_box(
+        body.inner.values, inner, x[:, axes], graded, body.solver.tolerance
+    )
     return depth * integral, change

@@ -30,6 +30,8 @@ class Solver:
     piecewise: bool = False
     # It takes the caller's coordinates unrounded, and has more digits than float64.
     extended: bool = False
+    # The share to which an integral is refined; a surface with jumps never settles further.
+    tolerance: float = 1e-11
     # The largest automatic c for these nodes.
     widest_c: Callable[[np.ndarray], float] | None = None
 
@@ -41,7 +43,7 @@ SOLVERS = {
         Solver("patches", solve_patches, piecewise=True),
         Solver("sparse", solve_sparse, widest_c=widest_support),
         Solver("extended", solve_extended, extended=True),
-        Solver("neighbors", solve_neighbours),
+        Solver("neighbors", solve_neighbours, tolerance=1e-5),
     )
 }
 DENSE = SOLVERS["dense"]

@@ -11,12 +11,11 @@ from mqshape.rbf.chunks import chunk_slices
 
 Values = Callable[[np.ndarray], np.ndarray]
 ORDER = {1: 10, 2: 8, 3: 6, 4: 4}
-TOLERANCE = 1e-11
 BUDGET, BUDGET_PER_NODE = 400_000, 10
 
 
 def integrate_box(
-    values: Values, box: np.ndarray, nodes: np.ndarray, graded: np.ndarray
+    values: Values, box: np.ndarray, nodes: np.ndarray, graded: np.ndarray, tolerance: float
 ) -> tuple[np.ndarray, float]:
     """Refine until two estimates agree or the budget of points is spent.
 
@@ -30,7 +29,7 @@ def integrate_box(
         level += 1
         estimate, magnitude, spent = rule(values, box, nodes, level)
         change = float((np.abs(estimate - before) / (magnitude + 1e-300)).max())
-        if change < TOLERANCE or spent**2 / count > budget:
+        if change < tolerance or spent**2 / count > budget:
             return estimate, change
         before, count = estimate, spent
 

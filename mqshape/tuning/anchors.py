@@ -7,15 +7,19 @@ import numpy as np
 
 from mqshape.rbf.geometry import even_points
 from mqshape.rbf.kernels import get_kernel
+from mqshape.solvers.problem import Settings
 from mqshape.surfaces.protocol import Surface
 from mqshape.tuning.judge import Evidence, examine
 from mqshape.tuning.levels import Level
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.samples import Block, Data
 
-OUTSIDE = (0.003, 4.0)  # how far anchors lie beyond the box, in its sides
-# How far the squared errors by the likelihood, and of groups, may exceed that carried to the probes.
-MOST_STRENGTH, MOST_EXCESS = 10, 100
+# The share of the outer anchors that lie within each distance of the box, in its sides.
+OUTER_SHARES, OUTER_DISTANCES = (0, 0.85, 1), (0.003, 3.0, 1e5)
+HELD_END, MOST_AXES = 0.25, 2
+# On smooth data the likelihood and held-out balls both overrate the error within the box. Their
+# squared errors count as at most these multiples of that carried to the probes.
+MOST_STRENGTH, MOST_OF_BALLS = 10, 100
 
 
 def outer_points(data: Data, count: int) -> np.ndarray:
@@ -23,7 +27,7 @@ def outer_points(data: Data, count: int) -> np.ndarray:
     dim = data.x.shape[1]
     draws = even_points(count + count // 3, dim + 2)
     unit, side = draws[:, :dim].copy(), (2 * dim * draws[:count, dim]).astype(int)
-    beyond = OUTSIDE[0] * (OUTSIDE[1] / OUTSIDE[0]) ** draws[:count, dim + 1]
+    beyond = np.exp(np.interp(draws[:count, dim + 1], OUTER_SHARES, np.log(OUTER_DISTANCES)))
     unit[np.arange(count), side // 2] = np.where(side % 2, 1 + beyond, -beyond)
     return data.x.min(0) + data.extent * unit
 
@@ -36,29 +40,74 @@ def anchor_errors(
     They have three sources: the kernel's variance, the errors of held-out groups, and how far the
     rival fits lie from the surface. The evidence of the winning settings comes with them.
     """
-    data, actual, found = block.data, surface.values(points), []
-    for settings, weight in zip(level.settings, level.weights, strict=True):
-        degree = max(settings.degree, get_kernel(settings.kernel).min_degree)
-        tried = replace(settings, c=float(np.median(settings.c)), degree=degree)
-        with suppress(np.linalg.LinAlgError):
-            found.append((examine(block, tried, points)[0], weight))
+    data, actual = block.data, surface.values(points)
+    offsets = points - np.clip(points, data.x.min(0), data.x.max(0))
+    beyond = np.abs(offsets / data.extent).max(1, keepdims=True)
     # No error much exceeds the spread of the values and the surface's distance from them.
-    beyond = np.abs(points - np.clip(points, data.x.min(0), data.x.max(0))) / data.extent
-    astray = (actual - data.y.mean(0)) / data.spread
-    most = (1 + astray**2) * (1 + beyond.max(1, keepdims=True)) ** 2
-    if not found:
+    most = (1 + ((actual - data.y.mean(0)) / data.spread) ** 2) * (1 + np.minimum(beyond, 10)) ** 2
+    found = [_examined(block, settings, points) for settings in level.settings]
+    if (lead := found[0]) is None:
         return most, None
-    lead, usual = found[0][0], found[0][0].variance[:inside].mean()
-    apart = [np.minimum(((one.values - actual) / data.spread) ** 2, most) for one, _ in found]
-    weights = [weight for _, weight in found]
-    rivals = POLICY.share_of_rivals * np.average(apart, axis=0, weights=weights)
-    # On smooth data both overrate the error: groups, because they leave wider gaps than the real.
+
+    def apart(rival: Evidence | None) -> np.ndarray:
+        if rival is None:
+            return 0 * most
+        # An exact fit differs from a smoothed one by the noise, which is counted elsewhere.
+        squares = ((rival.values - actual) / data.spread) ** 2 - lead.noise * (not rival.ridge)
+        return np.clip(squares, 0, most)
+
+    rivals = POLICY.share_of_rivals * np.average([*map(apart, found)], 0, level.weights)
+    usual = lead.variance[:inside].mean()
     carried = lead.held_out_strength * usual + 1e-300
-    groups = carried * np.minimum(lead.levels / (carried + lead.noise), MOST_EXCESS)
+    excess = np.inf if block.levels else MOST_OF_BALLS
     overall = (
         POLICY.share_of_variance * np.minimum(lead.strength * usual, MOST_STRENGTH * carried)
-        + POLICY.share_of_groups * groups
+        + POLICY.share_of_groups
+        * carried
+        * np.minimum(lead.levels / (carried + lead.noise), excess)
+        + rivals[:inside].mean(0) / 2  # spread over all the gaps, since rivals can cross by chance
     )
-    # Half of the disagreement is spread over all the gaps, since rivals can cross by chance.
-    overall += rivals[:inside].mean(0) / 2
-    return np.minimum(overall * lead.variance[:, None] / usual + rivals / 2, most), lead
+    squares = overall * lead.variance[:, None] / usual + rivals / 2
+    if (outer := beyond[:, 0] > 0).any():
+        carried = _strength_outside(block, level.settings[0]) * lead.variance[outer, None]
+        forgone = _forgone(surface, points, offsets, outer, inside) / data.spread
+        squares[outer] = np.maximum(squares[outer], carried) + forgone**2
+    return np.minimum(squares, most), lead
+
+
+def _examined(block: Block, settings: Settings, points: np.ndarray) -> Evidence | None:
+    degree = max(settings.degree, get_kernel(settings.kernel).min_degree)
+    with suppress(np.linalg.LinAlgError):
+        return examine(block, replace(settings, c=np.median(settings.c), degree=degree), points)[0]
+    return None
+
+
+def _strength_outside(block: Block, settings: Settings) -> np.ndarray:
+    """The squared error over the variance, when each end of the main axes is held out in turn."""
+    data, squares, variance = block.data, np.zeros(block.y.shape[1]), 1e-300
+    for axis in np.argsort(settings.lengths / data.extent)[:MOST_AXES]:
+        for places in (block.x[:, axis], -block.x[:, axis]):
+            held = places > np.quantile(places, 1 - HELD_END)
+            rest = Block(data, block.rows[~held])
+            if (
+                held.any()
+                and len(rest.rows) > 2
+                and (one := _examined(rest, settings, block.x[held]))
+            ):
+                errors = ((one.values - block.y[held]) / data.spread) ** 2
+                squares += np.maximum(errors.sum(0) - held.sum() * one.noise, 0)
+                variance += one.variance.sum()
+    return squares / variance
+
+
+def _forgone(
+    surface: Surface, points: np.ndarray, offsets: np.ndarray, outer: np.ndarray, inside: int
+) -> np.ndarray:
+    """Where the surface has levelled off, about how much it would have changed had it gone on."""
+    steps, usual = offsets[outer], np.abs(surface.gradients(points[:inside])).mean(0)
+    here, at_edge = (
+        np.abs(np.einsum("mkd,md->mk", surface.gradients(where), steps))
+        for where in (points[outer], points[outer] - steps)
+    )
+    change = at_edge + 0.2 * np.abs(steps) @ usual.T + 1e-300
+    return change * np.exp(-100 * np.minimum(here, change) / change)

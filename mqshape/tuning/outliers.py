@@ -20,17 +20,24 @@ LEAST_SIZE = 0.02  # of the spread; a smaller slip does little harm
 # All of a small set are examined. Of a larger one, those that stand out from a rough local fit.
 SCREENED_ABOVE, SCREEN_POINTS, STANDS_OUT = 150, 32, 4.0
 LOCAL_FITS = (0.001, 0.0), (1.0, 1e-7)  # c, in radii of the neighbourhood, and smoothing
-ONE_SIDED = 0.7  # the length of the mean direction to the nearest neighbours
+ONE_SIDED = 0.6  # the length of the mean direction to the nearest neighbours
 ACCOMPLICES = 2  # other spikes among the neighbours that can be seen past
 
 
 def find_spikes(data: Data) -> np.ndarray:
-    """An (n, k) mask."""
+    """An (n, k) mask. A second look finds the spikes that the first ones hid."""
+    spikes = _one_look(data)
+    if 0 < len(calm := np.flatnonzero(~spikes.any(1))) < len(spikes):
+        spikes[calm] = _one_look(Data(data.x[calm], data.y[calm], data.slack[calm], data.even))
+    return spikes
+
+
+def _one_look(data: Data) -> np.ndarray:
     (n, dim), spikes = data.x.shape, np.zeros(data.y.shape, dtype=bool)
     if n < max(MIN_POINTS, 2 * dim + 4) or not len(data.heard):
         return spikes
     x = data.even(data.x)
-    x = (x - x.min(0)) / index_scale(x)
+    x = (x - x.min(0)) / (index_scale(x) + 1e-300)
     # A spread that the spikes themselves do not set.
     low, middle, high = np.quantile(data.y[spread_indices(n, 5000)], [0.1, 0.5, 0.9], axis=0)
     y = (data.y - middle) / np.maximum((high - low) / 2.5, 1e-9 * data.spread)
@@ -104,8 +111,9 @@ def _breaks_the_trend(batch: LocalSystems, witnesses: np.ndarray) -> np.ndarray:
     and past every neighbour.
     """
     dim = batch.local.shape[2]
-    nearest = np.argsort(~witnesses, axis=1, kind="stable")[:, : 2 * dim + 2 * (dim > 1), None]
-    offsets, values = (np.take_along_axis(one, nearest, 1) for one in (batch.local, batch.values))
+    nearest = np.argsort(~witnesses, axis=1, kind="stable")[:, :-1, None]
+    offsets = np.take_along_axis(batch.local, nearest[:, : 6 * dim if dim > 1 else 2], 1)
+    values = np.take_along_axis(batch.values, nearest[:, : 2 * dim + 2 * (dim > 1)], 1)
     directions = offsets / np.linalg.norm(offsets, axis=2, keepdims=True)
     one_sided = np.linalg.norm(directions.mean(1), axis=1, keepdims=True) > ONE_SIDED
     own, around = batch.values[:, 0], batch.values[:, 1:]

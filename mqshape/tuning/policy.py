@@ -50,7 +50,7 @@ class Policy:
     stray_distance: float = 0.3  # but never at a smaller distance than this
 
     # The squared error in a gap is the sum of these shares of its three sources.
-    share_of_variance: float = 0.6
+    share_of_variance: float = 0.8
     share_of_groups: float = 0.3
     share_of_rivals: float = 4.0
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import ConvexHull, KDTree, QhullError
 
-from mqshape.rbf.geometry import bounding_box, even_points, spread_indices
+from mqshape.rbf.geometry import bounding_box, even_points, level_counts, spread_indices
 
 HULL_INPUTS, HULL_NODES = 3, 4000
 FEWEST_BALLS, BALL_ENTRIES, LEVELS, LEVEL_TARGETS = 48, 60_000, 8, 32
@@ -39,7 +39,10 @@ class Groups(NamedTuple):
 
 def ball_groups(unit: np.ndarray, probes: np.ndarray) -> list[Groups]:
     """For each probe its nearest node, with the nodes in a ball about as wide as the probe's gap."""
-    tree = KDTree(unit)
+    tree, probes = KDTree(unit), probes.copy()
+    for axis in np.flatnonzero(np.array(level_counts(unit)) == 2):
+        # No ball is like the gap between an axis's only two levels.
+        probes[:, axis] = unit[0, axis]
     gaps, nearest = tree.query(probes)
     most = min(GROUP_SIZES[-1], max(len(unit) // 3, 1))
     distances, rows = tree.query(unit[nearest], np.arange(most) + 1)

@@ -6,7 +6,7 @@ from math import comb
 import numpy as np
 
 from mqshape.predict.selection import choose_shape
-from mqshape.rbf.geometry import index_scale, level_counts
+from mqshape.rbf.geometry import index_scale
 from mqshape.rbf.kernels import MULTIQUADRIC
 from mqshape.solvers.problem import SPOILT_MISS, Settings
 from mqshape.surfaces.frame import Warp
@@ -136,11 +136,11 @@ class Proposals:
     def _raise_degree(self, start: Trial) -> None:
         (n, dim), blocks = self._data.sample[-1].x.shape, self._data.sample
         n = min(n, self._task.neighbours or n)
-        # A polynomial through all of a table's levels, or all but one, cannot be tested.
-        counts = [count for block in blocks for count in level_counts(block.x) if count > 2]
         for degree in (degree for degree in DEGREES if degree > start.settings.degree):
             room = n - 1 if degree == 1 else min(n / 3, MAX_TERMS)
-            if comb(degree + dim, dim) > room or degree > min(counts, default=3) - 2:
+            if comb(degree + dim, dim) > room:
+                break
+            if not all(block.can_test(start.settings.warp, degree) for block in blocks):
                 break
             trial = self._try(replace(start.settings, degree=degree))
             if trial is None or (trial.score > start.score and trial.error > POLICY.hopeless):

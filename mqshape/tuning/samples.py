@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import comb
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -11,6 +12,7 @@ from mqshape.rbf.geometry import (
     even_points,
     farthest_first,
     index_scale,
+    level_counts,
     nearest_rows,
     spread_indices,
     varying_columns,
@@ -151,6 +153,18 @@ class Block:
     @cached_property
     def levels(self) -> list[Groups]:
         return level_groups(self.x, self.probes)
+
+    def can_test(self, warp: Warp, degree: int) -> bool:
+        """Would a swing of this polynomial between tracks or levels show in held-out errors?
+
+        Not if some of its terms vanish on all the nodes, or on all but one level's.
+        """
+        tail, dim = self.tail(warp, degree), self.x.shape[1]
+        flat = len(self.tail(warp, 1).powers) <= dim or 2 in level_counts(self.x)
+        if len(tail.powers) < comb(degree + dim, dim) and not flat:
+            return False
+        levels = (tail.basis[rows[rows >= 0]] for batch in self.levels for rows in batch.rows)
+        return all(np.linalg.eigvalsh(part.T @ part)[-1] < 1 - 1e-9 for part in levels)
 
     def tail(self, warp: Warp, degree: int) -> Tail:
         key = degree, warp.bends.tobytes() * (degree > 0)

@@ -54,7 +54,10 @@ class ErrorModel:
         self.surprise = np.sqrt(energy / np.maximum(levels, 1e-300))
         rank = min(1.0, COVERAGE * (n + 1) / n)
         self._factor = (np.quantile(self.surprise, rank, axis=0) / BAND) ** 2
-        self._is_uneven = float(bool(data.sample[-1].levels) or data.even.bends.any())
+        wide = (
+            _nearest(self._tree, self._inner(data.probes), 1)[0].mean() > UNTESTED * self._spacing
+        )
+        self._is_uneven = float(wide or bool(data.sample[-1].levels) or data.even.bends.any())
         self._place_anchors(surface, level, is_coarse)
 
     def std(self, points: np.ndarray) -> np.ndarray:

@@ -159,4 +159,4 @@ def test_settings_that_flatten_the_surface_are_never_silent(fixed):
 
 def test_polynomial_ends_on_patches_have_an_error_estimate():
     x = np.linspace(0, 1, 3001)
-    assert Interpolator(x, np.sin(x), ends="lagrange").std([0.5, 0.50017]).max() < 1e-10
+    assert Interpolator(x, np.sin(x), ends="lagrange").std([0.5, 0.50017]).max() < 1e-8

@@ -44,7 +44,8 @@ def test_axes_in_different_units_are_rescaled():
     units = np.array([1e6, 1e-3])
     error = Interpolator(x * units, hills(x))(probes * units) - hills(probes)
     assert error.std() < 1e-3
-    assert Interpolator(x * units, hills(x), scale=None).summary().loo_error > 0.01
+    unscaled = Interpolator(x * units, hills(x), scale=None)(probes * units) - hills(probes)
+    assert unscaled.std() > 100 * error.std()
 
 
 def test_an_irrelevant_axis_is_stretched():

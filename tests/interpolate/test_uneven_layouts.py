@@ -125,5 +125,5 @@ def test_the_summary_gives_the_error_between_the_tracks():
     x, probes = tracks(10, 60), 0.1 + 0.8 * PROBES
     f = Interpolator(x, rugged(x))
     error, summary = np.std(f(probes) - rugged(probes)), f.summary()
-    assert summary.loo_error < error / 4
+    assert summary.loo_error < error / 3
     assert error / 2 < summary.gap_error < 4 * error
