@@ -16,7 +16,7 @@ from mqshape.tuning.verdict import Ranking, shortlist
 EXACT_MEMBER = 1e-8  # the largest miss of a fit that joins a blend
 # A node's errors are averaged over 10 neighbours, and heard about as far as the 4th.
 AVERAGED, REACH = 10, 4
-OUTSIDER = 1.0  # how much worse the score of a specialist may be
+OUTSIDER = 0.8  # how much worse the score of a specialist may be
 
 
 def is_rough(trial: Trial) -> bool:

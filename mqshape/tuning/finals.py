@@ -35,7 +35,7 @@ def judged_on_all(data: Data, task: Task, ranking: Ranking) -> Ranking:
     trials = [trial for trial in finalists if trial]
     if all(trial.companion for trial in trials):
         raise np.linalg.LinAlgError
-    return weighed(trials, task.free.smoothing)
+    return weighed(trials, data, task.free.smoothing)
 
 
 def _steadied(data: Data, winner: Trial) -> Trial | None:

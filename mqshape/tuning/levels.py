@@ -75,7 +75,7 @@ def _choose(data: Data, task: Task) -> tuple[Ranking, Settings]:
         return [], task.plain(data)
     if not (trials := Proposals(data, task).run()):
         raise np.linalg.LinAlgError
-    ranking = weighed(trials, free.smoothing)
+    ranking = weighed(trials, data, free.smoothing)
     settings = ranking[0][0].settings
     if free.c and task.solver.widest_c:
         widest = task.solver.widest_c(task.problem(data, settings).nodes)

@@ -23,6 +23,7 @@ REFINED_POINTS = 400  # the refining network is worth its five solves up to here
 # Axes whose ranges differ by more than the first may be in different units; by the second, are.
 UNEQUAL, UNRELATED = 1.5, 1e4
 FEW_LEVELS = 30  # times fewer than another axis has
+SHRINK, MOST_SHRINKS = 0.75, 4
 C_STEP, WORTH_A_STEP = 1.5, 0.05
 DEGREES, MAX_TERMS = (1, 2, 4, 6, 9), 170
 
@@ -87,7 +88,7 @@ class Proposals:
         return [task.cautious(self._data, scale) for scale in scales]
 
     def _try_predicted(self, settings: Settings) -> None:
-        """The network's c for these axes."""
+        """The network's c for these axes, or the next below it that rounding does not spoil."""
         if not self._task.free.c:
             return
         kernel, method = self._task.kernel, "rippa"
@@ -97,7 +98,10 @@ class Proposals:
             choose_shape(settings.warp(one.x) / settings.scale, one.standardised, method, kernel).c
             for one in self._data.sample[:3]
         )
-        self._try(replace(settings, c=c, smoothing=self._task.given.smoothing))
+        for _ in range(MOST_SHRINKS):
+            if self._try(replace(settings, c=c, smoothing=self._task.given.smoothing)):
+                break
+            c *= SHRINK
 
     def _try_likeliest(self, likeliest: Likeliest) -> None:
         estimates = likeliest.with_noise()

@@ -106,6 +106,13 @@ class Data:
         return bool(thin < POLICY.gap_widening * dense)
 
     @cached_property
+    def is_regular(self) -> bool:
+        """Is every gap far narrower than any that holding out a node or a level would leave?"""
+        block = self.sample[0]
+        sizes = np.concatenate([(batch.rows >= 0).sum(1) for batch in block.balls])
+        return bool(sizes.mean() < 1.5 and not block.levels and not self.even.bends.any())
+
+    @cached_property
     def sample(self) -> list["Block"]:
         """The whole of a small set. Otherwise windows, and the thinned set if they miss gaps."""
         if len(self.x) <= WHOLE_SET_LIMIT:

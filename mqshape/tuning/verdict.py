@@ -6,6 +6,7 @@ import numpy as np
 
 from mqshape.tuning.judge import Trial
 from mqshape.tuning.policy import POLICY
+from mqshape.tuning.samples import Data
 
 SHORTLIST, MOST_PROOF = 7, 400
 LEAST_WEIGHT = 0.01  # of the winner's; a lighter fit is not worth evaluating
@@ -33,7 +34,9 @@ def smoothing_is_due(trials: list[Trial], beyond_doubt: bool = False) -> bool:
     gain = min(_beside(best, trial).score for trial in exact) - best.score
     shift = np.median(np.vstack([part.shifts for part in best.evidence]), axis=0).max()
     if shift > POLICY.noise_shift * (1 + beyond_doubt) * best.error:
-        return gain > 0 or best.error < min(trial.error for trial in exact)
+        # A wave of three or four points defeats leave-one-out as noise does, but not the score.
+        lower = best.error < min(trial.error for trial in exact)
+        return gain > (-POLICY.smoothing_gain if lower else 0)
     return gain > POLICY.smoothing_gain and not beyond_doubt
 
 
@@ -45,7 +48,7 @@ def best_of(trials: list[Trial], may_smooth: bool) -> Trial:
     return min(trials, key=_score)
 
 
-def weighed(trials: list[Trial], may_smooth: bool) -> Ranking:
+def weighed(trials: list[Trial], data: Data, may_smooth: bool) -> Ranking:
     """The winner, then the others from the best down. An exact winner has only exact rivals."""
     winner = best_of(trials, may_smooth)
     others = [
@@ -54,7 +57,7 @@ def weighed(trials: list[Trial], may_smooth: bool) -> Ranking:
         if trial is not winner and (winner.settings.smoothing or not trial.settings.smoothing)
     ]
     others.sort(key=_score)
-    hedge = next((trial for trial in others if trial.cautious), None)
+    hedge = next((trial for trial in others if trial.cautious and not data.is_regular), None)
     # Few nodes prove little, so their verdict is less sharp.
     sharpness = POLICY.sharpness * np.sqrt(min(len(winner.left_out), MOST_PROOF) / 100)
 
