@@ -113,9 +113,9 @@ def summarise(
         named += ", ..." * (len(group["columns"]) > MOST_NAMED)
         warp = ", ".join(name or "none" for name in group["warp"])
         notes.append(
-            f"Value columns [{named}] (counted from 0) have their own settings: c {_span(group['c'])}; "
-            f"scale {_list(group['scale'])}; warp {warp}; smoothing {_span(group['smoothing'])}; "
-            f"degree {group['degree']}."
+            f"Value columns [{named}] (counted from 0) have their own settings: "
+            f"c {_span(group['c'])}; scale {_list(group['scale'])}; warp {warp}; "
+            f"smoothing {_span(group['smoothing'])}; degree {group['degree']}."
         )
     if limited := found.is_rounding_limited():
         notes.append(

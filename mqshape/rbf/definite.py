@@ -46,7 +46,7 @@ class DefiniteSystem:
         return inverse
 
     def variance(self, kernels: np.ndarray, tails: np.ndarray, peak: float) -> np.ndarray:
-        """At m points with these (m, n) kernels and (m, p) tail, where the kernel at 0 is `peak`."""
+        """At m points with these (m, n) kernels and (m, p) tail, where kernel(0) is `peak`."""
         rest = kernels - tails @ self._along_tail.T
         along = rest @ self._tail
         by_tail_alone = peak - ((kernels @ self._tail + along) * tails).sum(1)

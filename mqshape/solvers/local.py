@@ -1,5 +1,7 @@
 """The interpolation systems of many small neighbourhoods, solved at once."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mqshape.rbf.geometry import squared_distances
@@ -78,13 +80,16 @@ def local_values(
     kernel: Kernel,
     c: np.ndarray,
     nodes: np.ndarray,
-    weights: np.ndarray,
-    coefficients: np.ndarray,
+    unknowns: Sequence[np.ndarray],
     powers: np.ndarray,
     points: np.ndarray,
     slopes: bool = False,
 ) -> np.ndarray:
-    """Each solved system at its own (m, d) points: (systems, m, k, 1), or 1 + d with slopes."""
+    """Each solved system at its own (m, d) points: (systems, m, k, 1), or 1 + d with slopes.
+
+    The `unknowns` are the kernel weights and the tail coefficients.
+    """
+    weights, coefficients = unknowns
     factor, squared = 1 / c[:, None, None] ** 2, squared_distances(points, nodes)
     squared *= factor
     parts = [kernel.value(squared) @ weights + monomials(points, powers) @ coefficients]

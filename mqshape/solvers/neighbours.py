@@ -58,7 +58,7 @@ class NearestFits:
                 (part[:, None] - centres) / radii,
                 np.split(solution, [len(ranks)], 1),
             )
-            found = local_values(kernel, c, batch.local, *unknowns, powers, places, slopes)[:, 0]
+            found = local_values(kernel, c, batch.local, unknowns, powers, places, slopes)[:, 0]
             found[..., :1] += batch.level.mT * (self.degree >= 0)
             found[..., 1:] /= radii
             if not np.isfinite(found).all():

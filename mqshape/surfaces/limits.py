@@ -54,7 +54,8 @@ class Limited:
 
     def _drawn_in(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         (low, high), (below, above) = self.limits.box, self.limits.box_margin
-        return eased(points, low, high, np.where(points < low, below, above))
+        margin: np.ndarray = np.where(np.less(points, low), below, above)
+        return eased(points, low, high, margin)
 
     def _banded(self, departures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         low, high = self.limits.band

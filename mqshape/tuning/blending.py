@@ -16,7 +16,7 @@ from mqshape.tuning.verdict import Ranking, shortlist
 EXACT_MEMBER = 1e-8  # the largest miss of a fit that joins a blend
 # A node's errors are averaged over 10 neighbours, and heard about as far as the 4th.
 AVERAGED, REACH = 10, 4
-OUTSIDER = 0.8  # how much worse the score of a specialist may be
+OUTSIDER = 1.0  # how much worse the score of a specialist may be
 
 
 def is_rough(trial: Trial) -> bool:
@@ -27,7 +27,8 @@ def blended(data: Data, ranking: Ranking) -> Solution:
     """The winner's solution or, on rough data, a blend with its rivals. All are to all the data."""
     winner = ranking[0][0]
     assert winner.solution is not None
-    if not is_rough(winner):
+    # A fast wave leaves out each node worse than the mean would, so local errors mislead.
+    if not is_rough(winner) or (winner.error > 1 and not winner.noise.any() and data.is_regular):
         return winner.solution
     metric, n = data.x.std(0), len(data.x)
     distances, rows = KDTree(data.x / metric).query(data.x / metric, min(AVERAGED, n))

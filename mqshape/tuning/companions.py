@@ -53,7 +53,7 @@ def _spline(data: Data, lead: Settings, kernel: str) -> Settings:
 
 
 def _logarithmic(data: Data, task: Task, lead: Settings) -> Iterator[Trial]:
-    """Where positive values span a wide ratio, their errors and roughness tend to grow with them."""
+    """Where positive values span a wide ratio, errors and roughness tend to grow with them."""
     logs, free = replace(data, y=np.log(data.y)), replace(task.free, smoothing=bool(lead.smoothing))
     for estimate in Likeliest(logs, replace(task, free=free), [lead.warp]).with_noise():
         for settings in (estimate.settings, _spline(logs, estimate.settings, "cubic")):

@@ -1,4 +1,4 @@
-"""Settings that won on a sample meet all the data, and the surface is checked between the points."""
+"""Settings that won on a sample meet all the data, and the surface is checked at the probes."""
 
 from dataclasses import replace
 

@@ -23,7 +23,7 @@ LEAST_ERROR, FAILURE = 1e-13, 1e6
 
 @dataclass(frozen=True)
 class Evidence:
-    """What one block says of some settings. Errors are in spreads, with a column for each of y's."""
+    """What one block says of some settings. Errors are in spreads, for each value column."""
 
     values: np.ndarray  # at the probes, in the units of y
     variance: np.ndarray  # at the probes, for a field of unit strength

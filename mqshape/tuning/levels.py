@@ -46,8 +46,8 @@ def fit_level(data: Data, task: Task) -> Level:
                 solution, settings = checked_solution(data, task, settings, ranking)
     except np.linalg.LinAlgError:
         raise ValueError(
-            "The system is singular, or too nearly so. Choose a smaller `c`, add `smoothing`, or leave "
-            "both to be chosen."
+            "The system is singular, or too nearly so. Choose a smaller `c`, add `smoothing`, or "
+            "leave both to be chosen."
         ) from None
     rivals = [pair for pair in shortlist(ranking)[1:] if not pair[0].logarithmic]
     weights = np.array([1.0, *(weight for _, weight in rivals)])

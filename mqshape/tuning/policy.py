@@ -35,6 +35,7 @@ class Policy:
     degree_charge: float = 0.01
     noise_shift: float = 0.15  # noise moves the median node by this share of the left-out error
     smoothing_gain: float = 0.3  # without that sign, smoothing must lower the score by this
+    wave_gain: float = 0.55  # despite that sign, an exact fit wins if it scores this much lower
 
     # Weighing
     rough: float = 0.002  # fits are blended above this error

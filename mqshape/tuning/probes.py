@@ -38,7 +38,7 @@ class Groups(NamedTuple):
 
 
 def ball_groups(unit: np.ndarray, probes: np.ndarray) -> list[Groups]:
-    """For each probe its nearest node, with the nodes in a ball about as wide as the probe's gap."""
+    """For each probe its nearest node, with the nodes in a ball as wide as the probe's gap."""
     tree, probes = KDTree(unit), probes.copy()
     for axis in np.flatnonzero(np.array(level_counts(unit)) == 2):
         # No ball is like the gap between an axis's only two levels.

@@ -34,9 +34,9 @@ def smoothing_is_due(trials: list[Trial], beyond_doubt: bool = False) -> bool:
     gain = min(_beside(best, trial).score for trial in exact) - best.score
     shift = np.median(np.vstack([part.shifts for part in best.evidence]), axis=0).max()
     if shift > POLICY.noise_shift * (1 + beyond_doubt) * best.error:
-        # A wave of three or four points defeats leave-one-out as noise does, but not the score.
-        lower = best.error < min(trial.error for trial in exact)
-        return gain > (-POLICY.smoothing_gain if lower else 0)
+        # A wave of three or four points defeats leave-one-out as noise does, but scores far better.
+        wave = min(exact, key=_score).score < best.score - POLICY.wave_gain
+        return not wave and (gain > 0 or best.error < min(trial.error for trial in exact))
     return gain > POLICY.smoothing_gain and not beyond_doubt
 
 

@@ -108,7 +108,7 @@ def _best_across_gaps(
         far = (sizes * distant[..., None]).sum(1) / np.maximum(distant.sum(1), 1)[:, None]
         near = sizes[:, : near_count(size)].mean(1)
         powers, unknowns = monomial_powers(dim, degrees.max()), np.split(solution, [size], 1)
-        values = local_values(MULTIQUADRIC, c, batch.local, *unknowns, powers, places)[..., 0]
+        values = local_values(MULTIQUADRIC, c, batch.local, unknowns, powers, places)[..., 0]
         return near, far, values, spoilt
 
     near, far, values, spoilt = trial(*bold)

@@ -141,7 +141,7 @@ class PatchSurface:
         return np.concatenate(parts)[group, slot]
 
     def _on_groups(self, points: np.ndarray, patches: np.ndarray, slopes: bool) -> np.ndarray:
-        fits = self._local(patches), self.weights[patches], self.coefficients[patches]
+        fits = self._local(patches), (self.weights[patches], self.coefficients[patches])
         kernel = get_kernel(self.kernel)
         found = local_values(kernel, self.c[patches], *fits, self._powers, points, slopes)
         found[..., 1:] /= self.radii[patches, None, None, None]
