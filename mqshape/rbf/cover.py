@@ -5,17 +5,20 @@ every node under a patch's weight belongs to that patch, and a blend of the patc
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import ndtri
 
+from mqshape.rbf.chunks import chunk_slices
 from mqshape.rbf.geometry import even_points, spread_indices, squared_distances
+from mqshape.rbf.parallel import in_parallel
 
 PATCH_POINTS = {1: 18, 2: 60, 3: 100, 4: 128}
 # A cell's half diagonal over the distance to its last node: aimed for, and allowed.
 USUAL_FILL, GREATEST_FILL = {1: 0.5, 2: 0.76, 3: 0.78, 4: 0.8}, 0.87
-OVERLAP = 1.25
+OVERLAP, CELLS_AT_ONCE = 1.25, 512
 # Beyond this mean squared distance, in the nodes' own spread, a cell is not among its nodes.
 LOPSIDED, EMPTY = 8.0, 2.0
 DISTANT_REACH, NEARNESS = (1.1, 16.0), 1.7
@@ -42,15 +45,13 @@ def near_count(size: int) -> int:
     return size - size // 3
 
 
-def build_cover(tree: KDTree, low: np.ndarray, high: np.ndarray, workers: int = 1) -> Cover:
+def build_cover(tree: KDTree, low: np.ndarray, high: np.ndarray) -> Cover:
     centres, half = _first_cells(tree, low, high)
     finished = []
     while len(centres):
         diagonal = float(np.linalg.norm(half))
-        parts = [
-            _gather(tree, part, diagonal, workers)
-            for part in np.array_split(centres, 1 + len(centres) // 1024)
-        ]
+        chunks = [centres[rows] for rows in chunk_slices(len(centres), 1, CELLS_AT_ONCE)]
+        parts = in_parallel(partial(_gather, tree, diagonal=diagonal), chunks)
         members, reach, lopsided = (np.concatenate(column) for column in zip(*parts, strict=True))
         done = diagonal <= GREATEST_FILL * reach
         radii = np.minimum(reach[done], OVERLAP * diagonal)
@@ -74,12 +75,12 @@ def _first_cells(tree: KDTree, low: np.ndarray, high: np.ndarray) -> tuple[np.nd
 
 
 def _gather(
-    tree: KDTree, centres: np.ndarray, diagonal: float, workers: int
+    tree: KDTree, centres: np.ndarray, diagonal: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each cell's nodes, the distance within which none is left out, and whether it is lopsided."""
     dim = centres.shape[1]
     size = PATCH_POINTS[dim]
-    distances, members = tree.query(centres, size, workers=workers)
+    distances, members = tree.query(centres, size)
     reach = distances[:, -1]
     # Beside a track or in a hole the nearest nodes say nothing of the far side, so a third of
     # the places go to nodes found along a widening spiral.
@@ -90,7 +91,7 @@ def _gather(
     lopsided &= diagonal <= GREATEST_FILL * reach
     if lopsided.any():
         spiral = reach[lopsided, None, None] * _spiral(4 * (size - near), dim)
-        found = tree.query(centres[lopsided, None] + spiral, eps=0.2, workers=workers)[1]
+        found = tree.query(centres[lopsided, None] + spiral, eps=0.2)[1]
         held, offered = [
             tree.data[rows] - centres[lopsided, None] for rows in (members[lopsided, :near], found)
         ]

@@ -53,9 +53,8 @@ class Limited:
         return mixed * rates[:, None]
 
     def _drawn_in(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        (low, high), (below, above) = self.limits.box, self.limits.box_margin
-        margin: np.ndarray = np.where(np.less(points, low), below, above)
-        return eased(points, low, high, margin)
+        box, margins = self.limits.box, self.limits.box_margin
+        return eased(points, box[0], box[1], np.where(points < box[0], margins[0], margins[1]))
 
     def _banded(self, departures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         low, high = self.limits.band

@@ -38,7 +38,6 @@ def _variations(data: Data, task: Task, lead: Settings) -> Iterator[Settings]:
     yield lengthened(lead, 1 / 3, task)
     yield lengthened(lead, 2.5, task)
     if lead.smoothing:
-        yield replace(lead, smoothing=lead.smoothing * 8)
         yield replace(lead, smoothing=lead.smoothing / 8)
     if (dim := len(lead.scale)) > 1:
         for axis in np.eye(dim)[np.argsort(lead.lengths / data.extent)[:MOST_AXES]]:

@@ -73,7 +73,7 @@ class Likeliest:
     def polished(self, estimate: Estimate) -> Estimate:
         """After a few steps on the whole sample."""
         likelihood = replace(estimate.likelihood, blocks=self._blocks)
-        point = likelihood.descend(likelihood.at(estimate.point.parameters), self._usual, 2)
+        point = likelihood.descend(likelihood.at(estimate.point.parameters), self._usual, 2, 1.0)
         return self._estimate(likelihood, point)
 
     def without_noise(self, noisy: Estimate) -> Estimate | None:

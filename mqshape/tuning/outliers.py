@@ -41,7 +41,7 @@ def _one_look(data: Data) -> np.ndarray:
     # A spread that the spikes themselves do not set.
     low, middle, high = np.quantile(data.y[spread_indices(n, 5000)], [0.1, 0.5, 0.9], axis=0)
     y = (data.y - middle) / np.maximum((high - low) / 2.5, 1e-9 * data.spread)
-    tree = KDTree(x, balanced_tree=False, compact_nodes=False)
+    tree = KDTree(x, SCREEN_POINTS, compact_nodes=False, balanced_tree=False)
     rows = np.arange(n) if n <= SCREENED_ABOVE else _screened(x, y, tree.indices)
     count = min(n, NEIGHBOURS + 2 * dim)
 
@@ -64,15 +64,22 @@ def _screened(x: np.ndarray, y: np.ndarray, order: np.ndarray) -> np.ndarray:
         monomial_powers(dim, 1 + (dim < 3)),
     )
 
-    def stands_out(rows: np.ndarray) -> np.ndarray:
+    def misses(rows: np.ndarray) -> np.ndarray:
         local = x[rows] - x[rows[:, size // 2, None]]
         design = monomials(local / np.abs(local).max((1, 2), keepdims=True), powers)
         # The ridge keeps a node that lies apart from fitting itself.
         gram = design.mT @ design + 0.02 * np.eye(len(powers))
         values = y[rows] - y[rows].mean(1, keepdims=True)
-        misses = np.abs(values - design @ np.linalg.solve(gram, design.mT @ values))
-        usual = np.partition(misses, size // 2, axis=1)[:, size // 2, None]
-        return (misses > np.maximum(STANDS_OUT * usual, LEAST_SIZE / 2)).any(2)
+        return np.abs(values - design @ np.linalg.solve(gram, design.mT @ values))
+
+    # Plain noise seldom passes this, so that few rows need a closer look.
+    usual = np.median(misses(runs[spread_indices(len(runs), 50)]), axis=(0, 1))
+    least = np.maximum(2 * STANDS_OUT * usual, LEAST_SIZE / 2)
+
+    def stands_out(rows: np.ndarray) -> np.ndarray:
+        found = misses(rows)
+        middle = np.partition(found, size // 2, axis=1)[:, size // 2, None]
+        return (found > np.maximum(STANDS_OUT * middle, least)).any(2)
 
     return np.unique(runs[in_chunks(stands_out, runs, size * max(len(powers), y.shape[1])) > 0])
 

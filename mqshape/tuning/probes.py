@@ -45,7 +45,8 @@ def ball_groups(unit: np.ndarray, probes: np.ndarray) -> list[Groups]:
         probes[:, axis] = unit[0, axis]
     gaps, nearest = tree.query(probes)
     most = min(GROUP_SIZES[-1], max(len(unit) // 3, 1))
-    distances, rows = tree.query(unit[nearest], np.arange(most) + 1)
+    widest = 2 * gaps.max() + 1e-9
+    distances, rows = tree.query(unit[nearest], np.arange(most) + 1, distance_upper_bound=widest)
     rows[distances > 2 * gaps[:, None]] = -1
     batch = np.searchsorted(GROUP_SIZES, (rows >= 0).sum(1))
     # Small balls are cheap, and more of them steady the verdict.

@@ -12,8 +12,8 @@ from mqshape.surfaces.protocol import Surface
 from mqshape.tuning.policy import POLICY
 
 PLANE_POINTS, FLAT = 2000, 0.1  # a plane is the trend if it leaves under this share of the spread
-NEAREST, FAR, FARTHEST, RUNGS = 0.02, 5.0, 1e3, 20  # in sides of the data's box
-FACE_POINTS = 16
+NEAREST, FAR, FARTHEST, RUNGS = 0.02, 5.0, 1e3, 18  # in sides of the data's box
+FACE_POINTS = 10
 
 
 def plane_through(problem: Problem) -> tuple[Surface, np.ndarray]:

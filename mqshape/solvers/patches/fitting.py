@@ -9,7 +9,6 @@ from mqshape.rbf.geometry import bounding_box
 from mqshape.rbf.parallel import in_parallel
 from mqshape.rbf.polynomial import monomial_powers
 from mqshape.rbf.tails import PATCH_DEGREE
-from mqshape.rbf.threads import core_count
 from mqshape.solvers.local import LocalSystems
 from mqshape.solvers.patches.plans import PatchPlan, best_plans
 from mqshape.solvers.patches.surface import PatchSurface
@@ -30,7 +29,7 @@ def solve_patches(problem: Problem) -> Solution:
     margin = extent * min(0.1, max(10 / n, 0.2 * n ** (-1 / dim)))
     box = np.array([low - margin, low + extent + margin])
     tree = KDTree(x, balanced_tree=False, compact_nodes=False)
-    cover = build_cover(tree, box[0] - margin, box[1] + margin, core_count())
+    cover = build_cover(tree, box[0] - margin, box[1] + margin)
     plans, condition = best_plans(x, y, ridge, cover, given)
 
     count, size = cover.members.shape

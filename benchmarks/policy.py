@@ -1,0 +1,122 @@
+"""What each threshold of the fitting path buys: the same cases, with one switched off at a time.
+
+    python benchmarks/policy.py [NAME ...]
+
+The cases are a third of those of layouts.py, and a few each of large layouts, smooth even sets,
+fast waves, spikes, unlike columns and queries outside the data. A row gives the geometric mean and
+the extremes of the error over the default's, and the cases whose band is overconfident.
+"""
+
+import sys
+import time
+import warnings
+from dataclasses import asdict, replace
+from multiprocessing import Pool
+
+import numpy as np
+from cases import make_cases as even_cases
+from threadpoolctl import threadpool_limits
+from uneven_cases import LARGE_LAYOUTS, Case, make_cases
+
+import mqshape
+from mqshape.tuning.policy import POLICY
+
+DEFAULT = replace(POLICY)
+# The value at which each has no effect or, for one that admits a feature, never admits it.
+OFF = {
+    "spike_surprise": 1e99,
+    "edge_spike": 0,
+    "uneven": np.inf,
+    "column_likeness": np.inf,
+    "gap_widening": 0,
+    "bend_gain": np.inf,
+    "fewest_levels": 0,
+    "clean_for_patches": 1e-99,
+    "hopeless": np.inf,
+    "splines": False,
+    "wide_ratio": np.inf,
+    "weight_of_variance": 0,
+    "weight_of_levels": 0,
+    "weight_of_balls": 0,
+    "weight_of_nodes": 0,
+    "flattery": 0,
+    "level_floor": 0,
+    "warp_charge": 0,
+    "degree_charge": 0,
+    "noise_shift": np.inf,
+    "smoothing_gain": np.inf,
+    "wave_gain": np.inf,
+    "rough": np.inf,
+    "sharpness": 0,
+    "hedge_sharpness": 99,
+    "alike": 0,
+    "specialists": 0,
+    "widest_reach": 1e99,
+    "leeway": 1e99,
+    "straying": 1e99,
+    "share_of_variance": 0,
+    "share_of_groups": 0,
+    "share_of_rivals": 0,
+}
+
+
+def awkward_cases(rng):
+    for n in (14, 17, 21, 26):
+        x, probes = np.arange(n)[:, None], rng.uniform(0, n - 1, (100, 1))
+        yield Case("fast wave", x, np.sin(1.75 * x[:, 0]), probes, np.sin(1.75 * probes[:, 0]), 0)
+    for n in (60, 200):
+        x, probes = rng.random((2, n, 2))
+        y, truth = (np.sin(5 * p[:, 0]) * p[:, 1] for p in (x, probes))
+        yield Case("spike", x, y + 30 * (np.arange(n) == 0), probes, truth, 0)
+        outside = probes + np.array([1, 0])
+        yield Case("outside", x, y, outside, np.sin(5 * outside[:, 0]) * outside[:, 1], 0)
+        y, truth = (np.column_stack([np.sin(9 * p[:, 0]), p[:, 1] > 0.5]) for p in (x, probes))
+        yield Case("columns", x, y, probes, truth, 0)
+    x, probes = rng.random((2, 4000, 2))
+    yield Case("patches", x, np.exp(x.prod(1)), probes[:300], np.exp(probes[:300].prod(1)), 0)
+
+
+CASES = [
+    *(case for index, case in enumerate(make_cases(31)) if index % 10 in (0, 4, 8)),
+    *list(make_cases(31, LARGE_LAYOUTS))[5::20],
+    *(Case(*case, 0) for case in list(even_cases(31))[::41]),
+    *awkward_cases(np.random.default_rng(31)),
+]
+
+
+def measure(job):
+    index, changes = job
+    vars(POLICY).update(asdict(DEFAULT) | changes)  # it is frozen, but this process is our own
+    case = CASES[index]
+    with warnings.catch_warnings(action="ignore"):
+        start, f = time.perf_counter(), mqshape.Interpolator(case.x, case.y)
+        seconds, error, std = (
+            time.perf_counter() - start,
+            f(case.probes) - case.truth,
+            f.std(case.probes),
+        )
+    floor = 1e-9 * np.ptp(case.y)
+    misses = np.abs(error + case.noise * np.random.default_rng(0).normal(size=error.shape))
+    size = np.exp(np.log(np.sqrt(np.mean(error**2, axis=0)) + floor).mean())
+    return size, np.mean(misses <= 1.96 * std + floor) < 0.8, seconds
+
+
+if __name__ == "__main__":
+    print(
+        "| Switched off | Mean | Worst | Best | Overconfident | Time |\n|---|---|---|---|---|---|"
+    )
+    with Pool(initializer=threadpool_limits, initargs=(1,)) as pool:
+
+        def run(changes):
+            return np.array(pool.map(measure, [(i, changes) for i in range(len(CASES))], 1)).T
+
+        errors, doubts, seconds = run({})
+        print(f"| nothing | 1 | 1 | 1 | {doubts.sum():.0f} of {len(CASES)} | 1 |", flush=True)
+        for name in sys.argv[1:] or OFF:
+            found = run({name: OFF[name]})
+            ratios = found[0] / errors
+            print(
+                f"| `{name}` | {np.exp(np.log(ratios).mean()):.3f} | {ratios.max():.3g} | "
+                f"{ratios.min():.2f} | {found[1].sum():.0f} | {found[2].sum() / seconds.sum():.2f} |",
+                flush=True,
+            )
