@@ -102,9 +102,8 @@ def measure(job):
 
 
 if __name__ == "__main__":
-    print(
-        "| Switched off | Mean | Worst | Best | Overconfident | Time |\n|---|---|---|---|---|---|"
-    )
+    print("| Switched off | Mean | Worst | Best | Overconfident | Time |")
+    print("|---" * 6 + "|")
     with Pool(initializer=threadpool_limits, initargs=(1,)) as pool:
 
         def run(changes):
@@ -117,6 +116,7 @@ if __name__ == "__main__":
             ratios = found[0] / errors
             print(
                 f"| `{name}` | {np.exp(np.log(ratios).mean()):.3f} | {ratios.max():.3g} | "
-                f"{ratios.min():.2f} | {found[1].sum():.0f} | {found[2].sum() / seconds.sum():.2f} |",
+                f"{ratios.min():.2f} | {found[1].sum():.0f} | "
+                f"{found[2].sum() / seconds.sum():.2f} |",
                 flush=True,
             )

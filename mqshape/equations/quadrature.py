@@ -8,6 +8,7 @@ from scipy.special import roots_legendre
 
 from mqshape.equations.callables import evaluate_finite
 from mqshape.equations.equation import Equation, Interval
+from mqshape.rbf.chunks import chunk_slices
 
 # Every third Chebyshev point is again a Chebyshev point; the others lie between them.
 COLLOCATION = slice(1, None, 3)
@@ -77,13 +78,12 @@ def _quadrature(equation: Equation, x: np.ndarray, order: int) -> Quadrature:
     interval = equation.interval
     t, lengths = _panels(np.concatenate([[interval.a], x, [interval.b]]), order)
     weights = np.zeros((len(x), len(t)))
-    rows = max(1, BLOCK_ENTRIES // len(t))
-    for start in range(0, len(x), rows):
-        outer, inner = np.broadcast_arrays(x[start : start + rows, None], t)
+    for rows in chunk_slices(len(x), len(t), BLOCK_ENTRIES):
+        outer, inner = np.broadcast_arrays(x[rows, None], t)
         # A Volterra kernel need not be defined beyond t = x.
         used = inner < outer if equation.volterra else np.full(outer.shape, True)
         values = evaluate_finite(equation.kernel, "kernel", outer[used], inner[used])
-        weights[start : start + rows][used] = values
+        weights[rows][used] = values
     weights *= equation.mu * lengths
     g = evaluate_finite(equation.g, "g", x)
     return Quadrature(equation, interval.to_standard(x), interval.to_standard(t), weights, g)

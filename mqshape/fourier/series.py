@@ -9,6 +9,7 @@ from scipy.linalg import solve_triangular
 
 from mqshape.fourier.basis import basis, harmonics, orthogonalise
 from mqshape.notices import MqshapeWarning
+from mqshape.rbf.chunks import chunk_slices
 from mqshape.rbf.geometry import bounding_box, distinct_sites, level_counts, spread_indices
 from mqshape.rbf.threads import single_threaded
 from mqshape.rbf.validation import positive_number, validate_data, validate_queries, whole_number
@@ -39,7 +40,7 @@ class FourierSeries:
     def __call__(self, points: ArrayLike) -> np.ndarray:
         """The series at (m, d) points."""
         flat, shape = validate_queries(points, len(self.origin))
-        chunks = np.array_split(flat - self.origin, 1 + len(flat) // 4096)
+        chunks = (flat[rows] - self.origin for rows in chunk_slices(len(flat), 64))
         values = [
             (np.exp(1j * part @ self.frequencies.T) @ self.coefficients).real for part in chunks
         ]

@@ -6,6 +6,8 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from mqshape.rbf.chunks import chunk_slices
+
 # Extents below this share of the largest are rounding, not geometry.
 FLAT_EXTENT = 1e-9
 # Nodes whose correlation matrix has an eigenvalue below this lie along a slanted line or sheet.
@@ -111,8 +113,8 @@ def diameter(x: np.ndarray) -> float:
     known = np.linalg.norm(x - x[radius.argmax()], axis=1).max()
     # Only nodes this far out can be the end of a longer chord.
     outer = x[radius + radius.max() >= known * (1 - 1e-12)]
-    step = max(1, 2**22 // len(outer))
-    return max(float(cdist(outer[i : i + step], outer).max()) for i in range(0, len(outer), step))
+    chunks = chunk_slices(len(outer), len(outer), 2**22)
+    return max(float(cdist(outer[rows], outer).max()) for rows in chunks)
 
 
 def level_counts(x: np.ndarray) -> list[int]:

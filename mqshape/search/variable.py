@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
+from mqshape.rbf.chunks import chunk_slices
 from mqshape.rbf.geometry import neighbour_distances
 from mqshape.rbf.validation import one_of, positive_number, validate_bounds, validate_data
 
@@ -39,7 +40,7 @@ def variable_shape(
         )
     if rule == "nearest":
         return nearest
-    distances = (cdist(part, points) for part in np.array_split(points, 1 + n // 500))
+    distances = (cdist(points[rows], points) for rows in chunk_slices(n, n))
     if rule == "kitayama":
         farthest = np.concatenate([block.max(1) for block in distances])
         return farthest / (np.sqrt(dim) * (n - 1) ** (1 / dim))

@@ -10,10 +10,9 @@ from scipy.sparse.linalg import LinearOperator, cg, splu
 from scipy.spatial import KDTree
 
 from mqshape.rbf.chunks import chunk_slices, in_chunks
-from mqshape.rbf.geometry import spread_indices
-from mqshape.rbf.holdout import left_out_errors
+from mqshape.rbf.geometry import spread_indices, squared_distances
+from mqshape.rbf.holdout import left_out_errors, solve_each
 from mqshape.rbf.kernels import Kernel, get_kernel
-from mqshape.rbf.neighbourhoods import local_weights
 from mqshape.rbf.polynomial import monomials
 from mqshape.rbf.tails import tail_basis
 from mqshape.solvers.problem import Problem, Solution
@@ -23,6 +22,7 @@ from mqshape.surfaces.frame import Framed
 
 MAX_NONZEROS, DIRECT_LIMIT, INVERSE_LIMIT = 40_000_000, 6000, 1500
 PRECONDITIONER_POINTS, LEFT_OUT_POINTS, MOST_ITERATIONS = 24, 40, 3000
+JITTER = 1e-11
 
 
 def widest_support(x: np.ndarray) -> float:
@@ -72,11 +72,24 @@ class SparseExpansion:
         def chunk(part: np.ndarray) -> np.ndarray:
             rows = self._tree.query(part, np.arange(2, LEFT_OUT_POINTS + 2))[1]
             offsets = (x[rows] - part[:, None]) / self.terms.c
-            return (local_weights(kernel, offsets, ridge[rows], -1)[0][..., None] * rest[rows]).sum(
-                1
-            )
+            weights = _local_weights(kernel, offsets, ridge[rows])[0]
+            return np.einsum("mj,mjk->mk", weights, rest[rows])
 
         return rest - in_chunks(chunk, x, LEFT_OUT_POINTS**2)
+
+
+def _local_weights(
+    kernel: Kernel, offsets: np.ndarray, ridge: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The weights that predict each target from its neighbours, and the variance that remains.
+
+    `offsets` is (m, k, d): from each of m targets to its k neighbours, in units of c.
+    """
+    system = kernel.value(squared_distances(offsets, offsets))
+    system.reshape(len(offsets), -1)[:, :: offsets.shape[1] + 1] += ridge + JITTER
+    right = kernel.value(np.einsum("mkd,mkd->mk", offsets, offsets))
+    weights = solve_each(system, right[..., None])[..., 0]
+    return weights, np.maximum(1 - (weights * right).sum(1), 0)
 
 
 def _scaled_squares(points: np.ndarray, tree: KDTree, c: float) -> sparse.coo_array:
@@ -155,7 +168,7 @@ def _iterative(
         ]
         earlier = rows < own[:, None]
         offsets = (tree.data[rows] - tree.data[own, None]) / c
-        weights, variance = local_weights(kernel, offsets, np.where(earlier, ridge[rows], 1e20), -1)
+        weights, variance = _local_weights(kernel, offsets, np.where(earlier, ridge[rows], 1e20))
         entries = np.column_stack([np.ones(len(own)), -weights * earlier])
         entries /= np.sqrt(variance + ridge[own] + 1e-14)[:, None]
         where = np.column_stack([own, rows]).ravel(), np.arange(len(own) + 1) * (count + 1)

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.linalg import qr
 
+from mqshape.rbf.chunks import chunk_slices
 from mqshape.rbf.kernels import get_kernel
 from mqshape.rbf.polynomial import monomial_powers
 from mqshape.surfaces.expansion import Expansion
@@ -19,8 +20,7 @@ def regress(sites: np.ndarray, values: np.ndarray, centres: np.ndarray, c: float
     """Least squares by QR, a block of rows at a time, so that a long table needs no more memory."""
     size, mean = len(centres) + 1, values.mean(0)
     triangle = np.empty((0, size + values.shape[1]))
-    for start in range(0, len(sites), BLOCK_ROWS):
-        rows = slice(start, start + BLOCK_ROWS)
+    for rows in chunk_slices(len(sites), 1, BLOCK_ROWS):
         block = np.hstack([_design(sites[rows], centres, c), values[rows] - mean])
         triangle = qr(np.vstack([triangle, block]), mode="raw")[1][:size]
     left, singular, right = np.linalg.svd(triangle[:, :size], full_matrices=False)

@@ -11,6 +11,7 @@ from mqshape.tuning.judge import Trial, try_settings
 from mqshape.tuning.likeliest import Likeliest
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.samples import Data
+from mqshape.tuning.steps import lengthened
 from mqshape.tuning.task import MIN_POINTS, Task
 
 MOST_AXES = 4
@@ -28,15 +29,9 @@ def companions(data: Data, task: Task, lead: Settings, noisy: bool) -> list[Tria
     return [replace(trial, companion=True) for trial in found if trial]
 
 
-def lengthened(settings: Settings, factor: float, task: Task) -> Settings:
-    """With a longer c. Smoothing that is open keeps its effect on short waves."""
-    smoothing = settings.smoothing / factor if task.free.smoothing else settings.smoothing
-    return replace(settings.stretched(factor), smoothing=smoothing)
-
-
 def _variations(data: Data, task: Task, lead: Settings) -> Iterator[Settings]:
-    yield lengthened(lead, 1 / 3, task)
-    yield lengthened(lead, 2.5, task)
+    yield lengthened(lead, 1 / 3, task.free.smoothing)
+    yield lengthened(lead, 2.5, task.free.smoothing)
     if lead.smoothing:
         yield replace(lead, smoothing=lead.smoothing / 8)
     if (dim := len(lead.scale)) > 1:

@@ -11,11 +11,12 @@ from mqshape.tuning.blending import is_rough
 from mqshape.tuning.judge import Trial, try_settings
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.samples import Data
+from mqshape.tuning.steps import stepped
 from mqshape.tuning.task import MIN_POINTS, Task
 from mqshape.tuning.verdict import Ranking, shortlist, weighed
 from mqshape.tuning.warps import no_warp
 
-FINALISTS, SHRINK, MOST_SHRINKS = 4, 0.7, 12
+FINALISTS, SHRINK, MOST_SHRINKS = 4, 0.7, 20
 ROUNDING_RULES = 1e-3  # a miss of this share of the leave-one-out error
 FLAT_C = 100  # in diagonals of the data's box
 
@@ -40,17 +41,15 @@ def judged_on_all(data: Data, task: Task, ranking: Ranking) -> Ranking:
 
 def _steadied(data: Data, winner: Trial) -> Trial | None:
     """The whole set is worse conditioned than any part, so c is lowered while that helps."""
-    settings, best = winner.settings, None
-    for _ in range(MOST_SHRINKS):
+
+    def attempt(settings: Settings) -> Trial | None:
         trial = try_settings([data.whole], settings, winner.cautious)
-        if best and not (trial and trial.score < best.score):
-            break
-        if trial and trial.miss < SPOILT_MISS:
-            best = trial
-            if trial.miss < ROUNDING_RULES * trial.error:
-                break
-        settings = settings.stretched(SHRINK if best else SHRINK**2)
-    return best
+        return trial if trial and trial.miss < SPOILT_MISS else None
+
+    def is_steady(trial: Trial) -> bool:
+        return trial.miss < ROUNDING_RULES * trial.error
+
+    return stepped(attempt, winner.settings, SHRINK, MOST_SHRINKS, False, is_enough=is_steady)
 
 
 def checked_solution(

@@ -11,11 +11,12 @@ from mqshape.rbf.kernels import MULTIQUADRIC
 from mqshape.solvers.problem import SPOILT_MISS, Settings
 from mqshape.surfaces.frame import Warp
 from mqshape.tuning.blending import is_rough
-from mqshape.tuning.companions import companions, lengthened
+from mqshape.tuning.companions import companions
 from mqshape.tuning.judge import Trial, try_settings
 from mqshape.tuning.likeliest import Likeliest
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.samples import Data
+from mqshape.tuning.steps import lengthened, stepped
 from mqshape.tuning.task import CONE, MIN_POINTS, Task
 from mqshape.tuning.verdict import best_of, smoothing_is_due
 
@@ -24,7 +25,7 @@ REFINED_POINTS = 400  # the refining network is worth its five solves up to here
 UNEQUAL, UNRELATED = 1.5, 1e4
 FEW_LEVELS = 30  # times fewer than another axis has
 SHRINK, MOST_SHRINKS = 0.75, 4
-C_STEP, WORTH_A_STEP = 1.5, 0.05
+C_STEP, MOST_STEPS = 1.5, 2
 DEGREES, MAX_TERMS = (1, 2, 4, 6, 9), 170
 
 
@@ -98,10 +99,8 @@ class Proposals:
             choose_shape(settings.warp(one.x) / settings.scale, one.standardised, method, kernel).c
             for one in self._data.sample[:3]
         )
-        for _ in range(MOST_SHRINKS):
-            if self._try(replace(settings, c=c, smoothing=self._task.given.smoothing)):
-                break
-            c *= SHRINK
+        start = replace(settings, c=c, smoothing=self._task.given.smoothing)
+        stepped(self._try, start, SHRINK, MOST_SHRINKS, False, is_enough=lambda _: True)
 
     def _try_likeliest(self, likeliest: Likeliest) -> None:
         estimates = likeliest.with_noise()
@@ -127,14 +126,10 @@ class Proposals:
         if start.cautious and self._task.has_cones:
             self._try(start.settings.stretched(1 / CONE))
             return
-        for step in (1 / C_STEP, C_STEP):
-            best = start
-            for _ in range(2):
-                trial = self._try(lengthened(best.settings, step, self._task))
-                if trial is None or trial.score > best.score - WORTH_A_STEP:
-                    break
-                best = trial
-            if best is not start:
+        smoothing = self._task.free.smoothing
+        for factor in (1 / C_STEP, C_STEP):
+            first = lengthened(start.settings, factor, smoothing)
+            if stepped(self._try, first, factor, MOST_STEPS, smoothing, start) is not start:
                 break
 
     def _raise_degree(self, start: Trial) -> None:

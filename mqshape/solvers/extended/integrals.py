@@ -6,6 +6,7 @@ ones. That leaves a single integral over t, on which the trapezoid rule converge
 
 import numpy as np
 
+from mqshape.rbf.chunks import chunk_slices
 from mqshape.solvers.extended import loops
 from mqshape.solvers.extended.basis import power_table
 from mqshape.solvers.extended.scalars import ROOT_PI as ROOT_PI_PARTS
@@ -32,8 +33,7 @@ def kernel_integrals(kernel: str, low: Wide, high: Wide) -> Wide:
     farthest = (np.maximum(low.rounded**2, high.rounded**2)).sum(1).max()
     roots, weights = _mixture(kernel, farthest)
     out = Wide.zeros(low.shape[0])
-    for start in range(0, low.shape[0], CENTRES_AT_ONCE):
-        part = slice(start, start + CENTRES_AT_ONCE)
+    for part in chunk_slices(low.shape[0], 1, CENTRES_AT_ONCE):
         # Over the axes so far, the integrals of exp(-t s) and of s exp(-t s).
         plain, weighted = Wide.of(1.0), Wide.of(0.0)
         for axis in range(low.shape[1]):
