@@ -8,12 +8,21 @@ from mqshape.interpolate.fit import Fit, Part
 from mqshape.rbf.geometry import varying_columns
 from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.problem import ROUNDING_CONDITION
+from mqshape.surfaces.sums import Remote
+from mqshape.tuning.probes import hull_probes
 from mqshape.tuning.samples import Data
+from mqshape.tuning.sites import varying_axes
 from mqshape.tuning.uncertainty import ErrorModel
 from mqshape.tuning.warps import evening_warp, no_warp
 
 # A suspect's residual is this many times what its neighbours suggest, and this share of the spread.
 SUSPECT_SURPRISE, SUSPECT_SIZE, MOST_SUSPECTS, FEWEST_POINTS = 4.0, 0.01, 10, 9
+GAP_PROBES = 1000
+
+
+def _rms(sizes: np.ndarray) -> np.ndarray:
+    """Of each column, safe from underflow."""
+    return np.hypot.reduce(sizes, axis=0) / np.sqrt(len(sizes))
 
 
 class Diagnostics:
@@ -30,18 +39,23 @@ class Diagnostics:
             std = model.std(points[:, part.body.axes])
             # A value that was set aside may be right or wrong, so all of its effect is in doubt.
             for extra in part.extras:
-                std = np.hypot(std, extra.values(points))
+                doubt = extra.doubt if isinstance(extra, Remote) else extra.values
+                std = np.hypot(std, doubt(points))
             return std
 
         return self._sizes([of(*pair) for pair in zip(self._fit.parts, self._models, strict=True)])
 
     def loo_error(self) -> np.ndarray:
-        return np.sqrt(np.mean(np.abs(self._fit.as_given(self.left_out)) ** 2, axis=0))
+        return _rms(np.abs(self._fit.as_given(self.left_out)))
 
     def gap_error(self) -> np.ndarray:
         if len(self._fit.x) < 3:
             return np.nan * self.loo_error()
-        return self._sizes([model.between()[None] for model in self._models])[0]
+        fit, axes = self._fit, varying_axes(self._fit.x)
+        core = np.delete(fit.x, fit.parts[0].strays, axis=0)
+        probes = np.tile(core[0], (GAP_PROBES, 1))
+        probes[:, axes] = hull_probes(core[:, axes], GAP_PROBES)
+        return _rms(self.std(probes))
 
     def is_rounding_limited(self) -> bool:
         fit, columns = self._fit, self._fit.parts[0].columns

@@ -72,6 +72,8 @@ class _Path:
         with single_threaded():
             if self._request.guarded:
                 spikes[core] = find_spikes(prepared(sites.subset(core))[0])
+            if self._request.smoothing is not None:
+                spikes[sites.slack > 0] = False  # the caller has said how far to trust those
             if self._request.splits_columns and sites.y.shape[1] > 1:
                 calm = core[~spikes[core].any(1)]
                 groups = like_columns(
@@ -87,12 +89,12 @@ class _Path:
         if 4 * len(spikes) > len(rows):
             spikes = spikes[:0]  # so many are the data's nature
         kept = sites.subset(np.delete(rows, np.r_[spikes, strays]))
-        body, extras = self._body(kept, self._solver), []
+        body, extras = self._body(kept), []
         heights = sites.y[spikes] - body.values(sites.x[spikes])
         real = (np.abs(heights) > EXPLAINED * kept.y.std(0)).any(1)
         if not real.all():
             spikes = spikes[real]
-            body = self._body(sites.subset(np.delete(rows, np.r_[spikes, strays])), self._solver)
+            body = self._body(sites.subset(np.delete(rows, np.r_[spikes, strays])))
             heights = sites.y[spikes] - body.values(sites.x[spikes])
         if len(spikes):
             core = np.delete(rows, strays)
@@ -111,12 +113,11 @@ class _Path:
         nearest = np.linalg.norm((far.x - np.clip(far.x, *box)) / width, axis=1).min()
         solvers = replace(self._request.solver, name="auto")
         solver = solvers.solver_for(len(far.x), len(varying_axes(far.x)))
-        return Remote(
-            self._body(replace(far, y=far.y - body.values(far.x)), solver), box, nearest * width
-        )
+        apart = _Path(replace(self._request, lagrange_ends=False), solver, self._report)
+        return Remote(apart._body(replace(far, y=far.y - body.values(far.x))), box, nearest * width)
 
-    def _body(self, sites: Sites, solver: Solver) -> Body:
-        request, (data, axes) = self._request, prepared(sites)
+    def _body(self, sites: Sites) -> Body:
+        request, solver, (data, axes) = self._request, self._solver, prepared(sites)
         given, bendable = request.settings(data.x, axes, sites.rows), request.bendable[axes]
         if not bendable.all():
             data = replace(data, even=evening_warp(data.x, given.warp, bendable))

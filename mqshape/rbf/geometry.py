@@ -139,7 +139,8 @@ def stray_rows(x: np.ndarray) -> np.ndarray:
         return np.zeros(n, dtype=bool)
     few = 1 + n // 50
     low, high = np.partition(x, (few, n - 1 - few), axis=0)[[few, n - 1 - few]]
-    reach = np.where(high > low, STRAY_DISTANCE * (high - low), np.inf)
+    # An axis on which nearly all agree has no width of its own, and takes the largest.
+    reach = STRAY_DISTANCE * np.where(high > low, high - low, (high - low).max() or np.inf)
     far = (x < low - reach) | (x > high + reach)
     for axis in np.flatnonzero(far.any(0)):
         # On an axis that spans decades, each of the last few values dwarfs all before it.

@@ -36,8 +36,15 @@ class Remote:
         along = self.inner.values(points)[..., None] * slopes[:, None]
         return window[:, None, None] * self.inner.gradients(points) + along
 
+    def doubt(self, points: np.ndarray) -> np.ndarray:
+        """How much of `inner` might hold at each point, as nobody knows where it sets in."""
+        return np.linalg.norm(self._beyond(points), axis=1)[:, None] * self.inner.values(points)
+
+    def _beyond(self, points: np.ndarray) -> np.ndarray:
+        return ((points - np.clip(points, *self.box)) / self.distance).clip(-1, 1)
+
     def _window(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        beyond = ((points - np.clip(points, *self.box)) / self.distance).clip(-1, 1)
+        beyond = self._beyond(points)
         reach = np.linalg.norm(beyond, axis=1)
         t = np.clip(2 * reach - 1, 0, 1)
         rate = 60 * (t * (1 - t)) ** 2 / np.maximum(reach, 0.5)

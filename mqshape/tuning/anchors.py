@@ -44,7 +44,8 @@ def anchor_errors(
     offsets = points - np.clip(points, data.x.min(0), data.x.max(0))
     beyond = np.abs(offsets / data.extent).max(1, keepdims=True)
     # No error much exceeds the spread of the values and the surface's distance from them.
-    most = (1 + ((actual - data.y.mean(0)) / data.spread) ** 2) * (1 + np.minimum(beyond, 10)) ** 2
+    astray, peak = (np.abs(one - data.y.mean(0)) / data.spread for one in (actual, block.y))
+    most = (np.where(beyond > 0, peak.max(0), 1) ** 2 + astray**2) * (1 + beyond.clip(0, 10)) ** 2
     found = [_examined(block, settings, points) for settings in level.settings]
     if (lead := found[0]) is None:
         return most, None
@@ -64,7 +65,7 @@ def anchor_errors(
         POLICY.share_of_variance * np.minimum(lead.strength * usual, MOST_STRENGTH * carried)
         + POLICY.share_of_groups
         * carried
-        * np.minimum(lead.levels / (carried + lead.noise), excess)
+        * np.minimum(lead.groups / (carried + lead.noise), excess)
         + rivals[:inside].mean(0) / 2  # spread over all the gaps, since rivals can cross by chance
     )
     squares = overall * lead.variance[:, None] / usual + rivals / 2
@@ -77,6 +78,9 @@ def anchor_errors(
 
 def _examined(block: Block, settings: Settings, points: np.ndarray) -> Evidence | None:
     degree = max(settings.degree, get_kernel(settings.kernel).min_degree)
+    # A polynomial with a term for every node fits any values, and so proves nothing.
+    while degree > 0 and block.tail(settings.warp, degree).essential.all():
+        degree -= 1
     with suppress(np.linalg.LinAlgError):
         return examine(block, replace(settings, c=np.median(settings.c), degree=degree), points)[0]
     return None

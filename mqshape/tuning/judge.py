@@ -29,8 +29,7 @@ class Evidence:
     variance: np.ndarray  # at the probes, for a field of unit strength
     left_out: np.ndarray
     shifts: np.ndarray  # by which smoothing moves the surface off each node
-    balls: np.ndarray  # the mean squared error of held-out balls
-    levels: np.ndarray  # the same of held-out levels, or of the balls if there are none
+    groups: np.ndarray  # the mean squared error of held-out levels, or of balls if there are none
     strength: np.ndarray  # of the field, as the likelihood has it
     held_out_strength: np.ndarray  # the same, as the balls have it
     ridge: float  # at a typical node
@@ -62,8 +61,7 @@ def examine(
             # Rippa's formula can look good on a system that rounding has wrecked; the miss cannot.
             left_out=_bounded(np.hypot(left_out, fit.miss / spread)),
             shifts=np.abs(fit.shifts) / spread,
-            balls=squares.mean(0),
-            levels=np.maximum(
+            groups=np.maximum(
                 (held_out(block.levels)[0] if block.levels else squares).mean(0),
                 POLICY.level_floor * squares.mean(0),
             ),
@@ -90,7 +88,7 @@ class Trial:
     solution: Solution | None
     left_out: np.ndarray
     at_probes: np.ndarray
-    squares: np.ndarray  # (3, k): the squared errors carried to the probes, of levels and of balls
+    squares: np.ndarray  # (2, k): the squared errors carried to the probes, and of held-out groups
     noise: np.ndarray
     companion: bool = False  # it may join a blend, but not win
     logarithmic: bool = False  # whether the values were fitted by their logarithm
@@ -98,17 +96,16 @@ class Trial:
     @cached_property
     def score(self) -> float:
         """The log of the error to expect in a new reading."""
-        carried, levels, balls = self.squares
+        carried, groups = self.squares
         # Without the noise, more smoothing would always seem better.
-        errors = _bounded(np.sqrt([carried + self.noise, levels, balls]))
+        errors = _bounded(np.sqrt([carried + self.noise, groups]))
         # A mean of square roots, which one or two isolated nodes cannot decide alone.
         errors = np.vstack([errors, np.sqrt(self.left_out).mean(0) ** 2])
         # A test that flatters the fit, as leaving out one node of a track does, has a limited say.
         logs = np.log(np.maximum(errors, POLICY.flattery * errors.max(0))).mean(1)
         weights = [
             POLICY.weight_of_variance,
-            POLICY.weight_of_levels,
-            POLICY.weight_of_balls,
+            POLICY.weight_of_groups,
             POLICY.weight_of_nodes,
         ]
         charges = POLICY.warp_charge * self.settings.warp.bends.any()
@@ -138,8 +135,7 @@ def try_settings(blocks: list[Block], settings: Settings, cautious: bool = False
     squares = [
         (
             one.held_out_strength * one.variance.mean(),
-            one.levels,
-            one.balls,
+            one.groups,
             one.noise,
         )
         for one in evidence
@@ -152,6 +148,6 @@ def try_settings(blocks: list[Block], settings: Settings, cautious: bool = False
         solution,
         left_out=np.vstack([one.left_out[:, data.heard] for one in evidence]),
         at_probes=np.vstack([(one.values / data.spread)[:, data.heard] for one in evidence]),
-        squares=means[:3],
-        noise=means[3],
+        squares=means[:2],
+        noise=means[2],
     )

@@ -56,7 +56,8 @@ def fit_level(data: Data, task: Task) -> Level:
 
 def is_affine(data: Data, task: Task) -> bool:
     """Do the values lie on a plane that the nodes determine? Any d + 1 nodes in general do."""
-    if not task.free.degree or len(data.x) <= data.x.shape[1]:
+    n, dim = data.x.shape
+    if not task.free.degree or min(n, task.neighbours or n) <= dim:
         return False
     shares = plane_through(task.problem(data, replace(task.given, scale=data.extent)))[1]
     return bool((shares[data.heard] < AFFINE).all())

@@ -21,6 +21,7 @@ LEAST_SIZE = 0.02  # of the spread; a smaller slip does little harm
 SCREENED_ABOVE, SCREEN_POINTS, STANDS_OUT = 150, 32, 4.0
 LOCAL_FITS = (0.001, 0.0), (1.0, 1e-7)  # c, in radii of the neighbourhood, and smoothing
 ONE_SIDED = 0.6  # the length of the mean direction to the nearest neighbours
+BENDING = 6.0  # in median deviations; the end of a straight run lies at 2
 ACCOMPLICES = 2  # other spikes among the neighbours that can be seen past
 
 
@@ -118,13 +119,17 @@ def _breaks_the_trend(batch: LocalSystems, witnesses: np.ndarray) -> np.ndarray:
     and past every neighbour.
     """
     dim = batch.local.shape[2]
-    nearest = np.argsort(~witnesses, axis=1, kind="stable")[:, :-1, None]
+    nearest = np.argsort(~witnesses, axis=1, kind="stable")[:, : witnesses[0].sum(), None]
     offsets = np.take_along_axis(batch.local, nearest[:, : 6 * dim if dim > 1 else 2], 1)
     values = np.take_along_axis(batch.values, nearest[:, : 2 * dim + 2 * (dim > 1)], 1)
     directions = offsets / np.linalg.norm(offsets, axis=2, keepdims=True)
     one_sided = np.linalg.norm(directions.mean(1), axis=1, keepdims=True) > ONE_SIDED
     own, around = batch.values[:, 0], batch.values[:, 1:]
     vast = np.abs(own - around.mean(1)) > POLICY.edge_spike * np.ptp(around, axis=1)
+    # The values on the way to a pole already bend sharply towards it.
+    middle = np.median(around, axis=1, keepdims=True)
+    towards = (np.sign(own[:, None] - middle) * (values - middle)).max(1)
+    vast &= towards <= BENDING * np.median(np.abs(around - middle), axis=1)
     return np.where(one_sided, vast, (own > values.max(1)) | (own < values.min(1)))
 
 

@@ -24,12 +24,11 @@ class Policy:
     splines: bool = True  # whether cubic and thin-plate splines may join a blend
     wide_ratio: float = 3.0  # positive values that span this are also fitted by their logarithm
 
-    # Judging. A score is the weighted mean of the logs of four errors, plus two charges.
+    # Judging. A score is the weighted mean of the logs of three errors, plus two charges.
     weight_of_variance: float = 0.4
-    weight_of_levels: float = 0.3
-    weight_of_balls: float = 0.1
+    weight_of_groups: float = 0.4
     weight_of_nodes: float = 0.2
-    flattery: float = 0.03  # none of the four counts as less than this share of the largest
+    flattery: float = 0.03  # none of the three counts as less than this share of the largest
     level_floor: float = 0.3  # nor the squared error of levels as less than this share of balls'
     warp_charge: float = 0.15
     degree_charge: float = 0.01

@@ -13,6 +13,7 @@ from mqshape.tuning.policy import POLICY
 
 PLANE_POINTS, FLAT = 2000, 0.1  # a plane is the trend if it leaves under this share of the spread
 NEAREST, FAR, FARTHEST, RUNGS = 0.02, 5.0, 1e3, 18  # in sides of the data's box
+SLIVER = 1e-3  # across nodes this much thinner than long, a slope would be steep beyond reason
 FACE_POINTS = 10
 
 
@@ -23,7 +24,7 @@ def plane_through(problem: Problem) -> tuple[Surface, np.ndarray]:
     powers, y = monomial_powers(dim, 1), problem.y[rows] - level
     reach, size = np.abs(problem.nodes).max(0) + 1e-300, np.abs(y).max(0) + 1e-300
     design = monomials(nodes / reach, powers)
-    coefficients = np.linalg.lstsq(design, y, rcond=1e-9)[0]
+    coefficients = np.linalg.lstsq(design, y, rcond=SLIVER)[0]
     misses = np.linalg.norm((y - design @ coefficients) / size, axis=0)
     shares = misses / np.maximum(np.linalg.norm(y / size, axis=0), 1e-300)
     coefficients[0] += level

@@ -77,11 +77,6 @@ class ErrorModel:
 
         return in_chunks(chunk, points, self._width)
 
-    def between(self) -> np.ndarray:
-        """Each column's RMS error over the data's hull."""
-        errors = self.std(hull_probes(self._data.x, ANCHORS)) / self._data.spread
-        return np.sqrt(np.mean(errors**2, axis=0)) * self._data.spread
-
     def _inner(self, points: np.ndarray) -> np.ndarray:
         offsets = self._warp(points) - self._warp(self._data.x[:1])
         return offsets.clip(-1e30 * self._metric, 1e30 * self._metric) / self._metric

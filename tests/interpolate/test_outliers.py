@@ -76,3 +76,29 @@ def test_a_small_distant_survey_is_fitted_too():
     way = np.linspace(200, 499, 9)[:, None] * [1, 1]
     differences = (f(way + [1e-3, 0]) - f(way - [1e-3, 0])) / 2e-3  # noqa: RUF005
     np.testing.assert_allclose(f.gradient(way)[:, 0], differences, atol=1e-3)
+
+
+def test_a_reading_that_the_caller_weighted_out_stays_out():
+    x, wrong = np.linspace(0, 1, 60), np.arange(60) == 30
+    f = Interpolator(x, np.sin(x) + 5 * wrong, smoothing=1e9 * wrong)
+    assert f(x[30]) == pytest.approx(np.sin(x[30]), abs=1e-3)
+
+
+def test_the_foot_of_a_pole_is_no_spike():
+    x = np.linspace(0.01, 10, 30)
+    assert "bump" not in str(Interpolator(x, 1 / x).summary())
+
+
+@pytest.mark.parametrize("ends", [None, "lagrange"])
+@pytest.mark.filterwarnings("ignore:.*lie far")
+def test_the_way_to_a_stray_point_is_in_doubt(ends):
+    x = np.linspace(0, 1, 30)
+    f = Interpolator(np.r_[x, 100], np.r_[x, 1], ends=ends)
+    assert abs(f(40) - 1) < 1.96 * f.std(40)
+    assert f.std(0.51) < 1e-6
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_search_for_spikes_is_quiet_in_many_inputs():
+    x = np.random.default_rng(0).random((100, 6))
+    assert Interpolator(x, np.sin(x.sum(1)) + 50 * (np.arange(100) == 3)).summary().suspects[0] == 3

@@ -48,3 +48,13 @@ def test_settings_fixed_by_hand_extrapolate_as_in_scipy():
     x, same = np.linspace(0, 1, 9)[:, None], {"kernel": "cubic", "smoothing": 0, "degree": 3}
     expected = RBFInterpolator(x, x[:, 0] ** 3, **same)([[6.0]])
     assert Interpolator(x, x[:, 0] ** 3, **same)([6.0]) == pytest.approx(expected)
+
+
+def test_a_plane_that_nothing_confirms_is_doubted():
+    assert Interpolator([[0, 0], [1, 0], [0, 1]], [1, 5, 2]).std([0.3, 0.3]) > 0.3
+    assert abs(Interpolator([[0, 0], [0.5, 0.5001], [1, 1]], [0, 1, 0])([0, 1])) < 2
+
+
+def test_too_few_neighbors_for_a_plane_do_without_one():
+    x = np.random.default_rng(0).random((50, 2))
+    np.testing.assert_allclose(Interpolator(x, x.sum(1), neighbors=2)(x), x.sum(1), atol=1e-6)
