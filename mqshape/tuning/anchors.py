@@ -72,7 +72,9 @@ def anchor_errors(
     if (outer := beyond[:, 0] > 0).any():
         carried = _strength_outside(block, level.settings[0]) * lead.variance[outer, None]
         forgone = _forgone(surface, points, offsets, outer, inside) / data.spread
-        squares[outer] = np.maximum(squares[outer], carried) + forgone**2
+        # Fits that agree among the nodes still part outside.
+        shorter = apart(_examined(block, level.settings[0].stretched(0.7), points))[outer]
+        squares[outer] = np.max([squares[outer], carried, shorter], axis=0) + forgone**2
     return np.minimum(squares, most), lead
 
 
