@@ -50,6 +50,8 @@ def _tastes(data: Data) -> np.ndarray:
     logs = np.zeros((len(changes), data.y.shape[1]))
     for row, settings in zip(logs, changes, strict=True):
         with suppress(np.linalg.LinAlgError):
-            errors = np.vstack([examine(block, settings)[0].left_out for block in blocks])
+            errors = np.vstack(
+                [examine(one, settings, one.x[:1], slice(1))[0].left_out for one in blocks]
+            )
             row[:] = np.log(errors.mean(0))
     return np.arcsinh((logs[1:] - logs[0]).T / NOTABLE)

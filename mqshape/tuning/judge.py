@@ -19,6 +19,7 @@ from mqshape.tuning.samples import Block
 
 # Errors below the first are all equally good, and a failed solve counts as the second.
 LEAST_ERROR, FAILURE = 1e-13, 1e6
+EVERY = slice(None)
 
 
 @dataclass(frozen=True)
@@ -42,16 +43,22 @@ class Evidence:
 
 
 def examine(
-    block: Block, settings: Settings, probes: np.ndarray | None = None
+    block: Block,
+    settings: Settings,
+    probes: np.ndarray | None = None,
+    columns: np.ndarray | slice = EVERY,
 ) -> tuple[Evidence, DenseFit]:
+    """Groups, whose cost grows with the columns, are held out for `columns` only."""
     problem, spread = Problem(block.x, block.y, block.slack, settings, Freedom()), block.data.spread
     fit = DenseFit(problem, steadied=True, tail=block.tail(settings.warp, settings.degree))
     weights = fit.weights / spread
 
     def held_out(batches: list[Groups]) -> tuple[np.ndarray, np.ndarray]:
-        parts = [group_errors(fit.inverse, weights, *batch) for batch in batches]
+        parts = [group_errors(fit.inverse, weights[:, columns], *batch) for batch in batches]
         errors, variance = (np.concatenate(part) for part in zip(*parts, strict=True))
-        return _bounded(errors) ** 2, np.nan_to_num(variance, nan=1.0)[:, None] + 1e-300
+        squares = np.zeros((len(errors), weights.shape[1]))
+        squares[:, columns] = _bounded(errors) ** 2
+        return squares, np.nan_to_num(variance, nan=1.0)[:, None] + 1e-300
 
     with np.errstate(all="ignore"):
         squares, variance = held_out(block.balls)
@@ -127,7 +134,7 @@ def try_settings(blocks: list[Block], settings: Settings, cautious: bool = False
     data, evidence, solution = blocks[0].data, [], None
     for block in blocks:
         try:
-            found, fit = examine(block, settings)
+            found, fit = examine(block, settings, None, data.heard)
         except np.linalg.LinAlgError:
             return None
         evidence.append(found)

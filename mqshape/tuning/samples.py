@@ -24,6 +24,7 @@ from mqshape.tuning.probes import Groups, ball_groups, hull_probes, level_groups
 
 WHOLE_SET_LIMIT, THINNED_POINTS, THINNING_POOL = 800, 600, 3000
 WINDOWS, WINDOW_POINTS = 6, 240
+WIDE = 1.6  # in node spacings; among random points the gaps measure about 1.1
 PROBES, BALLS, MAX_COLUMNS = 96, 500, 16
 
 
@@ -98,12 +99,13 @@ class Data:
 
     @cached_property
     def has_wide_gaps(self) -> bool:
-        """Are the probes about as far from all the nodes as from the thinned ones?"""
-        dense, thin = (
-            np.linalg.norm(KDTree(x / self.extent).query(self.probes / self.extent)[0])
-            for x in (self.x[self._pool], self.thinned.x)
-        )
-        return bool(thin < POLICY.gap_widening * dense)
+        """Are the probes far from the nodes, and hardly farther from the thinned ones?"""
+        pool, probes = KDTree(self.x[self._pool] / self.extent), self.probes / self.extent
+        gap = np.sqrt(np.mean(pool.query(probes)[0] ** 2))
+        if gap < WIDE * np.median(pool.query(pool.data[spread_indices(pool.n, 200)], [2])[0]):
+            return False
+        thinned = KDTree(self.thinned.x / self.extent).query(probes)[0]
+        return bool(np.sqrt(np.mean(thinned**2)) < POLICY.gap_widening * gap)
 
     @cached_property
     def is_regular(self) -> bool:

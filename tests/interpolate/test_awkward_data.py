@@ -77,7 +77,7 @@ def test_more_inputs_than_the_network_knows():
 
 
 def test_a_hopeless_c_is_never_silent():
-    with pytest.warns(UserWarning, match="Rounding"):
+    with pytest.warns(UserWarning, match="far from"), pytest.warns(UserWarning, match="Rounding"):
         Interpolator(X, RNG.random(90), c=30, smoothing=0, degree=0)
     with pytest.raises(ValueError, match="singular"):
         Interpolator(X, wave(X), c=1e12, smoothing=0, degree=0)

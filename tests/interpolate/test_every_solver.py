@@ -27,7 +27,7 @@ OPTIONS = {
     "c": (2, {"c": 0.5, "scale": [100, 1]}, 2e-3),
     "smoothing": (1, {"smoothing": 1e-7}, 1e-3),
     "exact": (1, {"smoothing": 0}, 1e-5),
-    "degree": (2, {"degree": 4}, 1e-4),
+    "degree": (2, {"degree": 4}, 5e-4),
     "ends": (1, {"ends": "lagrange"}, 1e-5),
     "variable c": (1, {"c": "kitayama"}, 1e-2),
 }

@@ -127,3 +127,9 @@ def test_the_summary_gives_the_error_between_the_tracks():
     error, summary = np.std(f(probes) - rugged(probes)), f.summary()
     assert summary.loo_error < error / 3
     assert error / 2 < summary.gap_error < 4 * error
+
+
+@pytest.mark.parametrize("dim", [2, 3, 6])
+def test_evenly_spread_points_need_no_coarse_level(dim):
+    x = np.random.default_rng(dim).random((1250, dim))
+    assert "coarse" not in str(Interpolator(x, wave(x)).summary())
