@@ -23,7 +23,8 @@ from mqshape.tuning.policy import POLICY
 from mqshape.tuning.probes import Groups, ball_groups, hull_probes, level_groups
 
 WHOLE_SET_LIMIT, THINNED_POINTS, THINNING_POOL = 800, 600, 3000
-WINDOWS, WINDOW_POINTS = 6, 240
+WINDOWS, WINDOW_POINTS, SPARE = 6, 240, 3
+PLATEAU = 0.01  # of the spread
 WIDE = 1.6  # in node spacings; among random points the gaps measure about 1.1
 PROBES, BALLS, MAX_COLUMNS = 96, 500, 16
 
@@ -89,13 +90,19 @@ class Data:
 
     def windows(self, count: int, size: int) -> list["Block"]:
         """Neighbourhoods at full density, in turn where the nodes are and where the probes are."""
-        x = self.even(self.x)
-        steps, rows = index_scale(x), (len(x) * even_points(count, 1)[:, 0]).astype(int)
+        x, offered = self.even(self.x), SPARE * count
+        steps, rows = index_scale(x), (len(x) * even_points(offered, 1)[:, 0]).astype(int)
         # Slightly off the nodes, so that a grid has no ties for the last place.
         centres = x[rows] + 1e-6 * self.extent * even_points(1, x.shape[1])
-        centres[1::2] = self.even(self.probes[: count // 2])
-        x = x / steps
-        return [Block(self, nearest_rows(x, centre / steps, size)) for centre in centres]
+        centres[1::2] = self.even(self.probes[: offered // 2])
+        x, found, flat = x / steps, [], []
+        for centre in centres:
+            block = Block(self, nearest_rows(x, centre / steps, size))
+            # A plateau says nothing of the settings.
+            (found if np.abs(block.standardised).max(initial=0) > PLATEAU else flat).append(block)
+            if len(found) == count:
+                break
+        return [*found, *flat][:count]
 
     @cached_property
     def has_wide_gaps(self) -> bool:
