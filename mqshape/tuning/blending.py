@@ -16,6 +16,8 @@ from mqshape.tuning.verdict import Ranking, shortlist
 EXACT_MEMBER = 1e-8  # the largest miss of a fit that joins a blend
 # A node's errors are averaged over 10 neighbours, and heard about as far as the 4th.
 AVERAGED, REACH = 10, 4
+# Noise hides how much the fits differ in one place, so their overall errors then count as well.
+NOISY_POWER = 4.0
 OUTSIDER = 1.0  # how much worse the score of a specialist may be
 
 
@@ -46,6 +48,7 @@ def blended(data: Data, ranking: Ranking) -> Solution:
     overall, usual = local.mean(0), np.median(local, axis=0).min() + 1e-20
     everywhere = usual * overall / overall.min()
     weights = np.array([weight for _, weight in members])
+    noise_share = min(winner.noise.mean() / winner.error**2, 1)
     reach = distances[:, min(REACH, n - 1)]
     blend = Blend(
         members=tuple(solution.surface for solution in solutions),
@@ -55,7 +58,7 @@ def blended(data: Data, ranking: Ranking) -> Solution:
         # Lone nodes are too few to speak for the wide spaces around them.
         reach=np.minimum(reach, POLICY.widest_reach * np.median(reach)),
         squared_errors=local + everywhere,
-        prior=np.full(len(members), usual / 2),
+        prior=usual / 2 * (overall / overall.min()) ** (NOISY_POWER * noise_share**2),
         gap_shares=weights / weights.sum(),
     )
     # A node's own error has no say in the shares that predict it.
