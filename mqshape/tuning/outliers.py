@@ -126,11 +126,13 @@ def _breaks_the_trend(batch: LocalSystems, witnesses: np.ndarray) -> np.ndarray:
     one_sided = np.linalg.norm(directions.mean(1), axis=1, keepdims=True) > ONE_SIDED
     own, around = batch.values[:, 0], batch.values[:, 1:]
     vast = np.abs(own - around.mean(1)) > POLICY.edge_spike * np.ptp(around, axis=1)
-    # The values on the way to a pole already bend sharply towards it.
+    # On the way to a pole or a real peak, the values already bend sharply towards it.
     middle = np.median(around, axis=1, keepdims=True)
     towards = (np.sign(own[:, None] - middle) * (values - middle)).max(1)
-    vast &= towards <= BENDING * np.median(np.abs(around - middle), axis=1)
-    return np.where(one_sided, vast, (own > values.max(1)) | (own < values.min(1)))
+    abrupt = towards <= BENDING * np.median(np.abs(around - middle), axis=1)
+    extreme = (own > values.max(1)) | (own < values.min(1))
+    plain = extreme & abrupt & (around.shape[1] >= NEIGHBOURS)  # a few points prove little
+    return np.where(one_sided, vast & abrupt, vast | plain)
 
 
 def _without(

@@ -66,7 +66,7 @@ def weighed(trials: list[Trial], data: Data, may_smooth: bool) -> Ranking:
             # It yields only as far as the winner has done better across gaps, which proves most.
             proven = np.exp(np.log(winner.squares[1] / trial.squares[1]).mean() / 2)
             return float(min(proven**POLICY.hedge_sharpness, 1))
-        return float(np.exp(sharpness * np.clip(winner.score - trial.score, -30, 0)))
+        return float(np.exp(sharpness * np.clip(winner.score - trial.score, -30, 2)))
 
     return [(winner, 1.0), *((trial, weight(trial)) for trial in others)]
 

@@ -102,3 +102,8 @@ def test_the_way_to_a_stray_point_is_in_doubt(ends):
 def test_the_search_for_spikes_is_quiet_in_many_inputs():
     x = np.random.default_rng(0).random((100, 6))
     assert Interpolator(x, np.sin(x.sum(1)) + 50 * (np.arange(100) == 3)).summary().suspects[0] == 3
+
+
+def test_a_narrow_peak_with_shoulders_is_no_spike():
+    x = np.delete(np.linspace(0, 1, 51), [24, 26])
+    assert "bump" not in str(Interpolator(x, 1 / (1 + (40 * (x - 0.5)) ** 2)).summary())
