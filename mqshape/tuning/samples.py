@@ -95,7 +95,9 @@ class Data:
         # Slightly off the nodes, so that a grid has no ties for the last place.
         centres = x[rows] + 1e-6 * self.extent * even_points(1, x.shape[1])
         centres[1::2] = self.even(self.probes[: offered // 2])
-        x, found, flat = x / steps, [], []
+        x = x / steps
+        found: list[Block] = []
+        flat: list[Block] = []
         for centre in centres:
             block = Block(self, nearest_rows(x, centre / steps, size))
             # A plateau says nothing of the settings.
