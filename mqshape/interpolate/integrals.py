@@ -13,16 +13,13 @@ def integrate_part(part: Part, x: np.ndarray, box: np.ndarray) -> tuple[np.ndarr
     if not sides.all():
         return np.zeros(len(part.columns)), 0.0
     surface, axes = body.fine.solution.surface, body.axes
+    graded, tolerance = np.zeros(len(box), dtype=bool), body.solver.tolerance
+    graded[axes] = body.main.settings[0].warp.bends != 0
     if part.extras:
-        every = np.zeros(len(box), dtype=bool)
-        every[axes] = body.main.settings[0].warp.bends != 0
-        return integrate_box(part.surface.values, box, x, every, body.solver.tolerance)
+        return integrate_box(part.surface.values, box, x, graded, tolerance)
     inner, depth = box[axes], np.delete(sides, axes).prod()
     untouched = body.limits is None or (np.clip(inner.T, *body.limits.box) == inner.T).all()
     if isinstance(surface, Integrable) and untouched and not body.coarse:
         return depth * surface.integral(inner), 0.0
-    graded = body.main.settings[0].warp.bends != 0
-    integral, change = integrate_box(
-        body.inner.values, inner, x[:, axes], graded, body.solver.tolerance
-    )
+    integral, change = integrate_box(body.inner.values, inner, x[:, axes], graded[axes], tolerance)
     return depth * integral, change
