@@ -1,9 +1,9 @@
 """The regret of each way to choose c, on closed-form functions that no model is trained on.
 
-    python benchmarks/accuracy.py [--seed 7]
+    python benchmarks/accuracy.py [--cases even|uneven|large|many-inputs] [--kernel NAME] [--all]
 
-Regret is the RMSE of SciPy's multiquadric at the chosen c, over the least in a 60-point sweep
-that knows the truth. The Interpolator is judged on its own surface, so it can score below 1.
+Regret is the RMSE of SciPy's interpolant at the chosen c, over the least in a 60-point sweep that
+knows the truth. The Interpolator is judged on its own surface, so it can score below 1.
 """
 
 import argparse
@@ -12,25 +12,53 @@ import warnings
 from collections import defaultdict
 
 import numpy as np
-from cases import best_error, make_cases, relative_error, steady_error
+import uneven_cases
+from cases import (
+    LARGE_SIZES,
+    MANY_INPUT_SIZES,
+    Case,
+    best_error,
+    make_cases,
+    relative_error,
+    steady_error,
+)
 
 import mqshape
+from mqshape.configs.schema import LEARNED_KERNELS
 from mqshape.rbf.threads import single_threaded
 
-METHODS = ("hardy", "franke", "single-sine", "paper", "rippa", "network", "refined", "Interpolator")
+METHODS = ("rippa", "network", "refined")
+EVERY_METHOD = ("hardy", "franke", "single-sine", "paper", *METHODS, "Interpolator")
 
 
-def main(seed):
+def exact_uneven_cases(seed):
+    """With each axis spanning 1, since one c cannot serve axes in different units."""
+    for case in (case for turn in range(3) for case in uneven_cases.make_cases(seed + turn)):
+        if not case.noise:
+            (x, rows), span = np.unique(case.x, axis=0, return_index=True), np.ptp(case.x, axis=0)
+            yield Case(case.name, x / span, case.y[rows], case.probes / span, case.truth)
+
+
+CASES = {
+    "even": make_cases,
+    "uneven": exact_uneven_cases,
+    "large": lambda seed: list(make_cases(seed, LARGE_SIZES))[::2],
+    "many-inputs": lambda seed: make_cases(seed, MANY_INPUT_SIZES),
+}
+
+
+def main(cases, kernel, methods):
     rows, dims = defaultdict(list), []
-    for case in make_cases(seed):
+    for case in (case._replace(kernel=kernel) for case in cases):
         best = best_error(case)
         dims.append(case.x.shape[1])
-        for method in METHODS:
+        for method in methods:
             start = time.perf_counter()
             if method == "Interpolator":
-                result, judge = mqshape.Interpolator(case.x, case.y), relative_error
+                result, judge = mqshape.Interpolator(case.x, case.y, kernel=kernel), relative_error
             else:
-                result, judge = mqshape.select_shape(case.x, case.y, method).c, steady_error
+                result = mqshape.select_shape(case.x, case.y, method, kernel=kernel).c
+                judge = steady_error
             seconds = time.perf_counter() - start
             rows[method].append((judge(case, result) / best, seconds))
     print(f"{len(dims)} cases\n{'':14}    mean     p95   worst      ms   by inputs")
@@ -45,6 +73,11 @@ def main(seed):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--cases", choices=CASES, default="even")
+    parser.add_argument("--kernel", choices=LEARNED_KERNELS, default="multiquadric")
+    parser.add_argument("--all", action="store_true", help="the rules and the Interpolator too")
     parser.add_argument("--seed", type=int, default=7)
+    options = parser.parse_args()
     with single_threaded(), warnings.catch_warnings(action="ignore"):
-        main(parser.parse_args().seed)
+        methods = EVERY_METHOD if options.all else METHODS
+        main(CASES[options.cases](options.seed), options.kernel, methods)

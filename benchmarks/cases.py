@@ -11,6 +11,8 @@ from scipy.spatial.distance import pdist
 from scipy.stats import qmc
 
 SIZES = {1: (10, 25, 70, 160), 2: (30, 80, 200, 400), 3: (64, 216), 4: (256,)}
+LARGE_SIZES = {1: (600,), 2: (900,)}
+MANY_INPUT_SIZES = {4: (120,), 5: (243,), 6: (150,), 8: (256,)}
 LAYOUTS = ("grid", "halton", "random", "clustered")
 
 
@@ -20,6 +22,7 @@ class Case(NamedTuple):
     y: np.ndarray
     probes: np.ndarray
     truth: np.ndarray
+    kernel: str = "multiquadric"
 
 
 def draw_functions(rng, dim):
@@ -72,7 +75,7 @@ def relative_error(case, surface):
 def scipy_error(case, c):
     try:
         with warnings.catch_warnings(action="ignore"):
-            fit = RBFInterpolator(case.x, case.y, kernel="multiquadric", epsilon=1 / c)
+            fit = RBFInterpolator(case.x, case.y, kernel=case.kernel, epsilon=1 / c)
     except np.linalg.LinAlgError:
         return 1e6
     return relative_error(case, fit)

@@ -18,16 +18,17 @@ import pandas as pd
 from scipy.interpolate import RBFInterpolator
 
 from mqshape.configs.schema import GenerateConfig
-from mqshape.data_gen.error_table import ERROR_FLOOR, FAILED_SOLVE
+from mqshape.data_gen.error_table import CURVE_KNOTS, ERROR_FLOOR, FAILED_SOLVE
 from mqshape.data_gen.job import generate
-from mqshape.data_gen.labelling import BOUNDS, search_settings
+from mqshape.data_gen.labelling import search_settings
 from mqshape.data_gen.problems import draw_problems
 from mqshape.rbf.threads import single_threaded
 from mqshape.search.optimisers import optimise
 
 TARGET_RATE, TARGET_RATIO = 2500, 50
 SHARDS_PER_CORE = 4
-SWEEP_STEP = 0.025  # in log c: a quarter of the labeller's finest step
+BOUNDS = CURVE_KNOTS[0], CURVE_KNOTS[-1]
+SWEEP_STEP = 0.05  # in log c: a quarter of the labeller's finest step
 
 
 def redraw(config, node_set):

@@ -21,7 +21,7 @@ from mqshape.rbf.threads import single_threaded
 from mqshape.search.optimisers import OPTIMISERS, optimise
 from mqshape.search.state import SearchSettings
 
-CONFIG = GenerateConfig(functions_per_set=1, max_nodes=40, probes=64, error="max")
+CONFIG = GenerateConfig(functions_per_set=1, max_nodes=40, probes=64, error="max", generation=1)
 
 
 def race(problems, rng):

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from mqshape.interpolate.summary import Summary as Summary
     from mqshape.models.model import load_model as load_model
     from mqshape.notices import MqshapeWarning as MqshapeWarning
+    from mqshape.pipeline.steps import compare as compare
+    from mqshape.pipeline.steps import generate as generate
+    from mqshape.pipeline.steps import train as train
     from mqshape.predict.choice import ShapeChoice as ShapeChoice
     from mqshape.predict.selection import predict_shape as predict_shape
     from mqshape.predict.selection import select_shape as select_shape
@@ -33,6 +36,9 @@ _HOMES = {
     "select_shape": "predict.selection",
     "ShapeChoice": "predict.choice",
     "load_model": "models.model",
+    "generate": "pipeline.steps",
+    "train": "pipeline.steps",
+    "compare": "pipeline.steps",
     "fourier_expansion": "fourier.series",
     "FourierSeries": "fourier.series",
     "Interpolator": "interpolate.interpolator",

@@ -1,7 +1,14 @@
-"""The library's warnings."""
+"""What the library tells its caller along the way: warnings and progress."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+
+# Hears the name of a stage, the steps done, and the steps in all.
+Report = Callable[[str, int, int], object]
+
+
+def quiet(stage: str, done: int, total: int) -> None:
+    """The report that tells nobody."""
 
 
 class MqshapeWarning(UserWarning):

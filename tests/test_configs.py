@@ -19,6 +19,10 @@ def test_a_file_builds_on_a_preset(tmp_path):
         ("[generate]\nlabels = -1", "generate.labels must be a whole number"),
         ("[generate]\nerror = 'mean'", "rms, max"),
         ("[generate]\nmin_nodes = 90\nmax_nodes = 20", "must not exceed"),
+        ("[generate]\nlayouts = ['trax']", "layouts must be one of grid"),
+        ("[generate]\nlayouts = 'lines'", "layouts must be a list"),
+        ("[generate]\nkernel_shares = [0, 0]", "not all zero"),
+        ("[generate]\nproblems = 'patch'\nkernel_shares = [1, 1]", "do not go with"),
         ("labels 3", "not valid TOML"),
     ],
 )

@@ -23,7 +23,7 @@ class _Commands(click.Group):
                 return super().invoke(context)
             except BrokenPipeError:
                 raise  # Click ends quietly when the reader of a pipe has had enough.
-            except (ValueError, OSError, MissingExtraError) as error:
+            except (ValueError, OSError, EOFError, MissingExtraError) as error:
                 raise click.ClickException(in_flags(str(error))) from error
             except MemoryError as error:
                 raise click.ClickException("Out of memory; try a smaller input.") from error

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mqshape.cli.options import overwrite_option
-from mqshape.cli.progress import progress_report
 from mqshape.cli.surface_options import fit_surface, parse_counts, surface_options
 from mqshape.cli.table_options import Reading, table_options
 from mqshape.cli.wording import in_flags
+from mqshape.pipeline.progress import reporting
 from mqshape.storage.atomic import check_writable
 
 if TYPE_CHECKING:
@@ -135,7 +135,7 @@ def _evaluate(surface: Any, points: "np.ndarray", with_std: bool) -> "np.ndarray
     import numpy as np
 
     parts = []
-    with progress_report() as report:
+    with reporting(True) as report:
         for start in range(0, len(points), EVALUATION_STEP):
             part = points[start : start + EVALUATION_STEP]
             parts.append(

@@ -1,20 +1,33 @@
 """Options that several commands share."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import click
 
-TRAINING_MODULES = ("torch", "pyswarms", "sklearn", "pyarrow", "fsspec")
+from mqshape.configs.loading import PRESETS
+from mqshape.pipeline.steps import preset_for
 
-config_option = click.option(
-    "--config",
-    "--preset",
-    "source",
-    default="quick",
-    show_default=True,
-    metavar="NAME|FILE",
-    help="A preset (quick, full, paper, patch, refine) or a TOML file.",
-)
+
+def config_option(default: str) -> Callable:
+    return click.option(
+        "--config",
+        "--preset",
+        "source",
+        metavar="NAME|FILE",
+        help=f"A preset ({', '.join(PRESETS)}) or a TOML file. Default: {default}.",
+    )
+
+
+def training_source(source: str | None, data: str) -> str:
+    """The config that was given, or else the preset that suits the data, said aloud."""
+    if source is None:
+        source = preset_for(data)
+        click.echo(f"Using the {source} preset; --config chooses another.", err=True)
+    return source
+
+
+training_config_option = config_option("the preset that suits DATA")
 folder_option = click.option(
     "-o",
     "--output",

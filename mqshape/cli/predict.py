@@ -24,7 +24,15 @@ if TYPE_CHECKING:
     "single-sine.",
 )
 @kernel_option
-@click.option("--model", type=click.Path(path_type=Path), help="A model.npz from mqshape train.")
+@click.option(
+    "--model", type=click.Path(path_type=Path), help="A model from mqshape train, or its folder."
+)
+@click.option(
+    "--smoothing",
+    type=click.Choice(["0", "auto"]),
+    default="0",
+    help="auto: print SciPy's smoothing after c. It is 0 for clean data.",
+)
 @click.option("--max-condition", type=float, help="A cap on the condition number.")
 @click.option("--all", "every", is_flag=True, help="Compare every method on this data.")
 @click.option("--json", "as_json", is_flag=True, help="Print c with its diagnostics, as JSON.")
@@ -36,6 +44,7 @@ def predict(
     method: str | None,
     kernel: str,
     model: Path | None,
+    smoothing: str,
     max_condition: float | None,
     every: bool,
     as_json: bool,
@@ -44,7 +53,8 @@ def predict(
     reading: Reading,
 ) -> None:
     """Print the shape parameter c for the points in FILE (- for standard input)."""
-    from mqshape.predict.selection import applicable_methods, choose_shape
+    from mqshape.predict.methods import applicable_methods, takers_of
+    from mqshape.predict.selection import choose_shape
     from mqshape.rbf.kernels import get_kernel
 
     if every and method:
@@ -55,14 +65,17 @@ def predict(
         check_plot_path(plot, overwrite)
     profile, table = get_kernel(kernel), reading.points(file)
     choices, rows = [], []
-    for name in applicable_methods(profile) if every else [method or "network"]:
-        own = None if every and name not in ("network", "refined") else model
+    smoothed = smoothing == "auto"
+    for name in applicable_methods(profile, smoothed) if every else [method or "network"]:
+        own = None if every and model and name not in takers_of(model) else model
         start = time.perf_counter()
-        choice = choose_shape(table.x, table.y, name, profile, max_condition, own)
+        choice = choose_shape(
+            table.x, table.y, name, profile, max_condition, own, "auto" if smoothed else 0
+        )
         seconds = time.perf_counter() - start
         choices.append(choice)
         if every or as_json:
-            rows.append(_diagnostics(choice, name, seconds))
+            rows.append(_diagnostics(choice, name, seconds, smoothed))
     for note in dict.fromkeys(note for choice in choices for note in choice.notes):
         click.echo(f"Warning: {in_flags(note)}", err=True)
     if plot:
@@ -71,15 +84,20 @@ def predict(
         plot_choices(choices, plot, overwrite)
     if as_json:
         click.echo(json.dumps(rows if every else rows[0], indent=1))
+    elif every:
+        click.echo(_table(rows, smoothed))
     else:
-        click.echo(_table(rows) if every else f"{choices[0].c:.10g}")
+        click.echo(f"{choices[0].c:.10g}" + f" {choices[0].smoothing:.10g}" * smoothed)
 
 
-def _diagnostics(choice: "ShapeChoice", asked: str, seconds: float) -> dict[str, Any]:
+def _diagnostics(
+    choice: "ShapeChoice", asked: str, seconds: float, smoothed: bool
+) -> dict[str, Any]:
     measured = {"loo_error": choice.loo_error, "condition": choice.condition}
     return {
         "c": choice.c,
         "epsilon": choice.epsilon,
+        **({"smoothing": choice.smoothing} if smoothed else {}),
         "method": choice.method,
         "requested": asked,
         "kernel": choice.kernel,
@@ -91,16 +109,18 @@ def _diagnostics(choice: "ShapeChoice", asked: str, seconds: float) -> dict[str,
     }
 
 
-def _table(rows: list[dict[str, Any]]) -> str:
+def _table(rows: list[dict[str, Any]], smoothed: bool) -> str:
     lines = [f"{'method':<12}{'c':>12}{'leave-one-out':>15}{'condition':>12}{'time (ms)':>11}"]
+    lines[0] += f"{'smoothing':>12}" * smoothed
     for row in rows:
         error, condition = (
             "singular" if row[key] is None else f"{row[key]:.4g}"
             for key in ("loo_error", "condition")
         )
         fallback = f"  (by {row['method']})" if row["method"] != row["requested"] else ""
+        amount = f"{row['smoothing']:>12.4g}" if smoothed else ""
         lines.append(
             f"{row['requested']:<12}{row['c']:>12.5g}{error:>15}{condition:>12}"
-            f"{1e3 * row['seconds']:>11.1f}{fallback}"
+            f"{1e3 * row['seconds']:>11.1f}{amount}{fallback}"
         )
     return "\n".join(lines)

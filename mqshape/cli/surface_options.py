@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from mqshape.cli.progress import progress_report
+from mqshape.pipeline.progress import reporting
 
 if TYPE_CHECKING:
     from mqshape.surfaces.base import FittedSurface
@@ -100,7 +100,7 @@ def fit_surface(table: "PointTable", options: dict[str, Any]) -> "FittedSurface"
         return mqshape.DesignSpline(table.x, table.y, kind, **given)
     if given.get("scale") == "none":
         given["scale"] = None
-    with progress_report() as report:
+    with reporting(True) as report:
         return mqshape.Interpolator(table.x, table.y, progress=report, **given)
 
 

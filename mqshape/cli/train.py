@@ -5,22 +5,20 @@ from pathlib import Path
 import click
 
 from mqshape.cli.options import (
-    TRAINING_MODULES,
-    config_option,
     folder_option,
     overwrite_option,
     seed_option,
+    training_config_option,
+    training_source,
 )
-from mqshape.cli.progress import progress_report
-from mqshape.configs.loading import load_config, override
 from mqshape.configs.schema import MODEL_NAMES
-from mqshape.extras import require_extra
+from mqshape.pipeline import steps
 
 
 @click.command()
 @click.argument("data")
 @folder_option
-@config_option
+@training_config_option
 @click.option(
     "--model", type=click.Choice(MODEL_NAMES, case_sensitive=False), help="Default: pso-bp."
 )
@@ -30,7 +28,7 @@ from mqshape.extras import require_extra
 def train(
     data: str,
     folder: Path,
-    source: str,
+    source: str | None,
     model: str | None,
     epochs: int | None,
     seed: int | None,
@@ -40,11 +38,20 @@ def train(
 
     Run the same command again to resume from the last finished epoch.
     """
-    require_extra("train", "mqshape train", *TRAINING_MODULES)
-    config = override(load_config(source).train, {"model": model, "epochs": epochs, "seed": seed})
-    from mqshape.training import trainer
+    source = training_source(source, data)
+    scores = steps.train(
+        data,
+        folder,
+        source,
+        model=model,
+        epochs=epochs,
+        seed=seed,
+        overwrite=overwrite,
+        progress=True,
+    ).record["scores"]
+    from mqshape.models.model import MODEL_FILE
 
-    with progress_report() as report:
-        scores = trainer.train(data, config, folder, overwrite, report).record["scores"]
-    click.echo(f"Wrote {folder / trainer.MODEL_FILE}.")
-    click.echo("Validation: " + ", ".join(f"{name} {value:.4g}" for name, value in scores.items()))
+    # The paper's "accuracy" counts a far c as wrong even where it interpolates as well.
+    shown = (f"{name} {value:.4g}" for name, value in scores.items() if name != "accuracy")
+    click.echo(f"Wrote {folder / MODEL_FILE}.")
+    click.echo(f"Validation: {', '.join(shown)}")

@@ -8,6 +8,7 @@ _ARGUMENT = re.compile(
     rf'`({_FLAGS})`|(?<![\w-])({_FLAGS})=(?:"([\w-]+)"|(\d+)\b)|^({_FLAGS})(?= must| needs|, if)'
 )
 _PHRASES = {
+    "select_shape with ": "",
     "mqshape.Interpolator": "mqshape interpolate",
     'kind="a"': "--spline a",
     "max_condition": "--max-condition",

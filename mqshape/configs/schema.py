@@ -12,6 +12,12 @@ OPTIMISER_NAMES = (
     "genetic",
     "tabu",
 )
+LAYOUT_NAMES = (
+    *("grid", "jittered", "halton", "random", "graded", "clustered", "tracks", "holes", "twins"),
+    *("design", "table", "sweeps", "lines", "boreholes", "mesh", "villages", "voids"),
+)
+# The kernels that a network can learn, in the order of `kernel_shares` and of the features.
+LEARNED_KERNELS = ("multiquadric", "inverse_multiquadric", "inverse_quadratic", "gaussian")
 
 
 def _within(default: Any, least: float, most: float = 1e12) -> Any:
@@ -22,9 +28,13 @@ def _choice(*choices: str) -> Any:
     return field(default=choices[0], metadata={"choices": choices})
 
 
+def _any_of(*choices: str) -> Any:
+    return field(default=(), metadata={"choices": choices})
+
+
 @dataclass(frozen=True)
 class GenerateConfig:
-    problems: str = _choice("general", "paper", "patch", "refine")
+    problems: str = _choice("general", "paper", "patch", "refine", "smoothing")
     labels: int = _within(100_000, 1)
     seed: int = _within(0, 0, 2**63 - 1)
     functions_per_set: int = _within(96, 1, 1024)
@@ -40,13 +50,40 @@ class GenerateConfig:
     trials: int = _within(10, 2, 1000)
     step: float = _within(0.25, 0.001, 10)
     subdivisions: int = _within(2, 1, 200)
+    generation: int = _within(2, 1, 2)
+    layouts: tuple[str, ...] = _any_of(*LAYOUT_NAMES)
+    kernel_shares: tuple[float, ...] = _within((1.0,), 0)
+    search: str = _choice("walk", "sweep")
+
+    @property
+    def widened(self) -> bool:
+        """Whether the problems are of the second generation, which `paper` and `patch` lack."""
+        return self.generation == 2 and self.problems not in ("paper", "patch")
+
+    @property
+    def kernels(self) -> list[str]:
+        shares = zip(LEARNED_KERNELS, self.kernel_shares, strict=False)
+        return [name for name, share in shares if share]
 
     def __post_init__(self) -> None:
         if self.min_nodes > self.max_nodes:
             raise ValueError("generate.min_nodes must not exceed generate.max_nodes.")
-        if not 1 <= len(self.dimension_shares) <= 4 or not sum(self.dimension_shares):
+        most = 8 if self.widened else 4
+        if not 1 <= len(self.dimension_shares) <= most or not sum(self.dimension_shares):
             raise ValueError(
-                "generate.dimension_shares must list the shares of 1 to 4 inputs, not all zero."
+                f"generate.dimension_shares must list the shares of 1 to {most} inputs, not all "
+                "zero."
+            )
+        if len(self.kernel_shares) > len(LEARNED_KERNELS) or not self.kernels:
+            raise ValueError(
+                f"generate.kernel_shares must list the shares of {', '.join(LEARNED_KERNELS)}, in "
+                "that order, not all zero."
+            )
+        changed = self.layouts or self.kernels != ["multiquadric"] or self.search != "walk"
+        if not self.widened and (changed or self.problems == "smoothing"):
+            raise ValueError(
+                "generate.layouts, generate.kernel_shares, generate.search and smoothing problems "
+                "need generation 2, and do not go with paper or patch problems."
             )
         if self.functions_per_set * self.sets_per_shard > 250_000:
             raise ValueError(
@@ -89,9 +126,10 @@ class TrainConfig:
 
 @dataclass(frozen=True)
 class CompareConfig:
-    epochs: int = _within(2, 1, 100_000)
-    hidden: tuple[int, ...] = _within((80, 30), 1, 4096)
-    seeds: int = _within(5, 1, 100)
+    epochs: int = _within(0, 0, 100_000)  # 0, and no hidden layers, stand for those of [train]
+    hidden: tuple[int, ...] = _within((), 1, 4096)
+    seeds: int = _within(3, 1, 100)
+    max_labels: int = _within(5_000_000, 1)
     tuning_rows: int = _within(50_000, 100)
 
 

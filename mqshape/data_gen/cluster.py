@@ -145,7 +145,7 @@ def _portable_task(config: GenerateConfig, location: str) -> Callable[[int], Non
         try:
             import mqshape
             from mqshape.configs.schema import GenerateConfig
-            from mqshape.data_gen import job, problems
+            from mqshape.data_gen import problems, shards
         except ImportError as error:
             raise ValueError(f"{worker} cannot import mqshape ({error}). {remedy}") from None
         features = problems.FEATURE_VERSIONS.get(settings["problems"])
@@ -153,7 +153,7 @@ def _portable_task(config: GenerateConfig, location: str) -> Callable[[int], Non
         if found != needed:
             raise ValueError(f"{worker} has {found}. {remedy}")
         try:
-            job.make_shard(GenerateConfig(**settings), location, index)
+            shards.make_shard(GenerateConfig(**settings), location, index)
         except (ValueError, OSError) as error:
             kind = OSError if isinstance(error, OSError) else ValueError
             raise kind(f"{worker} failed on shard {index}: {error}") from error

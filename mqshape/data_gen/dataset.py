@@ -1,11 +1,13 @@
 """A data set on disk: Parquet shards and a manifest, at any path that fsspec opens."""
 
 import json
+import os
 import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any
 
 import fsspec
@@ -16,15 +18,18 @@ from fsspec.implementations.local import LocalFileSystem
 
 from mqshape.configs.loading import override
 from mqshape.configs.schema import GenerateConfig
-from mqshape.data_gen.error_table import CURVE_KNOTS
-from mqshape.data_gen.labelling import Columns
-from mqshape.data_gen.problems import FEATURE_VERSIONS
+from mqshape.data_gen.labelling import Columns, curve_knots
+from mqshape.data_gen.problems import feature_source, feature_version
 from mqshape.storage.archive import reporting_damage
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # pandas skips names that start with "_" or ".", so it can open the whole folder.
 MANIFEST, SCRATCH_PREFIX = "_manifest.json", ".partial-"
 MAX_SHARDS = 1_000_000  # six digits keep the names in order, and a listing in memory
+COLUMNS = (
+    *("node_set", "dim", "n", "layout", "family", "noise"),
+    *("spacing", "c", "error", "curve", "features"),
+)
 
 
 def shard_count(config: GenerateConfig) -> int:
@@ -54,7 +59,12 @@ class Dataset:
         """A location that means the same in another working directory."""
         return self._root if isinstance(self._files, LocalFileSystem) else self.location
 
-    def start_or_resume(self, config: GenerateConfig) -> None:
+    @property
+    def exists(self) -> bool:
+        return self._has(MANIFEST)
+
+    def start_or_resume(self, config: GenerateConfig) -> GenerateConfig:
+        """Make room for `config.labels` rows; return the config that the shards must follow."""
         if shard_count(config) > MAX_SHARDS:
             raise ValueError(
                 f"A data set holds at most {MAX_SHARDS:,} shards, and this one needs "
@@ -65,37 +75,59 @@ class Dataset:
         self._files.makedirs(self._root, exist_ok=True)
         names = self._names()
         if MANIFEST in names:
-            self._check_same(config)
+            manifest = self.manifest()
+            stored = manifest["config"]
+            # A data set stays in the generation that started it.
+            with suppress(ValueError):
+                config = replace(config, generation=min(config.generation, stored.generation))
+            self._check_same(manifest, replace(config, labels=min(config.labels, stored.labels)))
+            if config.labels == stored.labels:
+                return config
+            self.check_features(manifest, config)
         elif any(not name.startswith(".") for name in names):
             raise ValueError(
                 f"{self.location} holds other files and no {MANIFEST}; choose an empty one."
             )
-        else:
-            manifest = {
-                "format": "mqshape-dataset",
-                "format_version": FORMAT_VERSION,
-                "feature_version": FEATURE_VERSIONS[config.problems],
-                "seed": config.seed,
-                "shards": shard_count(config),
-                "config": asdict(config),
-                "curve_knots": CURVE_KNOTS.tolist(),
-            }
-            with self._staged(json.dumps(manifest, indent=1).encode()) as scratch:
-                self._files.mv(scratch, f"{self._root}/{MANIFEST}")
+        elif config.problems == "refine" and not config.widened:
+            raise ValueError("New refine problems need generate.generation = 2.")
+        manifest = {
+            "format": "mqshape-dataset",
+            "format_version": FORMAT_VERSION,
+            "feature_version": feature_version(config),
+            "feature_source": feature_source(config),
+            "seed": config.seed,
+            "shards": shard_count(config),
+            "config": asdict(config),
+            "curve_knots": curve_knots(config).tolist(),
+        }
+        with self._staged(json.dumps(manifest, indent=1).encode()) as scratch:
+            self._files.mv(scratch, f"{self._root}/{MANIFEST}")
+        return config
 
     def check_writable(self, config: GenerateConfig) -> None:
         """Make sure that a worker sees the data set that its job started."""
-        if not self._has(MANIFEST):
+        if not self.exists:
             raise ValueError(
                 f"A worker finds no {MANIFEST} in {self.location}: it was removed, or the "
                 "workers do not share that location. Use a shared folder or an object store, or "
                 "run locally with --workers 1."
             )
-        self._check_same(config)
+        manifest = self.manifest()
+        self._check_same(manifest, config)
+        self.check_features(manifest, config)
+
+    def check_features(self, manifest: dict[str, Any], config: GenerateConfig) -> None:
+        """Make sure that new rows would be described as the stored ones are."""
+        if manifest.get("feature_source") != feature_source(config):
+            raise ValueError(
+                f"The features in {self.location} come from other default weights than this "
+                "mqshape has, so no rows can be added. Finish it with the mqshape that started "
+                "it, or choose a new folder."
+            )
 
     def manifest(self) -> dict[str, Any]:
         path = f"{self._root}/{MANIFEST}"
-        if not self._has(MANIFEST):
+        if not self.exists:
             raise ValueError(
                 f"{self.location} is not a data set (no {MANIFEST}); run mqshape generate."
             )
@@ -103,7 +135,8 @@ class Dataset:
             manifest = json.loads(self._files.cat_file(path))
             newer = manifest["format_version"] > FORMAT_VERSION
             if not newer:
-                manifest["config"] = override(GenerateConfig(), manifest["config"])
+                # Format 1 knew only the first generation of problems.
+                manifest["config"] = override(GenerateConfig(generation=1), manifest["config"])
                 manifest["curve_knots"] = np.array(manifest["curve_knots"], dtype=float)
                 manifest["feature_version"] = str(manifest["feature_version"])
         if newer:
@@ -118,8 +151,18 @@ class Dataset:
         present = {int(match[1]) for match in matches if match}
         return [index for index in range(shard_count(config)) if index not in present]
 
-    def has_shard(self, index: int) -> bool:
-        return self._has(_shard_name(index))
+    def stored_rows(self, config: GenerateConfig, index: int) -> int:
+        """The rows of a shard that reads back whole; 0 if it is absent, damaged or misplaced."""
+        try:
+            node_set = self.read_shard(index, list(COLUMNS))["node_set"]
+        except ValueError:
+            return 0
+        own = index * config.sets_per_shard + np.arange(len(node_set)) // config.functions_per_set
+        return len(own) if np.array_equal(node_set, own) else 0
+
+    def has_shard(self, config: GenerateConfig, index: int) -> bool:
+        whole = shard_rows(config, index)
+        return self._has(_shard_name(index)) and self.stored_rows(config, index) == whole
 
     def write_shard(self, config: GenerateConfig, index: int, columns: Columns) -> None:
         """Store a shard, safely even if this task has outlived its job and another has begun."""
@@ -132,16 +175,18 @@ class Dataset:
             }
         )
         buffer = pa.BufferOutputStream()
-        pq.write_table(table, buffer, use_dictionary=["layout", "family"], write_page_checksum=True)
+        pq.write_table(
+            table, buffer, use_dictionary=["layout", "family", "kernel"], write_page_checksum=True
+        )
         try:
             with self._staged(buffer.getvalue().to_pybytes()) as scratch:
                 # Checked after staging: if the folder is replaced later, the scratch file goes too.
                 self.check_writable(config)
-                if not self.has_shard(index):
+                if not self.has_shard(config, index):
                     self._files.mv(scratch, f"{self._root}/{_shard_name(index)}")
         except FileNotFoundError:
             # A job that finished meanwhile has swept the scratch file away, and needs no help.
-            if not self.has_shard(index):
+            if not self.has_shard(config, index):
                 raise
 
     def read_shard(self, index: int, names: list[str]) -> Columns:
@@ -149,12 +194,12 @@ class Dataset:
         with reporting_damage(path, "shard"), self._files.open(path, "rb") as file:
             table = pq.ParquetFile(file, page_checksum_verification=True).read(names)
             columns = {name: table[name].combine_chunks() for name in names}
-        return {
-            name: column.flatten().to_numpy().reshape(len(column), -1)
-            if pa.types.is_nested(column.type)
-            else column.to_numpy(zero_copy_only=False)
-            for name, column in columns.items()
-        }
+            return {
+                name: column.flatten().to_numpy().reshape(len(column), -1)
+                if pa.types.is_nested(column.type)
+                else column.to_numpy(zero_copy_only=False)
+                for name, column in columns.items()
+            }
 
     def remove_scratch(self) -> None:
         """Delete what killed writers left half written."""
@@ -162,17 +207,16 @@ class Dataset:
             if name.startswith(SCRATCH_PREFIX):
                 self._discard(f"{self._root}/{name}")
 
-    def _check_same(self, config: GenerateConfig) -> None:
-        manifest = self.manifest()
+    def _check_same(self, manifest: dict[str, Any], config: GenerateConfig) -> None:
         before = asdict(manifest["config"]) | {"feature_version": manifest["feature_version"]}
-        now = asdict(config) | {"feature_version": FEATURE_VERSIONS[config.problems]}
+        now = asdict(config) | {"feature_version": feature_version(config)}
         changes = [
             f"{key} was {before[key]}, now {now[key]}" for key in now if before[key] != now[key]
         ]
         if changes:
             raise ValueError(
                 f"{self.location} was started under a different config ({'; '.join(changes)}). "
-                "Resume it with the same config, or choose a new folder."
+                "Resume it with the same config and as many labels or more, or choose a new folder."
             )
 
     def _has(self, name: str) -> bool:
@@ -194,6 +238,10 @@ class Dataset:
         scratch = f"{self._root}/{SCRATCH_PREFIX}{uuid.uuid4().hex}"
         try:
             self._files.pipe_file(scratch, content)
+            if isinstance(self._files, LocalFileSystem):
+                # Otherwise a power cut can leave the new name on an empty file.
+                with Path(scratch).open("rb+") as written:
+                    os.fsync(written.fileno())
             yield scratch
         finally:
             self._discard(scratch)

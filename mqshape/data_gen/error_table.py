@@ -3,11 +3,16 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from mqshape.rbf.kernels import MULTIQUADRIC, Kernel
 from mqshape.rbf.polynomial import monomial_powers, monomials
 from mqshape.rbf.system import DenseSystem, rounding_guard
 
 # log(c / h) at which every problem's error is stored: closest where the best c usually lies.
-CURVE_KNOTS = np.array([-30, -22, -16, -11, -7, -4, *range(-1, 38, 2), 40, 43, 46, 50, 54, 59]) / 10
+FIRST_KNOTS = np.array([-30, -22, -16, -11, -7, -4, *range(-1, 38, 2), 40, 43, 46, 50, 54, 59]) / 10
+CURVE_KNOTS = np.r_[
+    -5, -4, -3.2, -2.5, -1.9, -1.4, -1, -0.7, -0.4, np.arange(-2, 48, 2) / 10,
+    4.85, 5.1, 5.4, 5.7, 6.1, 6.5, 7,
+]  # fmt: skip
 # Errors are relative to the values' spread. Below the floor, differences are rounding luck.
 ERROR_FLOOR, FAILED_SOLVE = 1e-9, 1e6
 PATCH_ERROR_FLOOR = 1e-12  # a patch spans little of its function, and has a tail
@@ -29,17 +34,18 @@ class ErrorTable:
         degree: int = 0,
         floor: float = ERROR_FLOOR,
         guarded: bool = False,
+        kernel: Kernel = MULTIQUADRIC,
     ) -> None:
         self._squared = cdist(np.vstack([nodes, probes]), nodes, "sqeuclidean") / spacing**2
         spread = np.maximum(values.std(0), 1e-300)
         self._values, self._truth = np.asfortranarray(values / spread), truth / spread
         self._measure, self._floor, self._guarded = measure, floor, guarded
         self._tail = monomials(np.vstack([nodes, probes]), monomial_powers(nodes.shape[1], degree))
-        knots = np.arange(len(CURVE_KNOTS))
+        knots = np.arange(len(FIRST_KNOTS))
         steps = np.arange(knots[-1] * subdivisions + 1) / subdivisions
-        self._lattice = np.interp(steps, knots, CURVE_KNOTS)
+        self._lattice = np.interp(steps, knots, FIRST_KNOTS)
         self._borders = (self._lattice[1:] + self._lattice[:-1]) / 2
-        self._kernel = np.empty_like(self._squared)
+        self._kernel, self._scratch = kernel, np.empty_like(self._squared)
         self._errors = np.full((len(self._lattice), values.shape[1]), np.inf)
 
     def snap(self, positions: np.ndarray) -> np.ndarray:
@@ -59,17 +65,24 @@ class ErrorTable:
         return self._errors[sites, problems]
 
     def curves(self) -> np.ndarray:
-        """Every function's error at CURVE_KNOTS, one row a function."""
+        """Every function's error at FIRST_KNOTS, one row a function."""
         problems = np.arange(self._values.shape[1])[:, None]
-        return self(problems, CURVE_KNOTS[None, :])
+        return self(problems, FIRST_KNOTS[None, :])
+
+    def kernel_at(self, position: float) -> np.ndarray:
+        """The kernel of each node, at the nodes and then at the probes."""
+        squared = np.multiply(self._squared, np.exp(-2 * position), out=self._scratch)
+        if self._kernel is MULTIQUADRIC:  # in place, because this is the inner loop of labelling
+            squared += 1.0
+            return np.negative(np.sqrt(squared, out=squared), out=squared)
+        if self._kernel.name == "gaussian":  # denormal numbers would slow the solve tenfold
+            np.minimum(squared, 60, out=squared)
+        return self._kernel.value(squared)
 
     def errors_at(self, position: float, wanted: np.ndarray | slice = slice(None)) -> np.ndarray:
         values = self._values[:, wanted]
         n = len(self._values)
-        # The multiquadric, written in place because this is the inner loop of labelling.
-        kernel = np.multiply(self._squared, np.exp(-2 * position), out=self._kernel)
-        kernel += 1.0
-        np.negative(np.sqrt(kernel, out=kernel), out=kernel)
+        kernel = self.kernel_at(position)
         guard = rounding_guard(kernel[:n]) if self._guarded else 0.0
         system = DenseSystem(kernel[:n], self._tail[:n], guard)
         if system.singular:

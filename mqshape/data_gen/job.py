@@ -1,22 +1,20 @@
 """A generation job: label whichever shards a data set still lacks."""
 
-import multiprocessing
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Generator
-from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 from contextlib import closing
 from functools import partial
 from itertools import islice
 
-import numpy as np
-
 from mqshape.configs.schema import GenerateConfig
-from mqshape.data_gen.dataset import Dataset, shard_rows
-from mqshape.data_gen.labelling import label_node_set
-from mqshape.rbf.threads import core_count, single_threaded
+from mqshape.data_gen.dataset import Dataset, shard_count, shard_rows
+from mqshape.data_gen.shards import make_shard
+from mqshape.notices import Report, announce, quiet
+from mqshape.rbf.threads import core_count
 
 
 def generate(
@@ -24,18 +22,20 @@ def generate(
     location: str,
     workers: int | None = None,
     scheduler: str | None = None,
-    report: Callable[[int], None] = lambda labels: None,
+    report: Report = quiet,
 ) -> None:
-    """Start or resume a data set; `report` hears the number of labels stored so far."""
+    """Start, resume, mend or grow a data set."""
     if scheduler is not None:
         from mqshape.data_gen import cluster
 
         cluster.check_address(scheduler)
     dataset = Dataset(location)
-    dataset.start_or_resume(config)
-    missing = dataset.missing_shards(config)
+    config = dataset.start_or_resume(config)
+    missing = _shards_to_make(dataset, config, report)
     stored = config.labels - sum(shard_rows(config, index) for index in missing)
-    report(stored)
+    report("Labels", stored, config.labels)
+    if missing:
+        dataset.check_writable(config)
     if scheduler is None or not missing:
         task = partial(make_shard, config, dataset.url)
         finished = _run_locally(task, missing, workers or core_count())
@@ -44,7 +44,7 @@ def generate(
     with closing(finished):
         for rows in finished:
             stored += rows
-            report(stored)
+            report("Labels", stored, config.labels)
     if dataset.missing_shards(config):
         raise ValueError(
             f"The workers' shards did not reach {location}. Give a location that the workers and "
@@ -53,20 +53,21 @@ def generate(
     dataset.remove_scratch()
 
 
-def make_shard(config: GenerateConfig, location: str, index: int) -> int:
-    """Label and store one shard, unless an earlier attempt has done so."""
-    rows, first = shard_rows(config, index), index * config.sets_per_shard
-    dataset = Dataset(location)
-    dataset.check_writable(config)
-    if dataset.has_shard(index):
-        return rows
-    # Rounding, and so the labels, would otherwise depend on the number of BLAS threads.
-    with single_threaded():
-        count = -(-rows // config.functions_per_set)
-        sets = [label_node_set(config, first + offset) for offset in range(count)]
-    columns = {name: np.concatenate([one[name] for one in sets])[:rows] for name in sets[0]}
-    dataset.write_shard(config, index, columns)
-    return rows
+def _shards_to_make(dataset: Dataset, config: GenerateConfig, report: Report) -> list[int]:
+    """Those that are absent or damaged, and the one that was the last before the data set grew."""
+    wanted, damaged = set(dataset.missing_shards(config)), []
+    present = [index for index in range(shard_count(config)) if index not in wanted]
+    for done, index in enumerate(present, 1):
+        rows = dataset.stored_rows(config, index)
+        if rows != shard_rows(config, index):
+            wanted.add(index)
+        if not rows:
+            damaged.append(index)
+        report("Checking shards", done, len(present))
+    if damaged:
+        listed = ", ".join(map(str, damaged[:10])) + (", ..." if len(damaged) > 10 else "")
+        announce([f"Damaged shards in {dataset.location} are being made again: {listed}."], 3)
+    return sorted(wanted)
 
 
 def _run_locally(
@@ -75,30 +76,32 @@ def _run_locally(
     if min(workers, len(shards)) <= 1:
         yield from map(task, shards)
         return
-    queue = iter(shards)
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(workers, context, initializer=_follow_parent) as pool:
+    # The standard library's workers would run the caller's script again, unless it has a guard.
+    from loky import ProcessPoolExecutor
+
+    queue, workers = iter(shards), min(workers, len(shards))
+    with ProcessPoolExecutor(workers, initializer=_follow, initargs=(os.getpid(),)) as pool:
         running = {pool.submit(task, index) for index in islice(queue, workers)}
         try:
             while running:
                 done, running = wait(running, return_when=FIRST_COMPLETED)
                 running |= {pool.submit(task, index) for index in islice(queue, len(done))}
                 yield from (future.result() for future in done)
-        except BrokenProcessPool:
+        except BrokenExecutor:
             raise ChildProcessError(
                 "A worker was killed, perhaps for lack of memory. Run the same command to resume, "
                 "with fewer --workers if it happens again."
             ) from None
 
 
-def _follow_parent() -> None:
+def _follow(parent: int) -> None:
     """End this worker quietly on Ctrl-C, or when its parent is killed."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    parent = multiprocessing.parent_process()
 
     def watch() -> None:
-        if parent is not None:
-            parent.join()
-            os._exit(1)
+        while os.getppid() == parent:
+            time.sleep(0.1)
+        os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    if os.name == "posix":  # elsewhere an orphan keeps its parent's number
+        threading.Thread(target=watch, daemon=True).start()

@@ -3,13 +3,29 @@
 import numpy as np
 
 from mqshape.configs.schema import GenerateConfig
-from mqshape.data_gen.error_table import CURVE_KNOTS, ERROR_FLOOR, PATCH_ERROR_FLOOR, ErrorTable
+from mqshape.data_gen.error_table import (
+    CURVE_KNOTS,
+    ERROR_FLOOR,
+    FIRST_KNOTS,
+    PATCH_ERROR_FLOOR,
+    ErrorTable,
+)
 from mqshape.data_gen.problems import ProblemSet, draw_problems
+from mqshape.data_gen.smoothing_table import smoothing_errors
+from mqshape.data_gen.walked_curves import WalkedCurves
+from mqshape.models.smoothing_grid import SMOOTHING_SHAPES
 from mqshape.search.optimisers import optimise
 from mqshape.search.state import SearchSettings
 
 Columns = dict[str, np.ndarray]
-BOUNDS = float(CURVE_KNOTS[0]), float(CURVE_KNOTS[-1])
+BOUNDS = float(FIRST_KNOTS[0]), float(FIRST_KNOTS[-1])
+
+
+def curve_knots(config: GenerateConfig) -> np.ndarray:
+    """The values of log(c / h) at which a data set stores errors."""
+    if config.problems == "smoothing":
+        return SMOOTHING_SHAPES
+    return CURVE_KNOTS if config.widened else FIRST_KNOTS
 
 
 def _floor(config: GenerateConfig) -> float:
@@ -28,6 +44,7 @@ def error_table(problems: ProblemSet, config: GenerateConfig) -> ErrorTable:
         problems.degree,
         _floor(config),
         guarded=config.problems == "patch",
+        kernel=problems.kernel,
     )
 
 
@@ -42,13 +59,27 @@ def search_settings(config: GenerateConfig) -> SearchSettings:
 
 
 def label(problems: ProblemSet, config: GenerateConfig, rng: np.random.Generator) -> Columns:
-    """Search for each function's best c, from the lowest point of its stored curve."""
-    table = error_table(problems, config)
-    curves = table.curves()
-    start = CURVE_KNOTS[curves.argmin(1)]
-    search = optimise(config.optimiser, table, start, BOUNDS, search_settings(config), rng)
-    position, spacing = table.snap(search.position), problems.spacing * problems.scale
-    count, (n, dim) = len(start), problems.nodes.shape
+    """Search for each function's best c."""
+    table, (n, dim) = error_table(problems, config), problems.nodes.shape
+    count, spacing = problems.values.shape[1], problems.spacing * problems.scale
+    extra: Columns = {}
+    if config.kernels != ["multiquadric"]:
+        extra["kernel"] = np.full(count, problems.kernel.name)
+    if config.problems == "smoothing":
+        position, extra["smoothing"], error, curves = smoothing_errors(table, problems)
+    elif config.widened:
+        walked = WalkedCurves(table.errors_at, count)
+        if config.search == "sweep":
+            walked.sweep()
+        else:
+            walked.walk(config.optimiser, search_settings(config), n, rng)
+        (position, error), curves = walked.best(), walked.curves()
+    else:
+        # These labels are finer than the knots: the walk starts at the lowest knot of a sweep.
+        curves = table.curves()
+        start = FIRST_KNOTS[curves.argmin(1)]
+        search = optimise(config.optimiser, table, start, BOUNDS, search_settings(config), rng)
+        position, error = table.snap(search.position), search.error
     return {
         "dim": np.full(count, dim, dtype=np.int8),
         "n": np.full(count, n, dtype=np.int32),
@@ -57,9 +88,10 @@ def label(problems: ProblemSet, config: GenerateConfig, rng: np.random.Generator
         "noise": problems.noise.astype(np.float32),
         "spacing": spacing,
         "c": spacing * np.exp(position),
-        "error": search.error,
+        "error": error,
         "curve": curves.astype(np.float32),
         "features": problems.features,
+        **extra,
     }
 
 

@@ -1,10 +1,14 @@
 """Node sets like those that people have, with the points at which their error is measured."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
+from scipy.spatial import ConvexHull, QhullError
 from scipy.stats import qmc
 
+from mqshape.configs.schema import GenerateConfig
+from mqshape.data_gen import field_layouts
 from mqshape.rbf.geometry import bounding_box, distinct_sites
 
 Layout = Callable[[np.random.Generator, int, np.ndarray], np.ndarray]
@@ -105,25 +109,39 @@ def _twins(rng: np.random.Generator, n: int, sides: np.ndarray) -> np.ndarray:
     return np.vstack([points, copied + 10 ** rng.uniform(-10, -3) * rng.normal(size=copied.shape)])
 
 
-# Each layout with its share of the node sets.
-LAYOUTS: dict[str, tuple[Layout, float]] = {
-    "grid": (_grid, 0.19),
-    "jittered": (_jittered, 0.08),
-    "halton": (_halton, 0.17),
-    "random": (_random, 0.22),
-    "graded": (_graded, 0.07),
-    "clustered": (_clustered, 0.09),
-    "tracks": (_tracks, 0.06),
-    "holes": (_holes, 0.09),
-    "twins": (_twins, 0.03),
+# Each layout with its share of the node sets, in the first generation of problems and the second.
+LAYOUTS: dict[str, tuple[Layout, float, float]] = {
+    "grid": (_grid, 0.19, 0.15),
+    "jittered": (_jittered, 0.08, 0.04),
+    "halton": (_halton, 0.17, 0.13),
+    "random": (_random, 0.22, 0.17),
+    "graded": (_graded, 0.07, 0.03),
+    "clustered": (_clustered, 0.09, 0.04),
+    "tracks": (_tracks, 0.06, 0.02),
+    "holes": (_holes, 0.09, 0.03),
+    "twins": (_twins, 0.03, 0.015),
+    "design": (field_layouts.design, 0, 0.025),
+    "table": (field_layouts.table, 0, 0.1),
+    "sweeps": (field_layouts.sweeps, 0, 0.045),
+    "lines": (field_layouts.lines, 0, 0.07),
+    "boreholes": (field_layouts.boreholes, 0, 0.03),
+    "mesh": (field_layouts.mesh, 0, 0.04),
+    "villages": (field_layouts.villages, 0, 0.03),
+    "voids": (field_layouts.voids, 0, 0.035),
 }
+EVEN_LAYOUTS = ("grid", "jittered", "halton", "random", "design")
+HULL_SHARE, HULL_DIM = 0.75, 4
 
 
-def draw_layout(rng: np.random.Generator, dim: int, n: int) -> tuple[str, np.ndarray]:
-    """A layout's name and about n nodes, in a cube or in a thinner box."""
-    name = str(rng.choice(list(LAYOUTS), p=[share for _, share in LAYOUTS.values()]))
+def draw_layout(
+    rng: np.random.Generator, dim: int, n: int, generation: int = 1, names: tuple[str, ...] = ()
+) -> tuple[str, np.ndarray]:
+    """A layout's name, from `names` if any, and about n nodes in a cube or a thinner box."""
+    names = names or tuple(LAYOUTS)
+    shares = np.array([LAYOUTS[name][generation] for name in names])
+    name = str(rng.choice(names, p=shares / shares.sum()))
     sides = np.ones(dim)
-    shape = rng.random()
+    shape = rng.random() * generation  # thin boxes are half as common in the second
     if shape < 0.25:
         sides[1:] = 10 ** -rng.uniform(0, 0.6 if shape > 0.08 else 2.5, dim - 1)
     sides = rng.permutation(sides)
@@ -131,22 +149,51 @@ def draw_layout(rng: np.random.Generator, dim: int, n: int) -> tuple[str, np.nda
 
 
 def draw_nodes(
-    rng: np.random.Generator, dim: int, min_nodes: int, max_nodes: int, probe_count: int
+    rng: np.random.Generator, dim: int, config: GenerateConfig
 ) -> tuple[str, np.ndarray, np.ndarray]:
-    """A layout's name, its nodes in canonical order, and probes that fill their box."""
-    # Sparse sets in many inputs teach little, and large sets cost the cube of their size.
-    least = min(max(min_nodes, 2**dim + 1), max_nodes)
+    """A layout's name, its nodes in canonical order, and the probes at which errors count."""
+    first, fewest, most = config.generation == 1, config.min_nodes, config.max_nodes
+    least = min(max(fewest, 2**dim + 1 if first else 2 * dim + 1), most)
     for _ in range(10_000):
-        n = round(np.exp(rng.uniform(np.log(least), np.log(max_nodes))))
-        affordable = min(1.0, (170 / n) ** 1.2) * min(1.0, (400 / n) ** 2.2)
-        if rng.random() > min(n / (6 * dim**2), affordable):
+        n = round(np.exp(rng.uniform(np.log(least), np.log(most))))
+        if rng.random() > _size_weight(n, dim, config):
             continue
-        name, nodes = draw_layout(rng, dim, n)
-        if len(nodes) < min_nodes:
+        name, nodes = draw_layout(rng, dim, n, config.generation, config.layouts)
+        if len(nodes) < fewest:
             continue
         nodes = distinct_sites(nodes, nodes)[0]
-        low, extent = bounding_box(nodes)
-        if min_nodes <= len(nodes) <= max_nodes and extent.min() > 1e-4:
-            probes = low + extent * qmc.Halton(dim, seed=rng).random(probe_count)
+        extent = bounding_box(nodes)[1]
+        if fewest <= len(nodes) <= min(most, most if first else 2 * n) and extent.min() > 1e-4:
+            if first:
+                probes = _box_probes(rng, nodes, config.probes)
+            else:
+                inside = name not in EVEN_LAYOUTS and rng.random() < HULL_SHARE
+                count = int(np.clip(len(nodes), config.probes, 3 * config.probes))
+                probes = (_hull_probes if inside else _box_probes)(rng, nodes, count)
             return name + ("-thin" if extent.min() < 0.2 * extent.max() else ""), nodes, probes
-    raise ValueError(f"No layout has {min_nodes} to {max_nodes} nodes; widen that range.")
+    raise ValueError(f"No layout has {fewest} to {most} nodes; widen that range.")
+
+
+def _size_weight(n: int, dim: int, config: GenerateConfig) -> float:
+    """Sparse sets in many inputs teach little, and large sets cost the cube of their size."""
+    if config.generation == 1:
+        return min(n / (6 * dim**2), min(1.0, (170 / n) ** 1.2) * min(1.0, (400 / n) ** 2.2))
+    common, large = max(300, config.min_nodes), max(1200, config.min_nodes)
+    return min(n / (12 * dim), min(1.0, (common / n) ** 1.5) * min(1.0, (large / n) ** 2.5))
+
+
+def _box_probes(rng: np.random.Generator, nodes: np.ndarray, count: int) -> np.ndarray:
+    low, extent = bounding_box(nodes)
+    return low + extent * qmc.Halton(nodes.shape[1], seed=rng).random(count)
+
+
+def _hull_probes(rng: np.random.Generator, nodes: np.ndarray, count: int) -> np.ndarray:
+    """People ask between their tracks and clusters, and seldom in the empty corners of the box."""
+    probes = _box_probes(rng, nodes, 3 * count)
+    if 1 < nodes.shape[1] <= HULL_DIM:
+        with suppress(QhullError):  # the nodes lie in a plane
+            faces = np.unique(ConvexHull(nodes).equations, axis=0)
+            inside = (probes @ faces[:, :-1].T + faces[:, -1]).max(1) <= 0
+            if inside.sum() >= count // 3:
+                probes = probes[inside]
+    return probes[:count]

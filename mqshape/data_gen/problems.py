@@ -5,24 +5,30 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from mqshape.configs.schema import GenerateConfig
+from mqshape.configs.schema import LEARNED_KERNELS, GenerateConfig
+from mqshape.data_gen.functions import draw_mixture
 from mqshape.data_gen.nodes import draw_layout, draw_nodes
+from mqshape.data_gen.readings import draw_misreadings
 from mqshape.data_gen.sines import draw_functions, draw_noise
-from mqshape.fourier.features import FOURIER_FEATURES, describe
+from mqshape.fourier.features import FOURIER_FEATURES, SMOOTHING_FEATURES, describe
+from mqshape.fourier.first import features as first
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES, frequency_features
 from mqshape.fourier.patch_features import PATCH_FEATURES, describe_patches
 from mqshape.models.model import shipped_model
 from mqshape.rbf.cover import PATCH_POINTS, build_cover
 from mqshape.rbf.geometry import neighbour_distances, squared_distances
+from mqshape.rbf.kernels import MULTIQUADRIC, Kernel, get_kernel
 from mqshape.rbf.tails import patch_degrees
-from mqshape.search.evidence import EVIDENCE_FEATURES, gather_evidence
+from mqshape.search.evidence import EVIDENCE_FEATURES, FIRST_EVIDENCE, refining_features
 
 FEATURE_VERSIONS = {
     "general": FOURIER_FEATURES,
     "paper": FREQUENCY_FEATURES,
     "patch": PATCH_FEATURES,
     "refine": EVIDENCE_FEATURES,
+    "smoothing": SMOOTHING_FEATURES,
 }
+FIRST_VERSIONS = FEATURE_VERSIONS | {"general": first.FIRST_FEATURES, "refine": FIRST_EVIDENCE}
 PAPER_NODES = 10
 PAPER_DECADES = (-3.0, 4.3)  # of the highest frequency, as in the paper's Table 8
 
@@ -42,6 +48,16 @@ class ProblemSet:
     noise: np.ndarray
     features: np.ndarray
     degree: int = 0  # of the polynomial tail
+    kernel: Kernel = MULTIQUADRIC
+
+
+def feature_version(config: GenerateConfig) -> str:
+    return (FEATURE_VERSIONS if config.widened else FIRST_VERSIONS)[config.problems]
+
+
+def feature_source(config: GenerateConfig) -> str | None:
+    """The fingerprint of the network that the features depend on, if they depend on one."""
+    return shipped_model().fingerprint if config.problems == "refine" else None
 
 
 def draw_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
@@ -50,34 +66,41 @@ def draw_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSe
         "paper": _paper_problems,
         "patch": _patch_problems,
         "refine": _refinement_problems,
+        "smoothing": _general_problems,
     }
     return makers[config.problems](config, rng)
 
 
-def _draw_dimension(config: GenerateConfig, rng: np.random.Generator) -> int:
-    shares = np.array(config.dimension_shares)
-    return 1 + int(rng.choice(len(shares), p=shares / shares.sum()))
+def _draw_index(shares: tuple[float, ...], rng: np.random.Generator) -> int:
+    return int(rng.choice(len(shares), p=np.array(shares) / sum(shares)))
 
 
 def _general_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
-    dim = _draw_dimension(config, rng)
-    layout, nodes, probes = draw_nodes(rng, dim, config.min_nodes, config.max_nodes, config.probes)
-    n, count = len(nodes), config.functions_per_set
-    family, exact = draw_functions(rng, np.vstack([nodes, probes]), n, count)
-    noise = draw_noise(rng, n, count, config.noisy_share)
-    values = exact[:n] + noise
-    features, spacing = describe(nodes[None], values[None])
+    layout, nodes, probes = draw_nodes(rng, 1 + _draw_index(config.dimension_shares, rng), config)
+    n, count, points = len(nodes), config.functions_per_set, np.vstack([nodes, probes])
+    if config.widened:
+        kernel = get_kernel(LEARNED_KERNELS[_draw_index(config.kernel_shares, rng)])
+        family, exact = draw_mixture(rng, points, n, count)
+        noise = draw_misreadings(rng, exact[:n], config.noisy_share)
+        features, spacing = describe(nodes, exact[:n] + noise, kernel.name)
+    else:
+        kernel, (family, exact) = MULTIQUADRIC, draw_functions(rng, points, n, count)
+        noise = draw_noise(rng, n, count, config.noisy_share)
+        features, spacing = (
+            part[0] for part in first.describe(nodes[None], (exact[:n] + noise)[None])
+        )
     return ProblemSet(
         layout=layout,
         nodes=nodes,
-        values=values,
+        values=exact[:n] + noise,
         probes=probes,
         truth=exact[n:],
-        spacing=spacing[0],
+        spacing=spacing,
         scale=np.ones(count),
         family=family,
         noise=noise.std(0),
-        features=features[0],
+        features=features,
+        kernel=kernel,
     )
 
 
@@ -85,7 +108,7 @@ def _refinement_problems(config: GenerateConfig, rng: np.random.Generator) -> Pr
     """General problems, described by leave-one-out evaluations around the shipped model's c."""
     problems = _general_problems(config, rng)
     predicted = problems.spacing * np.exp(shipped_model()(problems.features))
-    evidence = gather_evidence(problems.nodes, problems.values, predicted)
+    evidence = refining_features(problems.nodes, problems.values, predicted, problems.kernel)
     # The trainer measures the label from this feature, so it must use the rows' own spacing.
     evidence[:, 0] = np.log(predicted / problems.spacing)
     return replace(problems, features=evidence)
@@ -119,7 +142,7 @@ def _paper_problems(config: GenerateConfig, rng: np.random.Generator) -> Problem
 
 def _patch_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
     """One patch from the cover of a larger layout, with a polynomial tail."""
-    dim, count = _draw_dimension(config, rng), config.functions_per_set
+    dim, count = 1 + _draw_index(config.dimension_shares, rng), config.functions_per_set
     size = PATCH_POINTS[dim]
     layout, whole = "twins", np.empty((0, dim))
     # The Interpolator merges twins before it makes patches.

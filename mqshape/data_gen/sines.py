@@ -5,6 +5,7 @@ a matrix product rather than its own sines. Phases that align make peaks, steps 
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -12,21 +13,19 @@ Family = Callable[[np.random.Generator, np.ndarray, float, int], np.ndarray]
 MAX_HARMONICS = 1536
 
 
-def _log_uniform(
-    rng: np.random.Generator, low: float, high: float, size: int | tuple[int, ...]
-) -> np.ndarray:
+def log_uniform(rng: np.random.Generator, low: float, high: float, size: int | None = None) -> Any:
     return np.exp(rng.uniform(np.log(low), np.log(high), size))
 
 
-def _directions(rng: np.random.Generator, count: int, dim: int) -> np.ndarray:
+def directions(rng: np.random.Generator, count: int, dim: int) -> np.ndarray:
     vectors = rng.normal(size=(count, dim))
     return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
 
 
 def _bandwidths(rng: np.random.Generator, nyquist: float, count: int) -> np.ndarray:
     """Mostly a few waves across the domain; sometimes anything that the nodes can resolve."""
-    broad = _log_uniform(rng, 0.3, nyquist, count)
-    return np.where(rng.random(count) < 0.5, broad, _log_uniform(rng, 1, min(nyquist, 25), count))
+    broad = log_uniform(rng, 0.3, nyquist, count)
+    return np.where(rng.random(count) < 0.5, broad, log_uniform(rng, 1, min(nyquist, 25), count))
 
 
 def _amplitudes(
@@ -44,13 +43,13 @@ def _amplitudes(
 def _tones(rng: np.random.Generator, points: np.ndarray, nyquist: float, count: int) -> np.ndarray:
     """One to ten sines."""
     pool = 64
-    omega = np.sort(np.r_[_bandwidths(rng, nyquist, pool - 8), _log_uniform(rng, 0.05, 1, 8)])
-    phase = points @ (_directions(rng, pool, points.shape[1]) * omega[:, None]).T
+    omega = np.sort(np.r_[_bandwidths(rng, nyquist, pool - 8), log_uniform(rng, 0.05, 1, 8)])
+    phase = points @ (directions(rng, pool, points.shape[1]) * omega[:, None]).T
     weights = np.zeros((pool, count), dtype=complex)
     for column in range(count):
         top, terms = rng.integers(pool), min(10, rng.geometric(0.3))
         chosen = np.r_[top, rng.integers(top + 1, size=terms - 1)]
-        size = _log_uniform(rng, 0.1, 1, terms) * (
+        size = log_uniform(rng, 0.1, 1, terms) * (
             omega[chosen] ** -rng.choice([0.0, 0.0, 1.0, 2.0])
         )
         weights[chosen, column] = size * np.exp(2j * np.pi * rng.random(terms))
@@ -62,7 +61,7 @@ def _field(rng: np.random.Generator, points: np.ndarray, nyquist: float, count: 
     dim = points.shape[1]
     pool = 64 if dim == 1 else 160
     omega = np.geomspace(0.2, 4 * nyquist, pool) * np.exp(rng.normal(0, 0.02, pool))
-    vectors = _directions(rng, pool, dim) * omega[:, None]
+    vectors = directions(rng, pool, dim) * omega[:, None]
     size = _amplitudes(rng, omega, nyquist, count) * omega[:, None] ** rng.uniform(0.3, 1, count)
     aligned = vectors @ rng.random((dim, count))
     shift = np.where(rng.random(count) < 0.4, aligned, rng.uniform(0, 2 * np.pi, aligned.shape))
@@ -107,7 +106,7 @@ def _turns(angle: np.ndarray, count: int) -> np.ndarray:
 
 def _ridge(rng: np.random.Generator, points: np.ndarray, nyquist: float, count: int) -> np.ndarray:
     """A profile along one direction, which is often an axis or a diagonal."""
-    direction = _directions(rng, 1, points.shape[1])[0]
+    direction = directions(rng, 1, points.shape[1])[0]
     if rng.random() < 0.35:
         direction = np.sign(direction) * (
             np.abs(direction) >= rng.random() * np.abs(direction).max()
@@ -144,6 +143,14 @@ FAMILIES: dict[str, tuple[Family, float, float]] = {
 }
 
 
+def even_nyquist(extent: np.ndarray, node_count: int) -> float:
+    """The highest frequency that an even layout resolves, with the box's longest side as 1."""
+    sides = np.sort(extent)[::-1] / extent.max()
+    # Axes thinner than the spacing hold no second row of nodes.
+    spacing = np.max((np.cumprod(sides) / node_count) ** (1 / np.arange(1, len(sides) + 1)))
+    return max(np.pi / spacing, 6.0)
+
+
 def draw_functions(
     rng: np.random.Generator,
     points: np.ndarray,
@@ -158,10 +165,7 @@ def draw_functions(
     spacing that the functions may resolve, if an even layout's would be coarser.
     """
     dim, extent = points.shape[1], np.ptp(points, axis=0)
-    # The spacing of an even layout; axes thinner than it hold no second row of nodes.
-    sides = np.sort(extent)[::-1] / extent.max()
-    spacing = np.max((np.cumprod(sides) / node_count) ** (1 / np.arange(1, dim + 1)))
-    nyquist = max(np.pi / min(spacing, finest / extent.max()), 6.0)
+    nyquist = max(even_nyquist(extent, node_count), np.pi / (finest / extent.max()))
     points = (points - points.min(0)) / extent.max()
     if zoom > 1:
         points = points / zoom + rng.random(dim) * (1 - 1 / zoom)
@@ -176,20 +180,20 @@ def draw_functions(
             if size
         ]
     )
-    values = _standardise(values, node_count)
+    values = standardise(values, node_count)
     parts = values.copy()
     for share in (0.35, 0.12):
-        weight = _log_uniform(rng, 0.03, 1.5, count) * (rng.random(count) < share)
+        weight = log_uniform(rng, 0.03, 1.5, count) * (rng.random(count) < share)
         values += parts[:, rng.permutation(count)] * weight
-    return names, _standardise(values, node_count) + rng.normal(0, 1.5, count)
+    return names, standardise(values, node_count) + rng.normal(0, 1.5, count)
 
 
-def _standardise(values: np.ndarray, node_count: int) -> np.ndarray:
+def standardise(values: np.ndarray, node_count: int) -> np.ndarray:
     values = values - values[:node_count].mean(0)
     return values / np.maximum(values.std(0), 1e-300)
 
 
 def draw_noise(rng: np.random.Generator, n: int, count: int, share: float) -> np.ndarray:
     """Noise for a share of the functions, from a seventh digit to a third of the signal."""
-    level = _log_uniform(rng, 1e-7, 0.3, count) * (rng.random(count) < share)
+    level = log_uniform(rng, 1e-7, 0.3, count) * (rng.random(count) < share)
     return level * rng.normal(size=(n, count))

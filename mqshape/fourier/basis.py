@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from mqshape.rbf.geometry import bounding_box
+from mqshape.rbf.polynomial import monomial_powers
 
 # Keeps terms that the nodes cannot tell apart from turning into rounding noise.
 RIDGE = 1e-9
@@ -15,10 +16,13 @@ RIDGE = 1e-9
 @cache
 def harmonics(dim: int, count: int) -> np.ndarray:
     """The `count` shortest integer wave vectors, one of each pair +k and -k."""
-    reach = 1
-    while (reach + 1) ** dim < 4 * count + 2:
-        reach += 1
-    vectors = [k for k in product(range(-reach, reach + 1), repeat=dim) if k > (0,) * dim]
+    vectors: list[tuple[int, ...]] = []
+    total = 0
+    while len(vectors) < count:
+        total += 1
+        sizes = monomial_powers(dim, total)[len(monomial_powers(dim, total - 1)) :].tolist()
+        signed = (k for size in sizes for k in product(*({i, -i} for i in size)))
+        vectors += sorted(k for k in signed if k > (0,) * dim)
     vectors.sort(key=lambda k: (sum(map(abs, k)), sum(i * i for i in k)))
     table = np.array(vectors[:count], dtype=int).reshape(-1, dim)
     table.flags.writeable = False

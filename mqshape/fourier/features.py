@@ -2,70 +2,87 @@
 
 import numpy as np
 
-from mqshape.fourier.layout import LAYOUT_WIDTH, describe_layout
-from mqshape.fourier.spectrum import STAGE_WIDTH, residual_levels, spectra
-from mqshape.rbf.geometry import bounding_box, even_points, spread_indices, squared_distances
+from mqshape.configs.schema import LEARNED_KERNELS
+from mqshape.fourier.basis import basis
+from mqshape.fourier.cells import CELL_WIDTH, describe_cells
+from mqshape.fourier.cosines import cosines, orders
+from mqshape.fourier.layout import CONTRAST_WIDTH, LAYOUT_WIDTH, Layout, box_probes
+from mqshape.fourier.spectrum import STAGE_WIDTH, spectrum
+from mqshape.rbf.geometry import bounding_box, snapped, spread_indices
 
-# Stored in data sets and models. Any change to the numbers made here needs a new name.
-FOURIER_FEATURES = "fourier-1"
+# Stored in data sets and models. Any change to the numbers made here needs new names. The second
+# marks the same numbers where they are labelled with a smoothing as well as a c.
+FOURIER_FEATURES, SMOOTHING_FEATURES = "fourier-2", "smoothing-1"
 
-# Period and stages. A long period acts like a flat kernel, and a short one like a peaked kernel.
-SPECTRA = ((6.0, 12), (1.5, 8))
-GLOBAL_POINTS, GLOBAL_TERMS = 224, 85
-PATCHES, PATCH_STAGES, PATCH_PERIOD = 6, 6, 4.0
-PATCH_POINTS = {1: 16, 2: 36, 3: 48, 4: 48}
-WHOLE_SET_ONLY = 64  # up to this many nodes, the global fits already see every detail
+# The cosine series acts like a flat kernel, and the series of a short period like a peaked one.
+COSINE_STAGES, PERIODIC_STAGES, PERIOD = 10, 6, 1.5
+TERMS = {1: 36, 2: 66, 3: 84}
+MANY_INPUT_TERMS = 70
+# Weights that fall with the order make a fit with more terms than nodes a smooth one.
+DECAY, DECAYING_ORDERS = 0.35, 9
+# Above the first size, the series are fitted to a sample and to the nodes beside the gaps.
+WHOLE_SET, SAMPLE = 192, 136
 
 # The spectra come first, stage by stage, so that a recurrent network can read them in order.
-SEQUENCE_SHAPE = sum(stages for _, stages in SPECTRA), STAGE_WIDTH
-SPECTRUM_WIDTH = SEQUENCE_SHAPE[0] * STAGE_WIDTH
-PATCH_WIDTH = PATCH_STAGES * 6 + 3
-FEATURE_COUNT = SPECTRUM_WIDTH + PATCH_WIDTH + LAYOUT_WIDTH + 2
+SEQUENCE_SHAPE = COSINE_STAGES + PERIODIC_STAGES, STAGE_WIDTH
+FEATURE_COUNT = (
+    SEQUENCE_SHAPE[0] * STAGE_WIDTH
+    + CELL_WIDTH
+    + CONTRAST_WIDTH
+    + LAYOUT_WIDTH
+    + len(LEARNED_KERNELS)
+    + 2
+)
 
 
-def describe(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Features of (sets, n, k) values on (sets, n, d) distinct nodes in canonical order.
+def describe(x: np.ndarray, y: np.ndarray, kernel: str) -> tuple[np.ndarray, float]:
+    """Features of (n, k) varying values on (n, d) distinct nodes in canonical order.
 
-    Returns (sets, k, FEATURE_COUNT) features, which ignore the units of x and y, and each set's
-    node spacing h, the unit in which c is predicted.
+    Returns (k, FEATURE_COUNT) features, which ignore the units of x and y, and the node spacing h,
+    the unit in which c is predicted.
     """
-    sets, n, k = y.shape
+    n, k = y.shape
     low, extent = bounding_box(x)
-    size = extent.max(1)
-    x, extent = (x - low[:, None]) / size[:, None, None], extent / size[:, None]
-    y = y - y.mean(1, keepdims=True)
-    y = y / np.maximum(np.abs(y).max(1, keepdims=True), 1e-300)
-    y /= np.maximum(np.sqrt(np.mean(y * y, axis=1, keepdims=True)), 1e-300)
+    size = extent.max()
+    x, extent = snapped((x - low) / size, 34), extent / size
+    y = y - y.sum(0) / n
+    y /= np.abs(y).max(0)
+    spread = np.sqrt(np.einsum("ij,ij->j", y, y) / n)
+    y /= spread
 
-    layout, spacing = describe_layout(x, extent)
-    rows = spread_indices(n, GLOBAL_POINTS)
-    # With more terms than nodes, the last stages interpolate, much as the multiquadric will.
-    terms = min(GLOBAL_TERMS, 2 * n)
-    levels = spectra(x.take(rows, axis=1), y.take(rows, axis=1), SPECTRA, terms)
-    features = np.zeros((sets, k, FEATURE_COUNT), dtype=np.float32)
-    features[..., :SPECTRUM_WIDTH] = levels.reshape(sets, k, -1)
-    if n > WHOLE_SET_ONLY:
-        local = _patches(x, y, extent, spacing)
-        features[..., SPECTRUM_WIDTH : SPECTRUM_WIDTH + PATCH_WIDTH] = local
-    features[..., SPECTRUM_WIDTH + PATCH_WIDTH : -2] = layout[:, None]
-    features[..., -2] = n > WHOLE_SET_ONLY
-    features[..., -1] = np.log(np.maximum(np.abs(y).max(1), 1.0))
-    return features, spacing * size
+    layout = Layout(x, extent)
+    own = [
+        _spectra(x, y, extent, layout),
+        describe_cells(x, y, layout.spacing, layout.beside_widest_gap),
+        layout.contrasts(y),
+        -np.log(spread)[:, None],
+    ]
+    flags = [name == kernel for name in LEARNED_KERNELS] + [n > WHOLE_SET]
+    features = np.empty((k, FEATURE_COUNT), dtype=np.float32)
+    split = sum(part.shape[1] for part in own)
+    np.concatenate(own, axis=1, out=features[:, :split], casting="same_kind")
+    features[:, split:] = np.concatenate([layout.features(), flags])
+    return features, layout.spacing * size
 
 
-def _patches(x: np.ndarray, y: np.ndarray, extent: np.ndarray, spacing: np.ndarray) -> np.ndarray:
-    """The spectra of a few small neighbourhoods, which see what the global fit cannot resolve."""
-    sets, _, dim = x.shape
-    size, k = PATCH_POINTS[dim], y.shape[2]
-    centres = even_points(PATCHES, dim).copy()
-    # Two sit in opposite corners, where interpolants go wrong first.
-    centres[0], centres[-1] = 0.03 * centres[0], 1 - 0.03 * centres[-1]
-    squared = squared_distances(centres * extent[:, None], x)
-    rows = np.argpartition(squared, size, axis=-1)[..., :size]
-    owner = np.arange(sets)[:, None, None]
-    points, values = x[owner, rows].reshape(-1, size, dim), y[owner, rows].reshape(-1, size, k)
-    errors = residual_levels(points, values, PATCH_PERIOD, size * 5 // 6, PATCH_STAGES)
-    widths = np.log(bounding_box(points)[1].max(1).reshape(sets, PATCHES) / spacing[:, None])
-    widths = np.broadcast_to(widths[:, :, None, None], (sets, PATCHES, k, 1))
-    both = np.concatenate([errors.reshape(sets, PATCHES, k, -1), widths], axis=-1)
-    return np.concatenate([both.min(1), both.mean(1), both.max(1)], axis=-1)
+def _spectra(x: np.ndarray, y: np.ndarray, extent: np.ndarray, layout: Layout) -> np.ndarray:
+    n, dim = x.shape
+    if n > WHOLE_SET:
+        chosen = np.zeros(n, dtype=bool)
+        chosen[spread_indices(n, SAMPLE)] = chosen[layout.beside_gaps] = True
+        rows = chosen.nonzero()[0]
+        x, y = x.take(rows, axis=0), y.take(rows, axis=0)
+    unit = np.concatenate(
+        [x.T * (2 / extent[:, None]) - 1, 1.92 * box_probes(dim).T - 0.96], axis=1
+    )
+    outerness = np.abs(unit[:, : len(x)]).max(0)
+    # With more terms than nodes, the last stages interpolate, much as the kernel will.
+    terms = min(TERMS.get(dim, MANY_INPUT_TERMS), 2 * n)
+    waves = cosines(unit, terms)
+    waves *= DECAY ** np.minimum(orders(dim, terms).sum(0), DECAYING_ORDERS)[:, None]
+    periodic = basis(unit.T[None] / 2, terms | 1, PERIOD)[0]
+    levels = [
+        spectrum(waves, y, outerness, COSINE_STAGES),
+        spectrum(periodic, y, outerness, PERIODIC_STAGES),
+    ]
+    return np.concatenate(levels, axis=1).reshape(y.shape[1], -1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mqshape.fourier.basis import RIDGE, basis, unit_box
-from mqshape.fourier.layout import MAX_DIM
+from mqshape.fourier.first.layout import MAX_DIM
 from mqshape.rbf.geometry import bounding_box
 
 # Stored in data sets and models. Any change to the numbers made here needs a new name.

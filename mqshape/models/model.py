@@ -1,23 +1,36 @@
 """A trained model, and the file that holds it."""
 
+import hashlib
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from importlib.resources import as_file, files
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mqshape.fourier.features import FEATURE_COUNT, FOURIER_FEATURES
+from mqshape.fourier.features import FEATURE_COUNT, FOURIER_FEATURES, SMOOTHING_FEATURES
+from mqshape.fourier.first import features as first
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES
 from mqshape.fourier.patch_features import PATCH_FEATURE_COUNT, PATCH_FEATURES
 from mqshape.models.forward import FORWARD
-from mqshape.search.evidence import EVIDENCE_COUNT, EVIDENCE_FEATURES
+from mqshape.models.smoothing_grid import OUTPUT_COUNT
+from mqshape.search.evidence import (
+    EVIDENCE_COUNT,
+    EVIDENCE_FEATURES,
+    FIRST_EVIDENCE,
+    FIRST_EVIDENCE_COUNT,
+)
 from mqshape.storage.archive import read_archive, reporting_damage, write_archive
 from mqshape.storage.atomic import PathLike
 
 FORMAT_VERSION = 1
+MODEL_FILE = "model.npz"
 FEATURE_COUNTS = {
     FOURIER_FEATURES: FEATURE_COUNT,
+    SMOOTHING_FEATURES: FEATURE_COUNT,
+    first.FIRST_FEATURES: first.FEATURE_COUNT,
+    FIRST_EVIDENCE: FIRST_EVIDENCE_COUNT,
     FREQUENCY_FEATURES: MAX_TONES,
     PATCH_FEATURES: PATCH_FEATURE_COUNT,
     EVIDENCE_FEATURES: EVIDENCE_COUNT,
@@ -28,6 +41,7 @@ FEATURE_COUNTS = {
 class ShapeModel:
     """Maps features to log(c / h); the paper's frequencies to log c; evidence to a step in log c.
 
+    A smoothing model has several outputs, which `smoothing_grid` reads.
     `record` holds the config, seed and scores of its training, and the data that it covers.
     """
 
@@ -39,17 +53,24 @@ class ShapeModel:
     def __call__(self, features: np.ndarray) -> np.ndarray:
         weights = self.weights
         # A network extrapolates wildly, so it sees nothing beyond what it was trained on.
-        inputs = np.clip(features, *weights["feature_range"]) - weights["feature_mean"]
+        least, most = weights["feature_range"]
+        inputs = np.minimum(np.maximum(features, least), most) - weights["feature_mean"]
         return self.from_standardised(inputs / weights["feature_scale"])
 
     def from_standardised(self, inputs: np.ndarray) -> np.ndarray:
-        weights = self.weights
-        mean, scale, least, most = weights["target_scaling"]
-        outputs = [
-            FORWARD[self.architecture](weights, inputs[start : start + 2048])
-            for start in range(0, len(inputs), 2048)
-        ]
-        return np.clip(mean + scale * np.concatenate(outputs), least, most).astype(float)
+        forward, starts = FORWARD[self.architecture], range(0, len(inputs), 2048)
+        outputs = np.concatenate([forward(self.weights, inputs[i : i + 2048]) for i in starts])
+        if outputs.ndim > 1:
+            return outputs.astype(float)
+        mean, scale, least, most = self.weights["target_scaling"]
+        return np.minimum(np.maximum(mean + scale * outputs, least), most).astype(float)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256()
+        for name in sorted(self.weights):
+            digest.update(self.weights[name].tobytes())
+        return digest.hexdigest()[:16]
 
     def save(self, path: PathLike, overwrite: bool = False) -> None:
         header = {"architecture": self.architecture, "feature_version": self.feature_version}
@@ -57,7 +78,12 @@ class ShapeModel:
 
 
 def load_model(path: PathLike) -> ShapeModel:
-    """Read a model written by `mqshape train`, to pass as `model=` without reading it each time."""
+    """Read a model written by `mqshape train`, to pass as `model=` without reading it each time.
+
+    `path` is the model's file, or the folder that holds it.
+    """
+    if Path(path).is_dir():
+        path = Path(path) / MODEL_FILE
     header, weights = read_archive(path, "model", FORMAT_VERSION)
     with reporting_damage(path, "model"):
         model = ShapeModel(header["architecture"], str(header["feature_version"]), weights, header)
@@ -70,7 +96,8 @@ def load_model(path: PathLike) -> ShapeModel:
         if not all(np.isfinite(array).all() for array in weights.values()):
             raise ValueError("some weights are not finite")
         trial = model(np.zeros((1, FEATURE_COUNTS[model.feature_version]), dtype=np.float32))
-        if trial.shape != (1,) or not np.isfinite(trial).all() or not header["dimensions"]:
+        shape = (1, OUTPUT_COUNT) if model.feature_version == SMOOTHING_FEATURES else (1,)
+        if trial.shape != shape or not np.isfinite(trial).all() or not header["dimensions"]:
             raise ValueError("it does not predict one finite number")
     return model
 

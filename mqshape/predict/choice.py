@@ -1,7 +1,9 @@
 """The result of choosing c."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
+from mqshape.configs.schema import LEARNED_KERNELS
 from mqshape.rbf.threads import single_threaded
 from mqshape.search.leave_one_out import LeaveOneOut
 
@@ -22,6 +24,8 @@ class ShapeChoice:
         Systems solved for it. Above 1,100 points, each c tried costs one on each of three patches.
     notes : tuple of str
         The warnings that came with it.
+    smoothing : float
+        SciPy's smoothing. It is 0 unless ``smoothing="auto"`` was asked for and found noise.
     """
 
     c: float
@@ -30,11 +34,21 @@ class ShapeChoice:
     evaluations: int
     notes: tuple[str, ...]
     _cost: LeaveOneOut = field(repr=False, compare=False)
+    smoothing: float = 0.0
 
     @property
     def epsilon(self) -> float:
         """1 / c, for SciPy's RBFInterpolator."""
         return 1 / self.c
+
+    @property
+    def scipy_options(self) -> dict[str, Any]:
+        """The kernel, epsilon and smoothing, for ``RBFInterpolator(x, y, **scipy_options)``."""
+        if self.kernel not in LEARNED_KERNELS:
+            raise ValueError(
+                f"SciPy has no {self.kernel} kernel. Pass c to mqshape.Interpolator instead."
+            )
+        return {"kernel": self.kernel, "epsilon": self.epsilon, "smoothing": self.smoothing}
 
     @property
     def loo_error(self) -> float:

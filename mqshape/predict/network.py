@@ -1,48 +1,75 @@
 """c from a trained model."""
 
+from functools import cached_property
+
 import numpy as np
 
-from mqshape.fourier.features import describe
+from mqshape.fourier.features import FOURIER_FEATURES, describe
+from mqshape.fourier.first import features as first
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES, frequency_features
 from mqshape.models.model import ShapeModel
-from mqshape.rbf.geometry import bounding_box, spread_indices, windows
+from mqshape.rbf.geometry import (
+    bounding_box,
+    intrinsic_coordinates,
+    spread_indices,
+    varying_columns,
+    windows,
+)
+from mqshape.rbf.kernels import Kernel
 
 # A window looks smoother than the whole, and gets too large a c, so only sets past any dense
 # solve are read through windows.
 WINDOW_POINTS, WINDOWS = 25_000, 3
 MAX_COLUMNS = 32
-# The features sample a large set, and its mirror image gives a second opinion. In two inputs that
-# gains too little for its time.
-MIRRORED_ABOVE = 300
-# Long series were rare in training, and on them rounding sets in abruptly just above the best c.
-# So log c is lowered by a margin that grows between these sizes.
-CLIFF_POINTS, CLIFF_MARGIN = (200, 350), 0.12
+STANDALONE_FEATURES = (FOURIER_FEATURES, first.FIRST_FEATURES, FREQUENCY_FEATURES)
 
 
-def model_shape(x: np.ndarray, y: np.ndarray, model: ShapeModel) -> float:
-    """c for distinct nodes in canonical order, and (n, k) values of which every column varies."""
-    y = y[:, spread_indices(y.shape[1], MAX_COLUMNS)]
+class Reading:
+    """What the networks see of distinct nodes in canonical order, and of (n, k) values."""
+
+    def __init__(self, x: np.ndarray, y: np.ndarray, kernel: Kernel) -> None:
+        varying = varying_columns(y).nonzero()[0]
+        self.columns = varying[spread_indices(len(varying), MAX_COLUMNS)]
+        self.x, self.y, self._kernel = x, y.take(self.columns, axis=1), kernel.name
+
+    @cached_property
+    def views(self) -> list[tuple[np.ndarray, float]]:
+        """The features and the spacing of the whole set, or of each of its windows."""
+        # Once it has freed a block this large, glibc stops returning the features' scratch memory
+        # to the system after every call, which otherwise takes a third of the time.
+        np.empty(2**19)
+        if len(self.x) <= WINDOW_POINTS:
+            return [describe(self.x, self.y, self._kernel)]
+        return [self._window(rows) for rows in windows(self.x, WINDOW_POINTS, WINDOWS)]
+
+    def _window(self, rows: np.ndarray) -> tuple[np.ndarray, float]:
+        """An input or a value may be constant here; such a value counts as a plain slope."""
+        x, y = intrinsic_coordinates(self.x[rows]), self.y[rows]
+        return describe(x, np.where(varying_columns(y), y, x[:, :1]), self._kernel)
+
+
+def model_shape(reading: Reading, model: ShapeModel) -> float:
     if model.feature_version == FREQUENCY_FEATURES:
-        return _from_frequencies(x, y, model)
-    # Once it has freed a block this large, glibc stops returning the features' scratch memory to
-    # the system after every call, which otherwise takes a third of the time.
-    np.empty(2**19)
-    rows = np.array(windows(x, WINDOW_POINTS, WINDOWS))
-    nodes, values = x.take(rows, axis=0), y.take(rows, axis=0)
-    logs, spacing = _log_ratios(nodes, values, model)
-    if len(x) > MIRRORED_ABOVE and x.shape[1] != 2:
-        logs = (logs + _log_ratios(-nodes[:, ::-1], values[:, ::-1], model)[0]) / 2
-    ratios = np.exp(logs)
-    if x.shape[1] == 1:
-        ratios *= np.exp(-np.interp(len(x), CLIFF_POINTS, (0, CLIFF_MARGIN)))
+        return _from_frequencies(reading.x, reading.y, model)
+    if model.feature_version == first.FIRST_FEATURES:
+        return _from_first_features(reading.x, reading.y, model)
     # Too small a c costs far less than too large a one, so the roughest column decides.
-    return float(np.sort(spacing * ratios.min(1))[len(spacing) // 2])
+    shapes = sorted(spacing * np.exp(model(features).min()) for features, spacing in reading.views)
+    return float(shapes[len(shapes) // 2])
 
 
-def _log_ratios(x: np.ndarray, y: np.ndarray, model: ShapeModel) -> tuple[np.ndarray, np.ndarray]:
-    """log(c / h) for each set and column, and each set's h."""
-    features, spacing = describe(x, y)
-    return model(features.reshape(-1, features.shape[-1])).reshape(len(x), -1), spacing
+def _from_first_features(x: np.ndarray, y: np.ndarray, model: ShapeModel) -> float:
+    def log_ratios(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        features, spacing = first.describe(x, y)
+        return model(features.reshape(-1, features.shape[-1])).reshape(len(x), -1), spacing
+
+    (n, dim), rows = x.shape, np.array(windows(x, WINDOW_POINTS, WINDOWS))
+    logs, spacing = log_ratios(x[rows], y[rows])
+    if n > 300 and dim != 2:  # these features sample a large set, so its mirror image adds to them
+        logs = (logs + log_ratios(-x[rows][:, ::-1], y[rows][:, ::-1])[0]) / 2
+    if dim == 1:  # long series were rare in these models' training, and get a margin
+        logs -= np.interp(n, (200, 350), (0, 0.12))
+    return float(np.sort(spacing * np.exp(logs).min(1))[len(spacing) // 2])
 
 
 def _from_frequencies(x: np.ndarray, y: np.ndarray, model: ShapeModel) -> float:
@@ -57,5 +84,4 @@ def single_sine_shape(x: np.ndarray, y: np.ndarray) -> float:
     """The formula of Sun et al. as published; its constant term does not scale with x."""
     from mqshape.fourier.tones import find_tones
 
-    columns = y.T[spread_indices(y.shape[1], MAX_COLUMNS)]
-    return float(1.712916 / max(find_tones(x, column, 1)[0] for column in columns) + 0.1668)
+    return float(1.712916 / max(find_tones(x, column, 1)[0] for column in y.T) + 0.1668)

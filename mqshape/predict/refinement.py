@@ -3,17 +3,16 @@
 import numpy as np
 
 from mqshape.models.model import shipped_model
-from mqshape.predict.network import MAX_COLUMNS
-from mqshape.rbf.geometry import spread_indices
-from mqshape.search.evidence import EVALUATIONS, gather_evidence
+from mqshape.search.evidence import EVALUATIONS, refining_features
 from mqshape.search.leave_one_out import LeaveOneOut
 
 
-def refine(cost: LeaveOneOut, c: float, varying: np.ndarray) -> float:
-    """`c`, moved as the refining network advises for the value columns marked in `varying`."""
-    columns = np.flatnonzero(varying)[spread_indices(int(varying.sum()), MAX_COLUMNS)]
+def refine(cost: LeaveOneOut, c: float, columns: np.ndarray) -> float:
+    """`c`, moved as the refining network advises for these value columns."""
     start, model = np.full(len(columns), c / cost.size), shipped_model("refine")
-    steps = [model(gather_evidence(x, y[:, columns], start)).min() for x, y in cost.parts]
+    steps = [
+        model(refining_features(x, y[:, columns], start, cost.kernel)).min() for x, y in cost.parts
+    ]
     cost.evaluations += EVALUATIONS * len(cost.parts)
     step = float(np.median(steps))
     # A patch is better conditioned than the whole set, so it would flatter a larger c.

@@ -1,58 +1,66 @@
 """The public ways to choose c, and their handling of awkward data."""
 
-import os
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mqshape.fourier.features import FOURIER_FEATURES
-from mqshape.fourier.frequencies import FREQUENCY_FEATURES
-from mqshape.fourier.layout import MAX_DIM
-from mqshape.models.model import ShapeModel, load_model, shipped_model
+from mqshape.models.model import ShapeModel
 from mqshape.notices import announce
 from mqshape.predict.choice import ShapeChoice
-from mqshape.predict.network import model_shape, single_sine_shape
+from mqshape.predict.methods import METHODS, NETWORKS, SMOOTHING_METHODS, network_for, out_of_range
+from mqshape.predict.network import Reading, model_shape, single_sine_shape
 from mqshape.predict.refinement import refine
+from mqshape.predict.smoothing import looks_noisy, predict_smoothing
 from mqshape.rbf.geometry import (
     bounding_box,
     distinct_sites,
+    group_sites,
     intrinsic_coordinates,
-    varying_columns,
 )
 from mqshape.rbf.kernels import MULTIQUADRIC, Kernel, get_kernel
 from mqshape.rbf.threads import single_threaded
 from mqshape.rbf.validation import one_of, positive_number, validate_data
 from mqshape.search.leave_one_out import SEARCHES, WHOLE_SET_LIMIT, LeaveOneOut, largest_under_cap
 from mqshape.search.rules import RULES
+from mqshape.search.smoothing import search_smoothing
 from mqshape.storage.atomic import PathLike
 
-LEARNED = ("network", "refined", "paper")
-METHODS = (*LEARNED, "single-sine", *SEARCHES, *RULES)
-MIN_POINTS, MIN_MODEL_POINTS = 3, 5
+MIN_POINTS = 3
 UNEVEN_AXES = 50
+SOLVABLE_SMOOTHING = 1e-13  # without any, a repeated point makes SciPy's system singular
+NOISE_NOTE = (
+    "The values look noisy, and this c is for a surface that passes through every one of them. "
+    'To smooth them, use select_shape with smoothing="auto", or mqshape.Interpolator.'
+)
 
 
 def predict_shape(
-    x: ArrayLike, y: ArrayLike, *, model: ShapeModel | PathLike | None = None
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    kernel: str = "multiquadric",
+    model: ShapeModel | PathLike | None = None,
 ) -> float:
-    """Predict the multiquadric's shape parameter c, without solving an RBF system.
+    """Predict the shape parameter c for exact interpolation, without solving an RBF system.
 
     Parameters
     ----------
     x : (n,) or (n, d) array_like
-        Points. Outside the model's range (1 to 4 inputs, at least 5 points) a leave-one-out
+        Points. Outside the model's range (1 to 8 inputs, at least 5 points) a leave-one-out
         search is used instead, with a warning.
     y : (n,) or (n, k) array_like
-        Values. Several columns share one c.
+        Values. Several columns share one c. If they look noisy, there is a warning.
+    kernel : str
+        "multiquadric", "inverse_multiquadric", "inverse_quadratic" or "gaussian". Any other
+        kernel that has a c gets the search.
     model : path or the result of `load_model`, optional
-        A model from ``mqshape train``, in place of the shipped one.
+        A model from `train`, or its folder, in place of the shipped one.
 
     Returns
     -------
     float
         c in the units of x. SciPy's RBFInterpolator takes ``epsilon=1 / c``.
     """
-    return _announced(choose_shape(x, y, "network", model=model)).c
+    return _announced(choose_shape(x, y, "network", get_kernel(kernel), model=model)).c
 
 
 def select_shape(
@@ -63,27 +71,31 @@ def select_shape(
     kernel: str = "multiquadric",
     max_condition: float | None = None,
     model: ShapeModel | PathLike | None = None,
+    smoothing: float | str = 0.0,
 ) -> ShapeChoice:
     """Choose c by a named method.
 
     Parameters
     ----------
-    x, y, model
+    x, y, kernel, model
         As for `predict_shape`.
     method : str
         "refined" (the network, then five leave-one-out evaluations), "network", "rippa", "wei",
         "sweep", "hardy", "franke", "fasshauer", "paper" or "single-sine".
-    kernel : str
-        Any kernel that has a c. The networks know only the multiquadric; for other kernels
-        they give way to "rippa", with a warning.
     max_condition : float, optional
         A cap on the condition number of the kernel matrix, for up to 1,100 points.
+    smoothing : 0 or "auto"
+        With "auto", noisy data gets SciPy's smoothing and the c that suits it, and clean data
+        gets 0. The networks predict the pair, and "rippa", "wei" and "sweep" search for it.
 
     Returns
     -------
     ShapeChoice
+        ``RBFInterpolator(x, y, **choice.scipy_options)`` uses it.
     """
-    return _announced(choose_shape(x, y, method, get_kernel(kernel), max_condition, model))
+    return _announced(
+        choose_shape(x, y, method, get_kernel(kernel), max_condition, model, smoothing)
+    )
 
 
 def _announced(choice: ShapeChoice) -> ShapeChoice:
@@ -98,14 +110,16 @@ def choose_shape(
     kernel: Kernel = MULTIQUADRIC,
     max_condition: float | None = None,
     model: ShapeModel | PathLike | None = None,
+    smoothing: float | str = 0.0,
 ) -> ShapeChoice:
     """`select_shape` without the warnings, which stay in the result's notes."""
     method = one_of(method, "method", METHODS)
     if not kernel.has_shape:
         raise ValueError(f"The {kernel.name} kernel has no shape parameter to choose.")
-    network = _network_for(method, model)
-    points, values = validate_data(x, y, MIN_POINTS)
-    sites, values = distinct_sites(points, values.reshape(len(values), -1))
+    network, smoothed = network_for(method, model), _wants_smoothing(smoothing, method)
+    points, readings = validate_data(x, y, MIN_POINTS)
+    readings = readings.reshape(len(readings), -1)
+    sites, values = distinct_sites(points, readings)
     if len(sites) < MIN_POINTS:
         raise ValueError(
             f"Too few distinct points: got {len(sites)}, and at least {MIN_POINTS} are needed."
@@ -117,70 +131,77 @@ def choose_shape(
                 f"max_condition is limited to {WHOLE_SET_LIMIT:,} points, and the data has "
                 f"{len(sites):,}. Drop it, or choose c on a subset."
             )
+    repeats = len(points) / len(sites)
+    discordant = repeats > 1 and _repeats_differ(points, readings)
     with single_threaded():
         nodes = intrinsic_coordinates(sites)
-        varying = varying_columns(values)
-        cost = LeaveOneOut(nodes, values, kernel)
+        cost, reading = (
+            LeaveOneOut(nodes, values, kernel),
+            Reading(nodes, values, kernel),
+        )
         notes = _axis_notes(sites, nodes) + kernel.doubts(nodes.shape[1])
-        if not varying.any() and method not in RULES:
+        if not len(reading.columns) and method not in RULES:
             # Every c reproduces a constant, so take one that is well conditioned.
             method = "hardy"
-        elif reason := _out_of_range(method, network, nodes, kernel):
+        elif reason := out_of_range(method, network, nodes, kernel):
             notes.append(f"{reason}, so c comes from a leave-one-out search (rippa).")
             method = "rippa"
-        if method in SEARCHES:
-            c = float(np.exp(SEARCHES[method](cost, _search_bounds(cost, max_condition))))
-        elif method in RULES:
-            c = float(RULES[method](nodes))
-        elif network is None:
-            c = single_sine_shape(nodes, values[:, varying])
-        else:
-            c = model_shape(nodes, values[:, varying], network)
-            c = refine(cost, c, varying) if method == "refined" else c
+        pair = None
+        if method in NETWORKS and smoothed:
+            pair = predict_smoothing(reading, discordant)
+        elif method in NETWORKS and (discordant or looks_noisy(reading)):
+            notes.append(NOISE_NOTE)
+        if pair is None:
+            c = _exact_shape(method, network, reading, cost, max_condition)
+            if smoothed and method in SEARCHES:
+                pair = search_smoothing(cost, c, discordant)
+        c, amount = pair or (c, 0.0)
+        evaluations = cost.evaluations
+        if amount:
+            cost = LeaveOneOut(nodes, values, kernel, amount)
         if max_condition is not None:
             c = min(c, float(np.exp(largest_under_cap(cost, max_condition, np.log(c)))))
-    return ShapeChoice(c, method, kernel.name, cost.evaluations, tuple(notes), cost)
+    if smoothed and repeats > 1:
+        # SciPy is given every reading, and m of them weigh as their mean does with 1 / m of it.
+        amount = max(amount * repeats, SOLVABLE_SMOOTHING)
+    return ShapeChoice(c, method, kernel.name, evaluations, tuple(notes), cost, amount)
 
 
-def applicable_methods(kernel: Kernel) -> tuple[str, ...]:
-    return METHODS if kernel is MULTIQUADRIC else (*SEARCHES, *RULES)
+def _exact_shape(
+    method: str,
+    network: ShapeModel | None,
+    reading: Reading,
+    cost: LeaveOneOut,
+    max_condition: float | None,
+) -> float:
+    if method in SEARCHES:
+        return float(np.exp(SEARCHES[method](cost, _search_bounds(cost, max_condition))))
+    if method in RULES:
+        return float(RULES[method](reading.x))
+    if network is None:
+        return single_sine_shape(reading.x, reading.y)
+    c = model_shape(reading, network)
+    return refine(cost, c, reading.columns) if method == "refined" else c
 
 
-def _network_for(method: str, model: ShapeModel | PathLike | None) -> ShapeModel | None:
-    if method not in LEARNED:
-        if model is not None:
-            raise ValueError(f"The {method} method uses no model; choose {' or '.join(LEARNED)}.")
-        return None
-    if model is None:
-        return shipped_model("paper" if method == "paper" else "default")
-    if isinstance(model, str | os.PathLike):
-        model = load_model(model)
-    if not isinstance(model, ShapeModel):
-        raise ValueError(f"model must be a path or the result of load_model; got {model!r}.")
-    if model.feature_version not in (FOURIER_FEATURES, FREQUENCY_FEATURES):
+def _wants_smoothing(smoothing: float | str, method: str) -> bool:
+    if not isinstance(smoothing, str) and np.array_equal(smoothing, 0):
+        return False
+    if not isinstance(smoothing, str) or smoothing != "auto":
+        raise ValueError(f'smoothing must be "auto", or 0 to interpolate; got {smoothing!r}.')
+    if method not in SMOOTHING_METHODS:
         raise ValueError(
-            f"A model of {model.feature_version} features cannot predict c alone; train one with "
-            "the full, quick or paper preset."
+            f'The {method} method gives no smoothing; with smoothing="auto" choose one of '
+            f"{', '.join(SMOOTHING_METHODS)}."
         )
-    if method == "paper" and model.feature_version != FREQUENCY_FEATURES:
-        raise ValueError("The paper method needs a model trained with the paper preset.")
-    return model
+    return True
 
 
-def _out_of_range(method: str, model: ShapeModel | None, nodes: np.ndarray, kernel: Kernel) -> str:
-    if method in RULES or method in SEARCHES:
-        return ""
-    n, dim = nodes.shape
-    known = list(range(1, MAX_DIM + 1))
-    if model is not None and model.feature_version != FREQUENCY_FEATURES:
-        known = model.record["dimensions"]
-    if kernel is not MULTIQUADRIC:
-        return f"The {method} method was not trained for the {kernel.name} kernel"
-    if dim not in known:
-        return f"The model covers {', '.join(map(str, known))} inputs and the data has {dim}"
-    if n < MIN_MODEL_POINTS:
-        return f"The model needs {MIN_MODEL_POINTS} distinct points and the data has {n}"
-    return ""
+def _repeats_differ(points: np.ndarray, values: np.ndarray) -> bool:
+    """Whether two readings at one point disagree, which is noise beyond doubt."""
+    order, starts = group_sites(points)
+    gaps = np.maximum.reduceat(values[order], starts) - np.minimum.reduceat(values[order], starts)
+    return bool((gaps > 1e-9 * np.ptp(values, axis=0)).any())
 
 
 def _axis_notes(sites: np.ndarray, nodes: np.ndarray) -> list[str]:

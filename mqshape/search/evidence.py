@@ -4,19 +4,29 @@ from functools import cache
 
 import numpy as np
 
+from mqshape.configs.schema import LEARNED_KERNELS
 from mqshape.rbf.geometry import bounding_box, even_points, neighbour_distances, snapped
 from mqshape.rbf.holdout import left_out_errors
-from mqshape.rbf.kernels import MULTIQUADRIC
+from mqshape.rbf.kernels import MULTIQUADRIC, Kernel
 from mqshape.rbf.system import DenseSystem
 
 # Stored in data sets and models. Any change to the numbers made here needs a new name.
-EVIDENCE_FEATURES = "evidence-1"
+EVIDENCE_FEATURES, FIRST_EVIDENCE = "evidence-2", "evidence-1"
 EVALUATIONS, STEP, PROBES, FLOOR = 5, 0.2, 96, 1e-13
-EVIDENCE_COUNT = 9 * EVALUATIONS + 4 * (EVALUATIONS - 1) + (EVALUATIONS - 2) + 8
+FIRST_EVIDENCE_COUNT = 9 * EVALUATIONS + 4 * (EVALUATIONS - 1) + (EVALUATIONS - 2) + 8
+EVIDENCE_COUNT = FIRST_EVIDENCE_COUNT + len(LEARNED_KERNELS) + 1
 
 
-def gather_evidence(x: np.ndarray, y: np.ndarray, c: np.ndarray) -> np.ndarray:
-    """(k, EVIDENCE_COUNT) features of (n, k) values, given a predicted c for each column.
+def refining_features(x: np.ndarray, y: np.ndarray, c: np.ndarray, kernel: Kernel) -> np.ndarray:
+    """`evidence-2`: the evidence, then which kernel it is of, and in how many inputs."""
+    setting = [*(name == kernel.name for name in LEARNED_KERNELS), np.log(x.shape[1])]
+    return np.hstack([gather_evidence(x, y, c, kernel), np.tile(setting, (len(c), 1))], dtype="f4")
+
+
+def gather_evidence(
+    x: np.ndarray, y: np.ndarray, c: np.ndarray, kernel: Kernel = MULTIQUADRIC
+) -> np.ndarray:
+    """(k, FIRST_EVIDENCE_COUNT) features of (n, k) values, given a predicted c for each column.
 
     The first feature is the predicted c, as log(c / h). The evaluations lie on a fixed lattice
     of log c, so that they stay the same when the prediction trembles.
@@ -31,7 +41,7 @@ def gather_evidence(x: np.ndarray, y: np.ndarray, c: np.ndarray) -> np.ndarray:
 
     @cache
     def evaluation(site: int) -> tuple[np.ndarray, ...]:
-        return _evaluate(x, y, np.exp(STEP * site), probes, gaps)
+        return _evaluate(x, y, np.exp(STEP * site), probes, gaps, kernel)
 
     rows = []
     for column, middle in enumerate(nearest.tolist()):
@@ -52,16 +62,16 @@ def gather_evidence(x: np.ndarray, y: np.ndarray, c: np.ndarray) -> np.ndarray:
 
 
 def _evaluate(
-    x: np.ndarray, y: np.ndarray, c: float, probes: np.ndarray, gaps: np.ndarray
+    x: np.ndarray, y: np.ndarray, c: float, probes: np.ndarray, gaps: np.ndarray, kernel: Kernel
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Log levels, leave-one-out residuals and values at the probes, each with a column for y's."""
     n = len(x)
-    system = DenseSystem(MULTIQUADRIC.matrix(x, x, c), np.ones((n, 1)))
+    system = DenseSystem(kernel.matrix(x, x, c), np.ones((n, 1)))
     with np.errstate(all="ignore"):
         solution, diagonal = system.solve(y), system.inverse().diagonal()
         weights = solution[:n]
         residuals = _bounded(left_out_errors(weights, diagonal))
-        fits = _bounded(MULTIQUADRIC.matrix(probes, x, c) @ weights + solution[n])
+        fits = _bounded(kernel.matrix(probes, x, c) @ weights + solution[n])
         ones = np.ones(y.shape[1])
         levels = [
             _rms(residuals.T),

@@ -21,8 +21,10 @@ Bounds = tuple[float, float]
 class LeaveOneOut:
     """Rippa's error for distinct (n, d) nodes and (n, k) values, on patches where n is large."""
 
-    def __init__(self, x: np.ndarray, y: np.ndarray, kernel: Kernel) -> None:
-        self._x, self._y, self._kernel = x, y, kernel
+    def __init__(
+        self, x: np.ndarray, y: np.ndarray, kernel: Kernel, smoothing: float = 0.0
+    ) -> None:
+        self._x, self._y, self.kernel, self._smoothing = x, y, kernel, smoothing
         self._known: dict[float, np.ndarray] = {}
         self.on_patches = len(x) > WHOLE_SET_LIMIT
         self.evaluations = 0  # systems solved so far
@@ -44,8 +46,11 @@ class LeaveOneOut:
 
     def log_cost(self, log_c: float) -> float:
         """What searches minimise: the log of the RMS residual, each column in its own spread."""
-        relative = self._mean_squares(log_c) / np.maximum(self._y.var(0), 1e-300)
-        return float(0.5 * np.log(np.clip(relative.mean(), 1e-30, 1e30)))
+        return float(0.5 * np.log(np.clip(self.relative(self._mean_squares(log_c)), 1e-30, 1e30)))
+
+    def relative(self, mean_squares: np.ndarray) -> np.ndarray:
+        """The mean of (..., k) mean squares, each over the variance of its column."""
+        return (mean_squares / np.maximum(self._y.var(0), 1e-300)).mean(-1)
 
     def error(self, c: float) -> float:
         """The RMS residual in the units of y."""
@@ -53,8 +58,10 @@ class LeaveOneOut:
 
     def condition(self, c: float) -> float:
         """The 2-norm condition number of the kernel matrix, or the worst of the patches'."""
-        matrices = (self._kernel.matrix(x, x, c / self.size) for x, _ in self.parts)
-        spectra = (np.abs(eigvalsh(matrix, check_finite=False)) for matrix in matrices)
+        matrices = (self.kernel.matrix(x, x, c / self.size) for x, _ in self.parts)
+        spectra = (
+            np.abs(eigvalsh(matrix, check_finite=False) + self._smoothing) for matrix in matrices
+        )
         return max(float(sizes.max() / max(sizes.min(), 1e-300)) for sizes in spectra)
 
     @cached_property
@@ -75,7 +82,7 @@ class LeaveOneOut:
         if key not in self._known:
             residuals = [
                 DenseSystem(
-                    self._kernel.matrix(x, x, np.exp(key)), np.ones((len(x), 1))
+                    self.kernel.matrix(x, x, np.exp(key)), np.ones((len(x), 1)), self._smoothing
                 ).left_out_residuals(y)
                 for x, y in self.parts
             ]

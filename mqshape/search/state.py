@@ -19,6 +19,7 @@ class SearchSettings:
     least_step: float = 0.01
     target_error: float = 0.0
     rate: float = 0.1
+    whole_steps: bool = False  # a walk's steps all have its full length, and stay on a lattice
 
 
 class Search:

@@ -34,15 +34,16 @@ def _walk(
     rng: np.random.Generator,
     attempt: Callable[[np.ndarray, np.ndarray], object],
 ) -> None:
-    length = np.full(len(search.everyone), settings.step)
+    length = np.full(len(search.everyone), float(settings.step))
     for _ in range(settings.iterations):
         walking = np.flatnonzero(
             (length >= settings.least_step) & (search.error > settings.target_error)
         )
         if not len(walking):
             return
-        # In one dimension a normalised step is only +1 or -1, so its length is drawn too.
-        steps = length[walking, None] * rng.uniform(-1, 1, (len(walking), settings.trials))
+        # In one dimension a normalised step is only +1 or -1, so its length may be drawn too.
+        draws = rng.uniform(-1, 1, (len(walking), settings.trials))
+        steps = length[walking, None] * (np.sign(draws) if settings.whole_steps else draws)
         before = search.error[walking]
         attempt(walking, search.position[walking, None] + steps)
         length[walking[search.error[walking] >= before]] /= 2

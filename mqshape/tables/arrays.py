@@ -45,7 +45,7 @@ def read_npy(data: bytes) -> Table:
 
 def read_parquet(data: bytes) -> Table:
     """Read a Parquet file. An index saved by pandas comes first, as it does in a CSV."""
-    require_extra("train", "Reading Parquet", "pyarrow")
+    require_extra("parquet", "Reading Parquet", "pyarrow")
     import pyarrow as pa
     import pyarrow.parquet as pq
 

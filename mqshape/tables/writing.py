@@ -35,7 +35,7 @@ def check_destination(path: PathLike | None, rows: int, overwrite: bool = False)
     path = check_writable(path, overwrite)
     kind, _ = _format_of(path)
     if kind == ".parquet":
-        require_extra("train", "Writing Parquet", "pyarrow")
+        require_extra("parquet", "Writing Parquet", "pyarrow")
     if kind == ".xlsx" and rows > limits.MAX_XLSX_ROWS:
         raise ValueError(
             f"{path}: a sheet holds {limits.MAX_XLSX_ROWS:,} rows of data, not {rows:,}. "

@@ -1,7 +1,6 @@
 """Fitting a network: a starting point, then epochs with checkpoints and early stopping."""
 
 import math
-from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
@@ -9,15 +8,15 @@ import numpy as np
 import torch
 
 from mqshape.configs.schema import TrainConfig
+from mqshape.notices import Report
 from mqshape.training.checkpoint import RunState
 from mqshape.training.data import TrainingData
 from mqshape.training.muon import Muon
 from mqshape.training.networks import build_network, export_weights
 from mqshape.training.objective import LEAST_GUIDANCE, Objective
+from mqshape.training.smoothing import SmoothingObjective
 from mqshape.training.swarm import choose_starting_weights
 
-# Hears the name of a stage, the steps done, and the steps in all.
-Report = Callable[[str, int, int], None]
 WARM_UP = 0.05
 
 
@@ -31,7 +30,8 @@ def fit_network(
     data: TrainingData, config: TrainConfig, checkpoint: Path | None, report: Report
 ) -> tuple[str, dict[str, np.ndarray], dict[str, list[float]]]:
     """The architecture, the weights of the best epoch, and the history of the losses."""
-    objective = Objective(data, config.loss, best_device())
+    kind = SmoothingObjective if data.source.problems == "smoothing" else Objective
+    objective = kind(data, config.loss, best_device())
     network = build_network(config, data.feature_version, data.features.shape[1])
     network.to(objective.device)
     identity = {f"train.{key}": value for key, value in asdict(config).items()}

@@ -4,16 +4,19 @@ import csv
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from mqshape.configs.schema import MODEL_NAMES, Config, TrainConfig
-from mqshape.storage.atomic import atomic_path, check_writable, prepare_folder
-from mqshape.training.backpropagation import Report
+from mqshape.data_gen.dataset import Dataset
+from mqshape.notices import Report, quiet
+from mqshape.storage.atomic import atomic_path, check_writable
 from mqshape.training.data import TrainingData, load_training_data
+from mqshape.training.folder import held_folder
 from mqshape.training.plots import plot_comparison
 from mqshape.training.scoring import predict_validation, validation_scores
-from mqshape.training.trainer import fit_model, quiet
+from mqshape.training.trainer import fit_model
 
 TABLE_FILE, PLOT_FILE = "comparison.csv", "comparison.png"
 # Each model tries three multiples of the setting that matters most to it.
@@ -26,10 +29,19 @@ def compare(
     location: str, config: Config, folder: Path, overwrite: bool = False, report: Report = quiet
 ) -> list[dict[str, Any]]:
     """Write a table with a row for each model and seed, and a plot of it; return the rows."""
-    prepare_folder(folder)
-    for name in (TABLE_FILE, PLOT_FILE):
-        check_writable(folder / name, overwrite)
-    data = load_training_data(location, config.train.seed, config.train.max_labels)
+    if Dataset(location).manifest()["config"].problems == "smoothing":
+        raise ValueError("Only networks can learn smoothing problems; compare on another data set.")
+    with held_folder(folder, location):
+        for name in (TABLE_FILE, PLOT_FILE):
+            check_writable(folder / name, overwrite)
+        return _compare(location, config, folder, overwrite, report)
+
+
+def _compare(
+    location: str, config: Config, folder: Path, overwrite: bool, report: Report
+) -> list[dict[str, Any]]:
+    labels = min(config.train.max_labels, config.compare.max_labels)
+    data = load_training_data(location, config.train.seed, labels)
     total = len(MODEL_NAMES) + len(REPEATED) * (config.compare.seeds - 1)
     rows: list[dict[str, Any]] = []
     report("Models", 0, total)
@@ -48,14 +60,19 @@ def compare(
 
 
 def _runs(data: TrainingData, config: Config, report: Report) -> Iterator[dict[str, Any]]:
-    shared = replace(config.train, epochs=config.compare.epochs, hidden=config.compare.hidden)
+    epochs, hidden = config.compare.epochs, config.compare.hidden
+    shared = replace(
+        config.train, epochs=epochs or config.train.epochs, hidden=hidden or config.train.hidden
+    )
     sample = data.subset(config.compare.tuning_rows, shared.seed)
+    tune = cache(lambda name: _tune(sample, replace(shared, model=name)))
     for name in MODEL_NAMES:
-        setting, tuned = _tune(sample, replace(shared, model=name))
+        # PSO-BP takes BP's rate, so that the two differ in their starting weights alone.
+        setting, tuned = tune(name.removeprefix("pso-"))
         repeats = config.compare.seeds if name in REPEATED else 1
         for seed in range(shared.seed, shared.seed + repeats):
             start = time.perf_counter()
-            model = fit_model(data, replace(tuned, seed=seed), report=report)
+            model = fit_model(data, replace(tuned, model=name, seed=seed), report=report)
             trained = time.perf_counter()
             predicted = predict_validation(model, data)
             yield {

@@ -9,13 +9,16 @@ from mqshape.configs.schema import GenerateConfig
 from mqshape.data_gen.dataset import Dataset, shard_count, shard_rows
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES
 from mqshape.models.model import FEATURE_COUNTS
+from mqshape.models.smoothing_grid import LOG_SMOOTHINGS
 from mqshape.rbf.geometry import spread_indices
-from mqshape.search.evidence import EVIDENCE_FEATURES
+from mqshape.search.evidence import EVIDENCE_FEATURES, FIRST_EVIDENCE
 
 VALIDATION_SHARE = 0.1
 SCALING_SHARDS = 12
 # A failed solve is bad enough at this log regret; its full size would swamp the gradient.
 WORST_LOG_REGRET = 12.0
+NEEDED = ["features", "curve", "c", "spacing", "error", "node_set", "dim", "n", "noise"]
+MEND = "Run mqshape generate on it again to mend it."
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class TrainingData:
     target: np.ndarray
     offset: np.ndarray
     log_regret: np.ndarray
+    noise: np.ndarray
     node_set: np.ndarray
     knots: np.ndarray
     training_rows: np.ndarray
@@ -71,24 +75,24 @@ def load_training_data(location: str, seed: int, max_labels: int) -> TrainingDat
     ends = np.cumsum([shard_rows(config, index) for index in range(shards)])
     mean, scale = _feature_scaling(dataset, shards)
     features = np.empty((ends[-1], FEATURE_COUNTS[version]), dtype=np.float16)
-    log_regret = np.empty((ends[-1], len(knots)), dtype=np.float16)
-    position, offset = np.empty((2, ends[-1]), dtype=np.float32)
+    errors = len(knots) * (len(LOG_SMOOTHINGS) if config.problems == "smoothing" else 1)
+    log_regret = np.empty((ends[-1], errors), dtype=np.float16)
+    position, offset, noise = np.empty((3, ends[-1]), dtype=np.float32)
     node_set = np.empty(ends[-1], dtype=np.int64)
     extremes, layouts = [], set()
     for index, end in enumerate(ends):
-        shard = dataset.read_shard(
-            index, ["features", "curve", "c", "spacing", "error", "node_set", "dim", "n"]
-        )
+        shard = _read(dataset, index, NEEDED)
         rows = slice(end - shard_rows(config, index), end)
         first = index * config.sets_per_shard
         if len(shard["c"]) != rows.stop - rows.start or shard["node_set"][0] != first:
-            raise ValueError(f"Shard {index} of {location} is not its own; delete it and resume.")
+            raise ValueError(f"Shard {index} of {location} is short, or not its own. {MEND}")
         features[rows] = (shard["features"] - mean) / scale
         log_regret[rows] = np.log(shard["curve"] / shard["error"][:, None]).clip(
             0, WORST_LOG_REGRET
         )
         position[rows] = np.log(shard["c"] / shard["spacing"])
         offset[rows], node_set[rows] = _offset(version, shard), shard["node_set"]
+        noise[rows] = shard["noise"]
         extremes.append([shard["features"].min(0), shard["features"].max(0)])
         layouts |= set(zip(shard["dim"].tolist(), shard["n"].tolist(), strict=True))
 
@@ -104,6 +108,7 @@ def load_training_data(location: str, seed: int, max_labels: int) -> TrainingDat
     coverage = {
         "labels": len(target),
         "dimensions": sorted({dim for dim, _ in layouts}),
+        "kernels": config.kernels,
         "nodes": [min(n for _, n in layouts), max(n for _, n in layouts)],
     }
     return TrainingData(
@@ -111,6 +116,7 @@ def load_training_data(location: str, seed: int, max_labels: int) -> TrainingDat
         target=target,
         offset=offset,
         log_regret=log_regret,
+        noise=noise,
         node_set=node_set,
         knots=knots,
         training_rows=training,
@@ -122,16 +128,23 @@ def load_training_data(location: str, seed: int, max_labels: int) -> TrainingDat
     )
 
 
+def _read(dataset: Dataset, index: int, names: list[str]) -> dict[str, np.ndarray]:
+    try:
+        return dataset.read_shard(index, names)
+    except ValueError as error:
+        raise ValueError(f"Shard {index} of {dataset.location} is damaged. {MEND}") from error
+
+
 def _offset(version: str, shard: dict[str, np.ndarray]) -> np.ndarray | float:
     if version == FREQUENCY_FEATURES:
         return np.log(shard["spacing"])  # frequencies say nothing of h, so the target is log c
-    if version == EVIDENCE_FEATURES:
+    if version in (EVIDENCE_FEATURES, FIRST_EVIDENCE):
         return -shard["features"][:, 0]  # the target is the step from the first prediction
     return 0.0
 
 
 def _feature_scaling(dataset: Dataset, shards: int) -> tuple[np.ndarray, np.ndarray]:
     picked = spread_indices(shards, SCALING_SHARDS)
-    sample = np.vstack([dataset.read_shard(int(i), ["features"])["features"][::4] for i in picked])
+    sample = np.vstack([_read(dataset, int(i), ["features"])["features"][::4] for i in picked])
     mean, spread = sample.mean(0, dtype=float), sample.std(0, dtype=float)
     return mean.astype(np.float32), (spread + 0.01).astype(np.float32)

@@ -7,20 +7,28 @@ import torch
 from torch import Tensor, nn
 
 from mqshape.configs.schema import TrainConfig
-from mqshape.fourier.features import FOURIER_FEATURES, SEQUENCE_SHAPE
+from mqshape.fourier.features import FOURIER_FEATURES, SEQUENCE_SHAPE, SMOOTHING_FEATURES
+from mqshape.fourier.first import features as first
+from mqshape.models.smoothing_grid import OUTPUT_COUNT
+
+SEQUENCE_SHAPES = {FOURIER_FEATURES: SEQUENCE_SHAPE, first.FIRST_FEATURES: first.SEQUENCE_SHAPE}
 
 
 class Dense(nn.Module):
-    def __init__(self, inputs: int, hidden: tuple[int, ...], activation: str) -> None:
+    def __init__(
+        self, inputs: int, hidden: tuple[int, ...], activation: str, outputs: int = 1
+    ) -> None:
         super().__init__()
-        self.layers = nn.ModuleList(nn.Linear(a, b) for a, b in pairwise([inputs, *hidden, 1]))
+        self.layers = nn.ModuleList(
+            nn.Linear(a, b) for a, b in pairwise([inputs, *hidden, outputs])
+        )
         self.activate = nn.SiLU() if activation == "silu" else nn.ReLU()
         self.architecture = f"dense-{activation}"
 
     def forward(self, inputs: Tensor) -> Tensor:
         for depth, layer in enumerate(self.layers):
             inputs = layer(self.activate(inputs) if depth else inputs)
-        return inputs[:, 0]
+        return inputs.squeeze(1)
 
 
 class Recurrent(Dense):
@@ -45,9 +53,9 @@ def build_network(config: TrainConfig, feature_version: str, inputs: int) -> Den
     with torch.random.fork_rng(devices=[]):
         torch.default_generator.manual_seed(config.seed)
         if config.model not in ("lstm", "gru"):
-            return Dense(inputs, config.hidden, config.activation)
-        shape = SEQUENCE_SHAPE if feature_version == FOURIER_FEATURES else (inputs, 1)
-        return Recurrent(inputs, shape, config)
+            outputs = OUTPUT_COUNT if feature_version == SMOOTHING_FEATURES else 1
+            return Dense(inputs, config.hidden, config.activation, outputs)
+        return Recurrent(inputs, SEQUENCE_SHAPES.get(feature_version, (inputs, 1)), config)
 
 
 def export_weights(network: nn.Module) -> dict[str, np.ndarray]:

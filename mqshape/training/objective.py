@@ -11,13 +11,27 @@ TAIL_WEIGHT = 0.2
 LEAST_GUIDANCE = 0.02
 
 
+def read_off(curves: Tensor, knots: Tensor, positions: Tensor) -> Tensor:
+    """The (..., knots) curves, joined by straight lines, at their (..., 1) positions."""
+    positions = positions.clamp(knots[0], knots[-1])
+    right = torch.searchsorted(knots, positions.detach()).clamp(1, len(knots) - 1)
+    share = (positions - knots[right - 1]) / (knots[right] - knots[right - 1])
+    return torch.lerp(curves.gather(-1, right - 1), curves.gather(-1, right), share)
+
+
+def _blurred(curves: Tensor) -> Tensor:
+    """Rounding makes curves jagged, and the slopes of those teeth would drown the gradient."""
+    padded = torch.cat([curves[:, :1], curves, curves[:, -1:]], dim=1)
+    return (padded[:, :-2] + 2 * curves + padded[:, 2:]) / 4
+
+
 class Objective:
     """Serves batches of a data set, and scores a network's outputs on them."""
 
     def __init__(self, data: TrainingData, loss: str, device: torch.device) -> None:
         self._columns = [
             torch.from_numpy(column)
-            for column in (data.features, data.target, data.offset, data.log_regret)
+            for column in (data.features, data.target, data.offset, data.log_regret, data.noise)
         ]
         self._knots = torch.tensor(data.knots, dtype=torch.float32, device=device)
         self._mean, self._scale = (float(value) for value in data.scaling["target_scaling"][:2])
@@ -34,14 +48,10 @@ class Objective:
 
         A curve has plateaus and local dips, so the label pulls too, with weight `guidance`.
         """
-        _, target, offset, curves = batch
+        _, target, offset, curves, _ = batch
         if self._loss == "mse":
             return functional.mse_loss(outputs, (target - self._mean) / self._scale)
         predicted = self._mean + self._scale * outputs
-        position = (predicted - offset).clamp(self._knots[0], self._knots[-1])
-        right = torch.searchsorted(self._knots, position.detach()).clamp(1, len(self._knots) - 1)
-        share = (position - self._knots[right - 1]) / (self._knots[right] - self._knots[right - 1])
-        below, above = curves.gather(1, torch.stack([right - 1, right], dim=1)).unbind(1)
-        regret = torch.lerp(below, above, share)
+        regret = read_off(_blurred(curves), self._knots, (predicted - offset)[:, None])[:, 0]
         pull = functional.smooth_l1_loss(predicted, target)
         return (regret + TAIL_WEIGHT * regret**2).mean() + guidance * pull

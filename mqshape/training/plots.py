@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
+from mqshape.models.smoothing_grid import SMOOTHING_SHAPES, read_outputs
 from mqshape.storage.figures import saved_figure
 from mqshape.training.data import TrainingData
 
@@ -36,6 +37,8 @@ def plot_losses(history: dict[str, list[float]], path: Path) -> None:
 
 def plot_predictions(predicted: np.ndarray, data: TrainingData, path: Path) -> None:
     quantity = {"paper": "log c", "refine": "step in log c"}.get(data.source.problems, "log(c / h)")
+    if data.source.problems == "smoothing":
+        predicted = SMOOTHING_SHAPES[read_outputs(predicted).log_regrets.argmin(1)]
     with saved_figure(path, (5.4, 4.4), overwrite=True) as figure:
         axes = figure.subplots()
         labels = data.target[data.validation_rows]

@@ -4,6 +4,7 @@ import numpy as np
 
 from mqshape.models.model import ShapeModel
 from mqshape.training.data import TrainingData
+from mqshape.training.smoothing import smoothing_scores
 
 
 def predict_validation(model: ShapeModel, data: TrainingData) -> np.ndarray:
@@ -16,6 +17,8 @@ def predict_validation(model: ShapeModel, data: TrainingData) -> np.ndarray:
 
 def validation_scores(predicted: np.ndarray, data: TrainingData) -> dict[str, float]:
     """MSE of log c; 1 minus the mean relative error of c; the error at c over that at the label."""
+    if data.source.problems == "smoothing":
+        return smoothing_scores(predicted, data)
     rows = data.validation_rows
     miss = predicted - data.target[rows]
     place = np.interp(predicted - data.offset[rows], data.knots, np.arange(len(data.knots)))

@@ -1,24 +1,24 @@
 """From a data set to a scored model, and to the folder that `mqshape train` writes."""
 
+from contextlib import ExitStack
 from dataclasses import asdict, replace
 from pathlib import Path
 
+import numpy as np
+
 from mqshape.configs.schema import TrainConfig
 from mqshape.data_gen.dataset import Dataset
-from mqshape.models.model import ShapeModel
-from mqshape.storage.atomic import check_writable, prepare_folder
-from mqshape.training.backpropagation import Report, fit_network
+from mqshape.models.model import MODEL_FILE, ShapeModel
+from mqshape.notices import Report, quiet
+from mqshape.storage.atomic import atomic_path, check_writable
+from mqshape.training.backpropagation import fit_network
 from mqshape.training.classical import fit_linear, fit_support_vectors
 from mqshape.training.data import TrainingData, load_training_data
+from mqshape.training.folder import held_folder
 from mqshape.training.plots import plot_losses, plot_predictions
 from mqshape.training.scoring import predict_validation, validation_scores
 
-MODEL_FILE, CHECKPOINT_FILE = "model.npz", "checkpoint.npz"
-LOSS_PLOT, PREDICTION_PLOT = "loss.png", "predictions.png"
-
-
-def quiet(stage: str, done: int, total: int) -> None:
-    """The report that tells nobody."""
+CHECKPOINT_FILE, LOSS_PLOT, PREDICTION_PLOT = "checkpoint.npz", "loss.png", "predictions.png"
 
 
 def fit_model(
@@ -49,26 +49,37 @@ def train(
 ) -> ShapeModel:
     """Train on a data set, or resume from the folder's checkpoint, and write the results there."""
     checkpoint = folder / CHECKPOINT_FILE
-    if folder.resolve() == Path(location).resolve():
-        raise ValueError("The data set's folder must hold only its shards; give -o another.")
-    if checkpoint.exists() and config.model in ("svr", "mlr"):
-        raise ValueError(f"{checkpoint} belongs to an unfinished network; choose a new folder.")
-    Dataset(location).manifest()  # a mistyped location should leave no folder behind
-    prepare_folder(folder)
-    # The model is written last, so a checkpoint vouches for any plots that are already here.
-    for name in (MODEL_FILE,) if checkpoint.exists() else (MODEL_FILE, LOSS_PLOT, PREDICTION_PLOT):
-        check_writable(folder / name, overwrite)
-    report("Loading", 0, 1)
-    data = load_training_data(location, config.seed, config.max_labels)
-    report("Loading", 1, 1)
-    model = fit_model(data, config, checkpoint, report)
-    predicted = predict_validation(model, data)
-    model = replace(model, record=model.record | {"scores": validation_scores(predicted, data)})
-    if model.record["history"]:
-        plot_losses(model.record["history"], folder / LOSS_PLOT)
-    else:
-        (folder / LOSS_PLOT).unlink(missing_ok=True)
-    plot_predictions(predicted, data, folder / PREDICTION_PLOT)
-    model.save(folder / MODEL_FILE, overwrite)
-    checkpoint.unlink(missing_ok=True)
+    source = Dataset(location).manifest()["config"]  # a mistyped location leaves no folder behind
+    if source.problems == "smoothing" and config.model not in ("pso-bp", "bp"):
+        raise ValueError("Smoothing problems have several outputs; train pso-bp or bp on them.")
+    with held_folder(folder, location):
+        if checkpoint.exists() and config.model in ("svr", "mlr"):
+            raise ValueError(f"{checkpoint} belongs to an unfinished network; choose a new folder.")
+        # The model is written last, so a checkpoint vouches for any plots that are already here.
+        plots = () if checkpoint.exists() else (LOSS_PLOT, PREDICTION_PLOT)
+        for name in (MODEL_FILE, *plots):
+            check_writable(folder / name, overwrite)
+        report("Loading", 0, 1)
+        data = load_training_data(location, config.seed, config.max_labels)
+        report("Loading", 1, 1)
+        model = fit_model(data, config, checkpoint, report)
+        predicted = predict_validation(model, data)
+        model = replace(model, record=model.record | {"scores": validation_scores(predicted, data)})
+        _write_results(model, predicted, data, folder, overwrite)
+        checkpoint.unlink(missing_ok=True)
     return model
+
+
+def _write_results(
+    model: ShapeModel, predicted: np.ndarray, data: TrainingData, folder: Path, overwrite: bool
+) -> None:
+    """All are written before any replaces an earlier run's, so that the folder describes one."""
+    history = model.record["history"]
+    with ExitStack() as renames:
+        model.save(renames.enter_context(atomic_path(folder / MODEL_FILE, overwrite)))
+        scratch = renames.enter_context(atomic_path(folder / PREDICTION_PLOT, overwrite=True))
+        plot_predictions(predicted, data, scratch)
+        if history:
+            plot_losses(history, renames.enter_context(atomic_path(folder / LOSS_PLOT, True)))
+        else:
+            (folder / LOSS_PLOT).unlink(missing_ok=True)

@@ -5,9 +5,9 @@ from math import comb
 
 import numpy as np
 
+from mqshape.configs.schema import LEARNED_KERNELS
 from mqshape.predict.selection import choose_shape
 from mqshape.rbf.geometry import index_scale
-from mqshape.rbf.kernels import MULTIQUADRIC
 from mqshape.solvers.problem import SPOILT_MISS, Settings
 from mqshape.surfaces.frame import Warp
 from mqshape.tuning.blending import is_rough
@@ -93,7 +93,7 @@ class Proposals:
         if not self._task.free.c:
             return
         kernel, method = self._task.kernel, "rippa"
-        if kernel is MULTIQUADRIC:
+        if kernel.name in LEARNED_KERNELS:
             method = "refined" if len(self._data.x) <= REFINED_POINTS else "network"
         c = min(
             choose_shape(settings.warp(one.x) / settings.scale, one.standardised, method, kernel).c

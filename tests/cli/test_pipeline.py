@@ -28,11 +28,36 @@ def test_generate_train_predict(run, examples, preset):
     Path("tiny.toml").write_text(f'preset = "{preset}"' + TINY)
     run("generate", "data", "--config", "tiny.toml")
     run("train", "data", "-o", "run", "--config", "tiny.toml")
-    printed = run("predict", examples / "hills.csv", "--model", "run/model.npz").stdout
+    printed = run("predict", examples / "hills.csv", "--model", "run").stdout
     table = np.loadtxt(examples / "hills.csv", delimiter=",", skiprows=1)
     expected = mqshape.predict_shape(table[:, :2], table[:, 2], model="run/model.npz")
     assert float(printed) == pytest.approx(expected)
-    assert "--overwrite" in run("train", "data", "-o", "run", status=1).stderr
+    refusal = run("train", "data", "-o", "run", status=1).stderr
+    assert "--overwrite" in refusal
+    assert f"Using the {preset} preset" in refusal
+    rows = json.loads(
+        run("predict", examples / "hills.csv", "--all", "--json", "--model", "run").stdout
+    )
+    own = [row["method"] for row in rows if row["c"] == pytest.approx(expected)]
+    assert own[0] == {"quick": "network", "paper": "paper"}[preset]
+
+
+def test_predict_prints_a_smoothing_only_when_asked(run):
+    rng = np.random.default_rng(0)
+    x = rng.random((200, 2))
+    y = np.sin(4 * x[:, 0]) * x[:, 1] + 0.05 * rng.normal(size=200)
+    np.savetxt("noisy.csv", np.column_stack([x, y]), delimiter=",")
+    plain, smoothed = (
+        run("predict", "noisy.csv"),
+        run("predict", "noisy.csv", "--smoothing", "auto"),
+    )
+    assert "use --smoothing auto" in plain.stderr
+    assert "look noisy" not in smoothed.stderr
+    choice = mqshape.select_shape(x, y, "network", smoothing="auto")
+    assert [*map(float, smoothed.stdout.split())] == pytest.approx([choice.c, choice.smoothing])
+    assert "smoothing" not in json.loads(run("predict", "noisy.csv", "--json").stdout)
+    rows = json.loads(run("predict", "noisy.csv", "--all", "--json", "--smoothing", "auto").stdout)
+    assert [row["smoothing"] > 0 for row in rows] == [True] * 5
 
 
 def test_compare_prints_the_spread_over_seeds(run):

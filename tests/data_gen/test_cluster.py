@@ -22,9 +22,10 @@ from fsspec.registry import _registry, known_implementations
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from mqshape.configs.schema import GenerateConfig
-from mqshape.data_gen import job
+from mqshape.data_gen import shards
 from mqshape.data_gen.dataset import Dataset
-from mqshape.data_gen.job import generate, make_shard
+from mqshape.data_gen.job import generate
+from mqshape.data_gen.shards import make_shard
 
 TINY = GenerateConfig(labels=92, functions_per_set=8, sets_per_shard=1, max_nodes=30)
 FILES = ["_manifest.json", *(f"shard-{index:06d}.parquet" for index in range(12))]
@@ -174,7 +175,7 @@ def test_rows_equal_a_local_runs_and_dask_is_left_as_it_was(
     settings, progress = copy.deepcopy(dask.config.config), []
     monkeypatch.chdir(tmp_path)  # the workers' own directory is elsewhere
 
-    def report(labels):
+    def report(stage, labels, total):
         progress.append(labels)
         assert dask.config.config == settings
         with pytest.raises(ValueError, match="No clients"):
@@ -188,12 +189,12 @@ def test_rows_equal_a_local_runs_and_dask_is_left_as_it_was(
 
 def test_a_billion_labels_do_not_flood_the_scheduler(cluster, tmp_path):
     def skip_labelling():
-        mock.patch("mqshape.data_gen.job.make_shard", lambda *_: time.sleep(0.02)).start()
+        mock.patch("mqshape.data_gen.shards.make_shard", lambda *_: time.sleep(0.02)).start()
 
     cluster.client.run(skip_labelling)
     held = []
 
-    def report(labels):
+    def report(stage, labels, total):
         held.append(
             cluster.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
         )
@@ -278,9 +279,9 @@ def test_a_worker_killed_while_writing_loses_and_doubles_nothing(cluster, tmp_pa
 
     cluster.client.run(die_before_renaming, workers=[min(cluster.client.nthreads())])
     progress = []
-    generate(TINY, str(tmp_path), scheduler=cluster.address, report=progress.append)
+    generate(TINY, str(tmp_path), scheduler=cluster.address, report=lambda *r: progress.append(r))
     assert len(cluster.client.nthreads()) == 1
-    assert progress[-1] == 92
+    assert progress[-1] == ("Labels", 92, 92)
     assert_whole(tmp_path)
 
 
@@ -288,7 +289,7 @@ def test_a_worker_killed_while_writing_loses_and_doubles_nothing(cluster, tmp_pa
 def test_a_shard_that_kills_every_worker_stops_the_job(cluster, tmp_path):
     def die_on_any_shard():
         mock.patch(
-            "mqshape.data_gen.job.make_shard", lambda *_: os.kill(os.getpid(), signal.SIGKILL)
+            "mqshape.data_gen.shards.make_shard", lambda *_: os.kill(os.getpid(), signal.SIGKILL)
         ).start()
 
     cluster.client.run(die_on_any_shard)
@@ -341,8 +342,8 @@ def test_a_local_run_writes_and_resumes_on_an_object_store(object_store, local_r
     files, root = fsspec.core.url_to_fs(object_store)
     files.mv(f"{root}/{FILES[5]}", f"{root}/.partial-left-behind")
     progress = []
-    generate(TINY, object_store, workers=1, report=progress.append)
-    assert progress == [84, 92]
+    generate(TINY, object_store, workers=1, report=lambda *r: progress.append(r))
+    assert [done for stage, done, _ in progress if stage == "Labels"] == [84, 92]
     assert files.ls(root, detail=False) == [f"{root}/{name}" for name in FILES]
     rows = pd.read_parquet(root, filesystem=files)
     pd.testing.assert_frame_equal(rows, local_rows, check_exact=True)
@@ -362,14 +363,14 @@ def test_too_many_shards_are_refused(tmp_path):
 
 def test_a_task_that_outlives_its_data_set_stays_out_of_the_next(tmp_path, monkeypatch):
     Dataset(tmp_path).start_or_resume(TINY)
-    label = job.label_node_set
+    label = shards.label_node_set
 
     def start_afresh_meanwhile(config, index):
         (tmp_path / "_manifest.json").unlink()
         Dataset(tmp_path).start_or_resume(replace(TINY, seed=1))
         return label(config, index)
 
-    monkeypatch.setattr(job, "label_node_set", start_afresh_meanwhile)
+    monkeypatch.setattr(shards, "label_node_set", start_afresh_meanwhile)
     with pytest.raises(ValueError, match="different config"):
         make_shard(TINY, str(tmp_path), 0)
     assert [path.name for path in tmp_path.iterdir()] == ["_manifest.json"]
@@ -404,7 +405,7 @@ def two_blas_threads():
 @pytest.mark.usefixtures("two_blas_threads")
 def test_blas_stays_on_one_thread_while_tasks_overlap(tmp_path, monkeypatch):
     Dataset(tmp_path).start_or_resume(TINY)
-    label, seen = job.label_node_set, []
+    label, seen = shards.label_node_set, []
     started = [threading.Event(), threading.Event()]
 
     def blas_threads():
@@ -419,7 +420,7 @@ def test_blas_stays_on_one_thread_while_tasks_overlap(tmp_path, monkeypatch):
         seen.append(blas_threads())
         return label(config, index)
 
-    monkeypatch.setattr(job, "label_node_set", overlap)
+    monkeypatch.setattr(shards, "label_node_set", overlap)
     with ThreadPoolExecutor(2) as pool:
         first = pool.submit(make_shard, TINY, str(tmp_path), 0)
         assert started[0].wait(60)

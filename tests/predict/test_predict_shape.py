@@ -7,8 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import RBFInterpolator
+from scipy.stats import qmc
 
 import mqshape
+from mqshape.configs.schema import LEARNED_KERNELS
 from mqshape.predict import selection
 from mqshape.rbf.system import DenseSystem
 
@@ -27,10 +29,10 @@ def nodes(rng, n, dim, grid):
     return np.stack(np.meshgrid(*[side] * dim), axis=-1).reshape(-1, dim)
 
 
-def true_error(x, c):
+def true_error(x, c, kernel="multiquadric"):
     probes = np.random.default_rng(1).uniform(x.min(0), x.max(0), (300, x.shape[1]))
     try:
-        fit = RBFInterpolator(x, surface(x), kernel="multiquadric", epsilon=1 / c)
+        fit = RBFInterpolator(x, surface(x), kernel=kernel, epsilon=1 / c)
     except np.linalg.LinAlgError:
         return np.inf
     return np.sqrt(np.mean((fit(probes) - surface(probes)) ** 2))
@@ -46,6 +48,28 @@ def test_c_is_near_the_best_of_a_sweep_through_scipy(method, limit):
             regrets.append(true_error(x, mqshape.select_shape(x, surface(x), method).c) / best)
     # Hardy's rule is over a hundred times the best here.
     assert np.exp(np.log(regrets).mean()) < limit
+
+
+@pytest.mark.filterwarnings("error::mqshape.MqshapeWarning")
+@pytest.mark.parametrize("kernel", LEARNED_KERNELS)
+def test_the_network_serves_each_kernel_in_up_to_eight_inputs(kernel):
+    regrets, rng = [], np.random.default_rng(6)
+    for n, dim in (20, 1), (60, 2), (140, 2), (130, 3), (150, 5), (200, 6), (200, 8):
+        x = qmc.Halton(dim, seed=rng).random(n)
+        best = min(true_error(x, c, kernel) for c in np.geomspace(0.05, 20, 25))
+        regrets.append(
+            true_error(x, mqshape.predict_shape(x, surface(x), kernel=kernel), kernel) / best
+        )
+    assert np.exp(np.log(regrets).mean()) < 2
+
+
+@pytest.mark.parametrize("dim", [1, 2])
+@pytest.mark.parametrize("place", [0.07, 0.33, 0.58, 0.91])
+def test_a_lone_faint_kink_in_thousands_of_points_lowers_c(dim, place):
+    x = np.random.default_rng(7).random((2500, dim))
+    smooth = np.sin(3 * x.sum(1))
+    kink = 0.01 * np.maximum(0.05 - np.linalg.norm(x - place, axis=1), 0)
+    assert mqshape.predict_shape(x, smooth + kink) < 0.7 * mqshape.predict_shape(x, smooth)
 
 
 @pytest.mark.parametrize("method", ["network", "refined", "rippa"])
@@ -120,7 +144,7 @@ def test_bad_input_is_explained(x, y, message):
         mqshape.predict_shape(x, y)
 
 
-@pytest.mark.parametrize("shape", [(60, 5), (4, 1)])
+@pytest.mark.parametrize("shape", [(60, 9), (4, 1)])
 def test_outside_the_models_range_it_searches_and_says_so(shape):
     x = np.random.default_rng(4).random(shape)
     with pytest.warns(UserWarning, match="leave-one-out"):

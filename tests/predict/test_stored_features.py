@@ -1,4 +1,4 @@
-"""The networks' inputs and answers as released. Trained weights rest on these numbers."""
+"""The networks' inputs as released, on which stored weights rest, and the networks' answers."""
 
 import json
 
@@ -7,6 +7,7 @@ import pytest
 
 import mqshape
 from mqshape.fourier.features import describe
+from mqshape.fourier.first import features as first
 from mqshape.fourier.frequencies import MAX_TONES, frequency_features
 from mqshape.fourier.patch_features import describe_patches
 from mqshape.fourier.tones import find_tones
@@ -17,19 +18,31 @@ from mqshape.search.evidence import gather_evidence
 SIZES = [(14, 1), (90, 1), (40, 2), (260, 2), (125, 3), (330, 4)]
 
 
-def measure(n, dim):
+def sample(n, dim):
     """The values have a crease, so that few features sit at the level of rounding."""
     x = np.random.default_rng(n).random((n, dim))
-    x, y = distinct_sites(x, (np.sin(5 * x.sum(1)) + np.abs(x[:, 0] - 0.4))[:, None])
+    return distinct_sites(x, (np.sin(5 * x.sum(1)) + np.abs(x[:, 0] - 0.4))[:, None])
+
+
+def measure_second_generation(n, dim):
+    x, y = sample(n, dim)
+    found = {
+        "fourier-2": describe(x, y, "gaussian")[0],
+        "network": mqshape.predict_shape(x, y),
+        "refined": mqshape.select_shape(x, y, "refined").c,
+    }
+    return {name: np.ravel(numbers) for name, numbers in found.items()}
+
+
+def measure_first_generation(n, dim):
+    x, y = sample(n, dim)
     local, values = (2 * x[None, -60:] - 1) / dim**0.5, y[None, -60:] - y[-60:].mean()
     patch = describe_patches(local, values, squared_distances(local, local), np.ones(1))[0][0]
     found = {
-        "fourier-1": describe(x[None], y[None])[0],
+        "fourier-1": first.describe(x[None], y[None])[0],
         "evidence-1": gather_evidence(x, y, np.full(1, 0.3 * n ** (-1 / dim))),
         "patch-1": patch,
         "patch": shipped_model("patch")(patch),
-        "network": mqshape.predict_shape(x, y),
-        "refined": mqshape.select_shape(x, y, "refined").c,
     }
     if n == 14:
         found["frequencies-1"] = frequency_features(find_tones(x, y[:, 0], MAX_TONES))
@@ -38,9 +51,19 @@ def measure(n, dim):
 
 
 @pytest.mark.parametrize(("n", "dim"), SIZES)
-def test_every_feature_and_c_is_as_released(fixtures, n, dim):
+def test_the_first_features_are_as_released(fixtures, n, dim):
     stored = json.loads((fixtures / "features-v1.json").read_text())[f"{n}x{dim}"]
-    found = measure(n, dim)
+    del stored["network"], stored["refined"]  # the answers of weights that no longer ship
+    assert_alike(measure_first_generation(n, dim), stored)
+
+
+@pytest.mark.parametrize(("n", "dim"), [*SIZES, (300, 7)])
+def test_the_second_features_and_c_are_as_released(fixtures, n, dim):
+    stored = json.loads((fixtures / "features-v2.json").read_text())[f"{n}x{dim}"]
+    assert_alike(measure_second_generation(n, dim), stored)
+
+
+def assert_alike(found, stored):
     assert found.keys() == stored.keys()
     for name, numbers in stored.items():
         # Logs below -20 are those of rounding errors, and the refiner reads ill-conditioned

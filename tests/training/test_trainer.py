@@ -125,7 +125,7 @@ def test_the_model_file_records_its_origin(location, config, tmp_path):
     record = mqshape.load_model(tmp_path / "model.npz").record
     assert record["scores"] == trained.record["scores"]
     assert record["config"]["train"]["hidden"] == [16, 8]
-    assert (record["seed"], record["labels"], record["feature_version"]) == (0, 3200, "fourier-1")
+    assert (record["seed"], record["labels"], record["feature_version"]) == (0, 3200, "fourier-2")
     assert {path.name for path in tmp_path.iterdir()} == {
         "model.npz",
         "loss.png",
@@ -163,3 +163,31 @@ def test_a_misplaced_shard_is_refused(location, config, tmp_path):
     shutil.copy(copy / "shard-000002.parquet", copy / "shard-000001.parquet")
     with pytest.raises(ValueError, match="not its own"):
         train(str(copy), config, tmp_path / "run")
+
+
+@pytest.mark.parametrize("second", ["train", "compare"])
+def test_a_folder_takes_one_run_at_a_time(location, config, tmp_path, second):
+    refusals = []
+
+    def intrude(stage, done, total):
+        if stage == "Backpropagation" and done == 1:
+            command = [sys.executable, "-m", "mqshape", second, location, "-o", tmp_path]
+            refusals.append(subprocess.run(command, capture_output=True, text=True).stderr)
+
+    model = train(location, config, tmp_path, report=intrude)
+    assert "Another run is writing" in refusals[0]
+    assert mqshape.load_model(tmp_path).fingerprint == model.fingerprint
+
+
+def test_a_run_that_fails_at_the_end_leaves_the_earlier_results(
+    location, config, tmp_path, monkeypatch
+):
+    def fail(*_):
+        raise OSError("No space left")
+
+    train(location, config, tmp_path)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    monkeypatch.setattr("mqshape.training.trainer.plot_losses", fail)
+    with pytest.raises(OSError, match="No space"):
+        train(location, replace(config, seed=1), tmp_path, overwrite=True)
+    assert {path: path.read_bytes() for path in before} == before

@@ -4,24 +4,16 @@ Inner loops run along the last axis with unsigned indices, so that LLVM vectoris
 """
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numba import njit, uint64
 
 from mqshape.solvers.extended import scalars
+from mqshape.solvers.extended.compiling import compiled
 from mqshape.solvers.extended.scalars import Pair, add, negative, raw_product
 
 # exp(-x) is zero in float64 from here on.
 UNDERFLOW = 750.0
-
-
-def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    try:
-        return njit(function, cache=True, nogil=True, error_model="numpy")
-    except RuntimeError:  # nowhere to write the cache
-        return njit(function, nogil=True, error_model="numpy")
 
 
 @compiled

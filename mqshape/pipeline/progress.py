@@ -1,15 +1,28 @@
 """Progress on standard error: bars on a terminal, and a line now and then in a log."""
 
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+
+from mqshape.notices import Report, quiet
 
 LOG_INTERVAL = 10.0
 
 
+def reporting(progress: bool | Report | None) -> AbstractContextManager[Report]:
+    """What a caller's `progress=` asks for."""
+    if callable(progress):
+        return nullcontext(progress)
+    if progress not in (None, True, False):
+        raise ValueError(
+            f"progress must be True, or a function of a stage, steps done and steps in all; got "
+            f"{progress!r}."
+        )
+    return _on_standard_error() if progress else nullcontext(quiet)
+
+
 @contextmanager
-def progress_report() -> Iterator[Callable[[str, int, int], None]]:
-    """Yield a function that takes a stage's name, the steps done and the steps in all."""
+def _on_standard_error() -> Iterator[Report]:
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress, TaskID
 

@@ -1,0 +1,1 @@
+"""Generating, training and comparing, for Python callers and for the command line alike."""
