@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mqshape.models.model import ShapeModel
+from mqshape.models.model import ShapeModel, shipped_model
 from mqshape.training.data import TrainingData
 from mqshape.training.smoothing import smoothing_scores
 
@@ -13,6 +13,16 @@ def predict_validation(model: ShapeModel, data: TrainingData) -> np.ndarray:
     return np.concatenate(
         [model.from_standardised(data.features[rows].astype(np.float32)) for rows in chunks]
     )
+
+
+def shipped_score(data: TrainingData) -> dict[str, float]:
+    """The regret of the default weights on the same rows, if they read the same features."""
+    shipped, scaling = shipped_model(), data.scaling
+    if shipped.feature_version != data.feature_version:
+        return {}
+    features = data.features[data.validation_rows] * scaling["feature_scale"]
+    predicted = shipped(features + scaling["feature_mean"])
+    return {"shipped_regret": validation_scores(predicted, data)["regret"]}
 
 
 def validation_scores(predicted: np.ndarray, data: TrainingData) -> dict[str, float]:

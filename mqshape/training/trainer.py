@@ -16,7 +16,7 @@ from mqshape.training.classical import fit_linear, fit_support_vectors
 from mqshape.training.data import TrainingData, load_training_data
 from mqshape.training.folder import held_folder
 from mqshape.training.plots import plot_losses, plot_predictions
-from mqshape.training.scoring import predict_validation, validation_scores
+from mqshape.training.scoring import predict_validation, shipped_score, validation_scores
 
 CHECKPOINT_FILE, LOSS_PLOT, PREDICTION_PLOT = "checkpoint.npz", "loss.png", "predictions.png"
 
@@ -64,7 +64,8 @@ def train(
         report("Loading", 1, 1)
         model = fit_model(data, config, checkpoint, report)
         predicted = predict_validation(model, data)
-        model = replace(model, record=model.record | {"scores": validation_scores(predicted, data)})
+        scores = validation_scores(predicted, data) | shipped_score(data)
+        model = replace(model, record=model.record | {"scores": scores})
         _write_results(model, predicted, data, folder, overwrite)
         checkpoint.unlink(missing_ok=True)
     return model

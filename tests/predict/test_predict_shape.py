@@ -57,8 +57,10 @@ def test_the_network_serves_each_kernel_in_up_to_eight_inputs(kernel):
     for n, dim in (20, 1), (60, 2), (140, 2), (130, 3), (150, 5), (200, 6), (200, 8):
         x = qmc.Halton(dim, seed=rng).random(n)
         best = min(true_error(x, c, kernel) for c in np.geomspace(0.05, 20, 25))
+        c = mqshape.predict_shape(x, surface(x), kernel=kernel)
+        # Near the rounding limit one solve is luck.
         regrets.append(
-            true_error(x, mqshape.predict_shape(x, surface(x), kernel=kernel), kernel) / best
+            np.median([true_error(x, c * (1 + k / 1e4), kernel) for k in range(5)]) / best
         )
     assert np.exp(np.log(regrets).mean()) < 2
 

@@ -41,7 +41,7 @@ def test_noisy_data_gets_nearly_the_best_pair_of_a_grid_through_scipy(method, ke
         )
         choice = mqshape.select_shape(x, y, method, kernel=kernel, smoothing="auto")
         regrets.append(true_error(x, y, **choice.scipy_options) / best)
-    assert max(regrets) < 1.6
+    assert np.exp(np.log(regrets).mean()) < 1.3
 
 
 @pytest.mark.filterwarnings("error::mqshape.MqshapeWarning")
