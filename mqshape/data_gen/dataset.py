@@ -73,17 +73,24 @@ class Dataset:
         if self._files.isfile(self._root):
             raise ValueError(f"{self.location} is a file; give a folder for the data set.")
         self._files.makedirs(self._root, exist_ok=True)
-        names = self._names()
+        names, source = self._names(), feature_source(config)
         if MANIFEST in names:
             manifest = self.manifest()
             stored = manifest["config"]
             # A data set stays in the generation that started it.
             with suppress(ValueError):
                 config = replace(config, generation=min(config.generation, stored.generation))
-            self._check_same(manifest, replace(config, labels=min(config.labels, stored.labels)))
+            self._check_same(manifest, replace(config, labels=stored.labels))
             if config.labels == stored.labels:
                 return config
-            self.check_features(manifest, config)
+            if config.labels > stored.labels:
+                self.check_features(manifest, config)
+            elif config.labels < (reached := self._labels_reached(stored)):
+                raise ValueError(
+                    f"{self.location} already has labels up to number {reached:,}, and asking for "
+                    f"{config.labels:,} would lose some. Ask for that many or more."
+                )
+            source = manifest.get("feature_source")
         elif any(not name.startswith(".") for name in names):
             raise ValueError(
                 f"{self.location} holds other files and no {MANIFEST}; choose an empty one."
@@ -94,7 +101,7 @@ class Dataset:
             "format": "mqshape-dataset",
             "format_version": FORMAT_VERSION,
             "feature_version": feature_version(config),
-            "feature_source": feature_source(config),
+            "feature_source": source,
             "seed": config.seed,
             "shards": shard_count(config),
             "config": asdict(config),
@@ -207,6 +214,13 @@ class Dataset:
             if name.startswith(SCRATCH_PREFIX):
                 self._discard(f"{self._root}/{name}")
 
+    def _labels_reached(self, config: GenerateConfig) -> int:
+        present = set(range(shard_count(config))).difference(self.missing_shards(config))
+        last = max(present, default=0)
+        return last * config.functions_per_set * config.sets_per_shard + self.stored_rows(
+            config, last
+        )
+
     def _check_same(self, manifest: dict[str, Any], config: GenerateConfig) -> None:
         before = asdict(manifest["config"]) | {"feature_version": manifest["feature_version"]}
         now = asdict(config) | {"feature_version": feature_version(config)}
@@ -216,7 +230,7 @@ class Dataset:
         if changes:
             raise ValueError(
                 f"{self.location} was started under a different config ({'; '.join(changes)}). "
-                "Resume it with the same config and as many labels or more, or choose a new folder."
+                "Give no config to resume it with its own, or choose a new folder."
             )
 
     def _has(self, name: str) -> bool:

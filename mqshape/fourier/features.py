@@ -1,12 +1,21 @@
 """The network's inputs. Training and prediction both get them from `describe`."""
 
+import math
+
 import numpy as np
 
 from mqshape.configs.schema import LEARNED_KERNELS
 from mqshape.fourier.basis import basis
 from mqshape.fourier.cells import CELL_WIDTH, describe_cells
 from mqshape.fourier.cosines import cosines, orders
-from mqshape.fourier.layout import CONTRAST_WIDTH, LAYOUT_WIDTH, Layout, box_probes
+from mqshape.fourier.layout import (
+    CONTRAST_WIDTH,
+    LAYOUT_WIDTH,
+    MEDIAN_FOURTH,
+    MEDIAN_GAP,
+    Layout,
+    box_probes,
+)
 from mqshape.fourier.spectrum import STAGE_WIDTH, spectrum
 from mqshape.rbf.geometry import bounding_box, snapped, spread_indices
 
@@ -63,6 +72,12 @@ def describe(x: np.ndarray, y: np.ndarray, kernel: str) -> tuple[np.ndarray, flo
     np.concatenate(own, axis=1, out=features[:, :split], casting="same_kind")
     features[:, split:] = np.concatenate([layout.features(), flags])
     return features, layout.spacing * size
+
+
+def crowding(features: np.ndarray) -> tuple[float, float]:
+    """The median distance to a fourth neighbour, and from a probe to a node, in spacings."""
+    layout = features[0, -LAYOUT_WIDTH - len(LEARNED_KERNELS) - 1 :]
+    return math.exp(layout[MEDIAN_FOURTH]), math.exp(layout[MEDIAN_GAP])
 
 
 def _spectra(x: np.ndarray, y: np.ndarray, extent: np.ndarray, layout: Layout) -> np.ndarray:

@@ -11,6 +11,7 @@ from mqshape.rbf.geometry import even_points, spread_indices
 MAX_DIM = 8
 SAMPLE, INNER_PROBES, CORNERS = 128, 48, 16
 LAYOUT_WIDTH, CONTRAST_WIDTH = 33 + MAX_DIM, 7
+MEDIAN_FOURTH, MEDIAN_GAP = 7, 11  # places among the features
 QUANTILES = np.array([0.05, 0.25, 0.5, 0.9, 1.0])
 
 

@@ -122,7 +122,7 @@ def train(
     from mqshape.training import trainer
 
     with reporting(progress) as report:
-        return trainer.train(os.fspath(data), settings, Path(output), overwrite, report)
+        return trainer.train(os.fspath(data), settings, _local_folder(output), overwrite, report)
 
 
 def compare(
@@ -154,7 +154,9 @@ def compare(
     from mqshape.training import comparison
 
     with reporting(progress) as report:
-        rows = comparison.compare(os.fspath(data), settings, Path(output), overwrite, report)
+        rows = comparison.compare(
+            os.fspath(data), settings, _local_folder(output), overwrite, report
+        )
     return pd.DataFrame(rows)
 
 
@@ -168,6 +170,12 @@ def preset_for(data: PathLike) -> str:
         return made.problems
     like_full = replace(load_config("full").generate, labels=made.labels, seed=made.seed) == made
     return "full" if like_full or made.labels >= FULL_SIZED else "quick"
+
+
+def _local_folder(output: PathLike) -> Path:
+    if "://" in os.fspath(output):
+        raise ValueError(f"{output} is a URL; results are written to a local folder.")
+    return Path(output)
 
 
 def _training_config(data: PathLike, config: Source | None) -> Config:

@@ -2,13 +2,12 @@
 
 import os
 
-import numpy as np
-
 from mqshape.configs.schema import LEARNED_KERNELS
+from mqshape.fourier.features import crowding
 from mqshape.fourier.first.layout import MAX_DIM as TONE_DIM
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES
 from mqshape.models.model import ShapeModel, load_model, shipped_model
-from mqshape.predict.network import STANDALONE_FEATURES
+from mqshape.predict.network import STANDALONE_FEATURES, Reading
 from mqshape.rbf.kernels import MULTIQUADRIC, Kernel
 from mqshape.search.leave_one_out import SEARCHES
 from mqshape.search.rules import RULES
@@ -19,6 +18,9 @@ LEARNED = (*NETWORKS, "paper")
 METHODS = (*LEARNED, "single-sine", *SEARCHES, *RULES)
 SMOOTHING_METHODS = (*NETWORKS, *SEARCHES)
 MIN_MODEL_POINTS = 5
+# In node spacings, the unit of a network's c: the most from a typical node to its fourth neighbour,
+# and across a typical gap. Kernels that decay leave a wider gap flat.
+FARTHEST_NEIGHBOUR, WIDEST_GAP = 20, 100
 
 
 def applicable_methods(kernel: Kernel, smoothed: bool = False) -> tuple[str, ...]:
@@ -54,11 +56,11 @@ def network_for(method: str, model: ShapeModel | PathLike | None) -> ShapeModel 
     return model
 
 
-def out_of_range(method: str, model: ShapeModel | None, nodes: np.ndarray, kernel: Kernel) -> str:
+def out_of_range(method: str, model: ShapeModel | None, reading: Reading) -> str:
     """Why a method cannot take these nodes or this kernel, if it cannot."""
     if method in RULES or method in SEARCHES:
         return ""
-    n, dim = nodes.shape
+    (n, dim), kernel = reading.x.shape, reading.kernel
     dims, kernels = list(range(1, TONE_DIM + 1)), [MULTIQUADRIC.name]
     if model is not None and model.feature_version != FREQUENCY_FEATURES:
         dims, kernels = model.record["dimensions"], model.record.get("kernels", kernels)
@@ -68,4 +70,8 @@ def out_of_range(method: str, model: ShapeModel | None, nodes: np.ndarray, kerne
         return f"The model covers {', '.join(map(str, dims))} inputs and the data has {dim}"
     if n < MIN_MODEL_POINTS:
         return f"The model needs {MIN_MODEL_POINTS} distinct points and the data has {n}"
+    if method in NETWORKS:
+        neighbour, gap = crowding(reading.views[0][0])
+        if neighbour > FARTHEST_NEIGHBOUR or (gap > WIDEST_GAP and kernel is not MULTIQUADRIC):
+            return "The points lie in tighter groups than the model covers"
     return ""

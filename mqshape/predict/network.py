@@ -30,7 +30,7 @@ class Reading:
     def __init__(self, x: np.ndarray, y: np.ndarray, kernel: Kernel) -> None:
         varying = varying_columns(y).nonzero()[0]
         self.columns = varying[spread_indices(len(varying), MAX_COLUMNS)]
-        self.x, self.y, self._kernel = x, y.take(self.columns, axis=1), kernel.name
+        self.x, self.y, self.kernel = x, y.take(self.columns, axis=1), kernel
 
     @cached_property
     def views(self) -> list[tuple[np.ndarray, float]]:
@@ -39,13 +39,13 @@ class Reading:
         # to the system after every call, which otherwise takes a third of the time.
         np.empty(2**19)
         if len(self.x) <= WINDOW_POINTS:
-            return [describe(self.x, self.y, self._kernel)]
+            return [describe(self.x, self.y, self.kernel.name)]
         return [self._window(rows) for rows in windows(self.x, WINDOW_POINTS, WINDOWS)]
 
     def _window(self, rows: np.ndarray) -> tuple[np.ndarray, float]:
         """An input or a value may be constant here; such a value counts as a plain slope."""
         x, y = intrinsic_coordinates(self.x[rows]), self.y[rows]
-        return describe(x, np.where(varying_columns(y), y, x[:, :1]), self._kernel)
+        return describe(x, np.where(varying_columns(y), y, x[:, :1]), self.kernel.name)
 
 
 def model_shape(reading: Reading, model: ShapeModel) -> float:

@@ -21,9 +21,10 @@ def plot_choices(choices: list[ShapeChoice], path: PathLike, overwrite: bool) ->
         for colour, choice in enumerate(choices):
             label = f"{choice.method}: c = {choice.c:.4g}"
             axes.axvline(choice.c, color=f"C{colour}", linestyle="--", label=label)
-        axes.set(
-            xscale="log", xlabel="c", ylabel="RMS leave-one-out error", title=choices[0].kernel
-        )
+        title = choices[0].kernel
+        if choices[0].smoothing:
+            title += f", at the smoothing of {choices[0].method}: {choices[0].smoothing:.3g}"
+        axes.set(xscale="log", xlabel="c", ylabel="RMS leave-one-out error", title=title)
         if (errors > 0).any():
             axes.set_yscale("log")
         axes.legend(fontsize="small")

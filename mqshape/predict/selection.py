@@ -6,14 +6,13 @@ from numpy.typing import ArrayLike
 from mqshape.models.model import ShapeModel
 from mqshape.notices import announce
 from mqshape.predict.choice import ShapeChoice
+from mqshape.predict.doubts import NOISE_NOTE, axis_notes, repeat_scatter, spike_notes
 from mqshape.predict.methods import METHODS, NETWORKS, SMOOTHING_METHODS, network_for, out_of_range
 from mqshape.predict.network import Reading, model_shape, single_sine_shape
 from mqshape.predict.refinement import refine
 from mqshape.predict.smoothing import looks_noisy, predict_smoothing
 from mqshape.rbf.geometry import (
-    bounding_box,
     distinct_sites,
-    group_sites,
     intrinsic_coordinates,
 )
 from mqshape.rbf.kernels import MULTIQUADRIC, Kernel, get_kernel
@@ -21,16 +20,11 @@ from mqshape.rbf.threads import single_threaded
 from mqshape.rbf.validation import one_of, positive_number, validate_data
 from mqshape.search.leave_one_out import SEARCHES, WHOLE_SET_LIMIT, LeaveOneOut, largest_under_cap
 from mqshape.search.rules import RULES
-from mqshape.search.smoothing import search_smoothing
+from mqshape.search.smoothing import Limits, search_smoothing, within_limits
 from mqshape.storage.atomic import PathLike
 
 MIN_POINTS = 3
-UNEVEN_AXES = 50
 SOLVABLE_SMOOTHING = 1e-13  # without any, a repeated point makes SciPy's system singular
-NOISE_NOTE = (
-    "The values look noisy, and this c is for a surface that passes through every one of them. "
-    'To smooth them, use select_shape with smoothing="auto", or mqshape.Interpolator.'
-)
 
 
 def predict_shape(
@@ -132,29 +126,31 @@ def choose_shape(
                 f"{len(sites):,}. Drop it, or choose c on a subset."
             )
     repeats = len(points) / len(sites)
-    discordant = repeats > 1 and _repeats_differ(points, readings)
+    discordant, misfit = repeat_scatter(points, readings) if repeats > 1 else (False, np.inf)
+    limits = Limits(max_condition or np.inf, misfit)
     with single_threaded():
         nodes = intrinsic_coordinates(sites)
-        cost, reading = (
-            LeaveOneOut(nodes, values, kernel),
-            Reading(nodes, values, kernel),
-        )
-        notes = _axis_notes(sites, nodes) + kernel.doubts(nodes.shape[1])
+        cost, reading = LeaveOneOut(nodes, values, kernel), Reading(nodes, values, kernel)
+        notes = axis_notes(sites, nodes) + kernel.doubts(nodes.shape[1])
         if not len(reading.columns) and method not in RULES:
             # Every c reproduces a constant, so take one that is well conditioned.
             method = "hardy"
-        elif reason := out_of_range(method, network, nodes, kernel):
+        elif reason := out_of_range(method, network, reading):
             notes.append(f"{reason}, so c comes from a leave-one-out search (rippa).")
             method = "rippa"
         pair = None
-        if method in NETWORKS and smoothed:
-            pair = predict_smoothing(reading, discordant)
-        elif method in NETWORKS and (discordant or looks_noisy(reading)):
-            notes.append(NOISE_NOTE)
+        if method in NETWORKS:
+            notes += spike_notes(nodes, reading.y)
+            if not smoothed and (discordant or looks_noisy(reading)):
+                notes.append(NOISE_NOTE)
+            elif smoothed and (pair := predict_smoothing(reading, discordant)):
+                pair = within_limits(cost, limits, pair)
+                if model is not None:
+                    notes.append("Noisy data gets c from the smoothing network, not from `model`.")
         if pair is None:
             c = _exact_shape(method, network, reading, cost, max_condition)
             if smoothed and method in SEARCHES:
-                pair = search_smoothing(cost, c, discordant)
+                pair = search_smoothing(cost, limits, None if discordant else c)
         c, amount = pair or (c, 0.0)
         evaluations = cost.evaluations
         if amount:
@@ -195,26 +191,6 @@ def _wants_smoothing(smoothing: float | str, method: str) -> bool:
             f"{', '.join(SMOOTHING_METHODS)}."
         )
     return True
-
-
-def _repeats_differ(points: np.ndarray, values: np.ndarray) -> bool:
-    """Whether two readings at one point disagree, which is noise beyond doubt."""
-    order, starts = group_sites(points)
-    gaps = np.maximum.reduceat(values[order], starts) - np.minimum.reduceat(values[order], starts)
-    return bool((gaps > 1e-9 * np.ptp(values, axis=0)).any())
-
-
-def _axis_notes(sites: np.ndarray, nodes: np.ndarray) -> list[str]:
-    if nodes.shape[1] == 1:
-        return []
-    extents = np.sort(bounding_box(sites)[1])
-    ratio = extents[-1] / extents[-nodes.shape[1]]
-    if ratio < UNEVEN_AXES:
-        return []
-    return [
-        f"The axes' ranges differ by a factor of {ratio:.3g}. If they are in different units, no "
-        "single c can serve: rescale them, or use mqshape.Interpolator, which does."
-    ]
 
 
 def _search_bounds(cost: LeaveOneOut, max_condition: float | None) -> tuple[float, float]:

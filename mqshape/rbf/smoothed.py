@@ -28,8 +28,13 @@ class SmoothedSystem:
         for smoothing in smoothings:
             yield modes @ (self._coordinates / (self._sizes + smoothing)[:, None]) + self._level
 
+    def residuals(self, smoothings: np.ndarray) -> np.ndarray:
+        """Each value minus the fit: (smoothings, n, k)."""
+        shares = smoothings[:, None] / (self._sizes + smoothings[:, None])
+        return self._vectors @ (shares[:, :, None] * self._coordinates)
+
     def left_out_residuals(self, smoothings: np.ndarray) -> np.ndarray:
         """Each value minus the fit to all the others: (smoothings, n, k)."""
-        gains = 1 / (self._sizes + smoothings[:, None])
-        weights = self._vectors @ (gains[:, :, None] * self._coordinates)
-        return left_out_errors(weights, gains @ (self._vectors**2).T, np.inf)
+        diagonal = 1 / (self._sizes + smoothings[:, None]) @ (self._vectors**2).T
+        weights = self.residuals(smoothings) / smoothings[:, None, None]
+        return left_out_errors(weights, diagonal, np.inf)

@@ -60,18 +60,18 @@ def split_by_node_set(node_set: np.ndarray, seed: int) -> tuple[np.ndarray, np.n
 
 
 def load_training_data(location: str, seed: int, max_labels: int) -> TrainingData:
-    """Read the first shards of a finished data set, up to about `max_labels` rows."""
+    """Read the first shards of a data set, up to about `max_labels` rows."""
     dataset = Dataset(location)
     manifest = dataset.manifest()
     config, version, knots = (manifest[key] for key in ("config", "feature_version", "curve_knots"))
     if version not in FEATURE_COUNTS:
         raise ValueError(f"{location} has unknown feature version '{version}'. Upgrade mqshape.")
-    if missing := dataset.missing_shards(config):
+    shards = min(shard_count(config), max(1, max_labels // shard_rows(config, 0)))
+    if (missing := dataset.missing_shards(config)) and missing[0] < shards:
         raise ValueError(
             f"{location} is unfinished: {len(missing)} of {shard_count(config)} shards are "
             "missing. Run the same mqshape generate command again to finish it."
         )
-    shards = min(shard_count(config), max(1, max_labels // shard_rows(config, 0)))
     ends = np.cumsum([shard_rows(config, index) for index in range(shards)])
     mean, scale = _feature_scaling(dataset, shards)
     features = np.empty((ends[-1], FEATURE_COUNTS[version]), dtype=np.float16)

@@ -14,7 +14,7 @@ LOCK_FILE = ".lock"
 @contextmanager
 def held_folder(folder: Path, data_location: str) -> Iterator[None]:
     """The system holds the lock, so a run that is killed lets go of it."""
-    if folder.resolve() == Path(data_location).resolve():
+    if folder.resolve().is_relative_to(Path(data_location).resolve()):
         raise ValueError("The data set's folder must hold only its shards; give another folder.")
     prepare_folder(folder)
     lock = FileLock(folder / LOCK_FILE)

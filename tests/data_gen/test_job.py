@@ -152,7 +152,7 @@ def test_more_labels_grow_a_data_set_into_the_one_made_at_once(tmp_path):
     generate(replace(TINY, labels=90), str(tmp_path / "whole"), workers=1)
     pd.testing.assert_frame_equal(*(pd.read_parquet(tmp_path / n) for n in ("grown", "whole")))
     assert (tmp_path / "grown" / "shard-000000.parquet").stat().st_mtime_ns == first
-    with pytest.raises(ValueError, match="labels was 90, now 50"):
+    with pytest.raises(ValueError, match="up to number 90"):
         generate(TINY, str(tmp_path / "grown"), workers=1)
 
 
@@ -180,3 +180,10 @@ def test_refine_rows_from_two_networks_are_never_mixed(tmp_path, monkeypatch):
     (tmp_path / "shard-000001.parquet").unlink()
     with pytest.raises(ValueError, match="other default weights"):
         generate(config, str(tmp_path), workers=1)
+
+
+def test_growth_that_was_a_mistake_can_be_taken_back(tmp_path):
+    generate(TINY, str(tmp_path), workers=1)
+    Dataset(tmp_path).start_or_resume(replace(TINY, labels=5_000_000))
+    generate(TINY, str(tmp_path), workers=1)
+    assert Dataset(tmp_path).manifest()["config"].labels == len(pd.read_parquet(tmp_path)) == 50

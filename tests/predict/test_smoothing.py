@@ -112,3 +112,44 @@ def test_left_out_errors_are_those_of_refitting():
 def test_mistakes_are_explained(options, message):
     with pytest.raises(ValueError, match=message):
         assert mqshape.select_shape(*readings(30, 2, 0), **options).scipy_options
+
+
+@pytest.mark.parametrize("method", ["network", "rippa"])
+@pytest.mark.parametrize("kernel", ["multiquadric", "gaussian"])
+def test_a_condition_cap_is_met_without_undoing_the_smoothing(method, kernel):
+    x, y = readings(100, 2, 0.05)
+    choice = mqshape.select_shape(x, y, method, kernel=kernel, smoothing="auto", max_condition=1e4)
+    assert choice.condition <= 1e4
+    assert true_error(x, y, **choice.scipy_options) < 0.035
+
+
+@pytest.mark.filterwarnings("ignore:The model needs")
+@pytest.mark.parametrize("method", ["network", "rippa"])
+@pytest.mark.parametrize("levels", [[0, 1, 0], [0, 1, 0, 2, 0, 1]])
+def test_precise_repeats_are_not_smoothed_away(method, levels):
+    sites = np.linspace(0, 1, len(levels))[:, None]
+    x = sites.repeat(10, axis=0)
+    y = np.repeat(levels, 10) + 0.01 * np.random.default_rng(0).normal(size=len(x))
+    options = mqshape.select_shape(x, y, method, smoothing="auto").scipy_options
+    np.testing.assert_allclose(RBFInterpolator(x, y, **options)(sites), levels, atol=0.02)
+
+
+@pytest.mark.filterwarnings("ignore:The points lie in tighter groups")
+@pytest.mark.parametrize("kernel", ["multiquadric", "gaussian"])
+@pytest.mark.parametrize("copies", [2, 6])
+@pytest.mark.parametrize("apart", [1e-8, 1e-4, 1e-3, 1e-2])
+def test_points_that_all_have_near_twins_get_a_c_that_spans_the_gaps(kernel, copies, apart):
+    rng = np.random.default_rng(0)
+    x = rng.random((60, 2)).repeat(copies, axis=0) + apart * rng.normal(size=(60 * copies, 2))
+    y = surface(x) + 0.03 * rng.normal(size=len(x))
+    options = mqshape.select_shape(x, y, kernel=kernel, smoothing="auto").scipy_options
+    assert true_error(x, y, **options) < 0.06
+
+
+@pytest.mark.parametrize("smoothing", [0, "auto"])
+def test_a_gross_outlier_is_named(smoothing):
+    x, y = readings(100, 2, 0)
+    y[7] = 999
+    with pytest.warns(mqshape.MqshapeWarning) as heard:
+        mqshape.select_shape(x, y, smoothing=smoothing)
+    assert "value 999 dwarfs" in str(heard[0].message)

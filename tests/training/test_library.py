@@ -101,3 +101,13 @@ app(["predict", "t.parquet"])
     ended = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
     assert b"holds 4 labels" in ended.stdout
     assert b"mqshape[parquet]" in ended.stderr
+
+
+@pytest.mark.parametrize(
+    ("output", "message"), [("data/run", "only its shards"), ("s3://b", "URL")]
+)
+def test_an_unfit_output_is_refused(tmp_path, monkeypatch, output, message):
+    monkeypatch.chdir(tmp_path)
+    mqshape.generate("data", TINY, workers=1)
+    with pytest.raises(ValueError, match=message):
+        mqshape.train("data", output, TINY)

@@ -1,0 +1,60 @@
+"""What the data itself says against one c for exact interpolation."""
+
+import numpy as np
+
+from mqshape.rbf.geometry import bounding_box, group_sites
+
+UNEVEN_AXES = 50
+# A spike is this many times as far from the median as its neighbour, and as nine tenths of all.
+SPIKE, FEWEST_FOR_SPIKES = 8, 20
+# Repeats bound the misfit at this many times their own variance, once there are enough of them.
+SCATTER_MARGIN, FEWEST_REPEATS = 2.0, 5
+NOISE_NOTE = (
+    "The values look noisy, and this c is for a surface that passes through every one of them. "
+    'To smooth them, use select_shape with smoothing="auto", or mqshape.Interpolator.'
+)
+
+
+def axis_notes(sites: np.ndarray, nodes: np.ndarray) -> list[str]:
+    if nodes.shape[1] == 1:
+        return []
+    extents = np.sort(bounding_box(sites)[1])
+    ratio = extents[-1] / extents[-nodes.shape[1]]
+    if ratio < UNEVEN_AXES:
+        return []
+    return [
+        f"The axes' ranges differ by a factor of {ratio:.3g}. If they are in different units, no "
+        "single c can serve: rescale them, or use mqshape.Interpolator, which does."
+    ]
+
+
+def spike_notes(nodes: np.ndarray, values: np.ndarray) -> list[str]:
+    """A network takes one huge value for a narrow peak, and no smoothing could absorb it."""
+    n = len(nodes)
+    for column in values.T if n >= FEWEST_FOR_SPIKES else ():
+        sizes = np.abs(column - column[np.argpartition(column, n // 2)[n // 2]])
+        row = sizes.argmax()
+        if (SPIKE * sizes > sizes[row]).sum() > n // 10:
+            continue
+        neighbour = np.argpartition(((nodes - nodes[row]) ** 2).sum(1), 1)[1]
+        if SPIKE * sizes[neighbour] < sizes[row]:
+            return [
+                f"The value {column[row]:.6g} dwarfs its neighbours, and the surface will spike "
+                "there. If it is a mistake, remove it, or use mqshape.Interpolator, which looks "
+                "for outliers."
+            ]
+    return []
+
+
+def repeat_scatter(points: np.ndarray, readings: np.ndarray) -> tuple[bool, float]:
+    """Whether readings at one point disagree, and the relative misfit that this can explain."""
+    order, starts = group_sites(points)
+    readings, counts = readings[order], np.diff(np.r_[starts, len(points)])
+    means, spare = np.add.reduceat(readings, starts) / counts[:, None], len(points) - len(starts)
+    variance = ((readings - means.repeat(counts, axis=0)) ** 2).sum(0) / spare
+    if (np.sqrt(variance) <= 1e-9 * np.ptp(readings, axis=0) + 1e-14 * np.abs(means[0])).all():
+        return False, np.inf
+    if spare < FEWEST_REPEATS:
+        return True, np.inf
+    relative = variance * np.mean(1 / counts) / np.maximum(means.var(0), 1e-300)
+    return True, SCATTER_MARGIN * float(relative.mean())
