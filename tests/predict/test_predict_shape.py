@@ -65,6 +65,14 @@ def test_the_network_serves_each_kernel_in_up_to_eight_inputs(kernel):
     assert np.exp(np.log(regrets).mean()) < 2
 
 
+@pytest.mark.parametrize(("n", "dim"), [(21, 1), (81, 2), (144, 2), (216, 3)])
+@pytest.mark.parametrize("profile", [lambda q: np.exp(-q), lambda q: 1 / (1 + q)])
+def test_a_centred_peak_on_a_grid_gets_the_c_of_one_just_beside_it(n, dim, profile):
+    x = nodes(RNG, n, dim, grid=True)
+    centred, beside = (profile(6 * ((x - place) ** 2).sum(1)) for place in (0.5, 0.48))
+    assert mqshape.predict_shape(x, centred) == pytest.approx(mqshape.predict_shape(x, beside), 0.2)
+
+
 @pytest.mark.parametrize("dim", [1, 2])
 @pytest.mark.parametrize("place", [0.07, 0.33, 0.58, 0.91])
 def test_a_lone_faint_kink_in_thousands_of_points_lowers_c(dim, place):
