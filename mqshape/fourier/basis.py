@@ -1,13 +1,11 @@
 """Cosines and sines on the data's box, ordered by wave number, and their nested fits."""
 
 from functools import cache
-from itertools import product
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from mqshape.rbf.geometry import bounding_box
-from mqshape.rbf.polynomial import monomial_powers
 
 # Keeps terms that the nodes cannot tell apart from turning into rounding noise.
 RIDGE = 1e-9
@@ -20,13 +18,18 @@ def harmonics(dim: int, count: int) -> np.ndarray:
     total = 0
     while len(vectors) < count:
         total += 1
-        sizes = monomial_powers(dim, total)[len(monomial_powers(dim, total - 1)) :].tolist()
-        signed = (k for size in sizes for k in product(*({i, -i} for i in size)))
-        vectors += sorted(k for k in signed if k > (0,) * dim)
+        vectors += [k for k in _of_total_order(dim, total) if k > (0,) * dim]
     vectors.sort(key=lambda k: (sum(map(abs, k)), sum(i * i for i in k)))
     table = np.array(vectors[:count], dtype=int).reshape(-1, dim)
     table.flags.writeable = False
     return table
+
+
+def _of_total_order(dim: int, total: int) -> list[tuple[int, ...]]:
+    if dim == 1:
+        return [(-total,), (total,)] if total else [(0,)]
+    firsts = range(-total, total + 1)
+    return [(i, *rest) for i in firsts for rest in _of_total_order(dim - 1, total - abs(i))]
 
 
 def unit_box(points: np.ndarray) -> np.ndarray:

@@ -87,9 +87,9 @@ def _spectra(x: np.ndarray, y: np.ndarray, extent: np.ndarray, layout: Layout) -
         chosen[spread_indices(n, SAMPLE)] = chosen[layout.beside_gaps] = True
         rows = chosen.nonzero()[0]
         x, y = x.take(rows, axis=0), y.take(rows, axis=0)
-    unit = np.concatenate(
-        [x.T * (2 / extent[:, None]) - 1, 1.92 * box_probes(dim).T - 0.96], axis=1
-    )
+    unit = np.empty((dim, len(x) + len(box_probes(dim))))
+    unit[:, : len(x)] = x.T * (2 / extent[:, None]) - 1
+    unit[:, len(x) :] = 1.92 * box_probes(dim).T - 0.96
     outerness = np.abs(unit[:, : len(x)]).max(0)
     # With more terms than nodes, the last stages interpolate, much as the kernel will.
     terms = min(TERMS.get(dim, MANY_INPUT_TERMS), 2 * n)

@@ -1,5 +1,6 @@
 """The features that describe where the nodes lie, and how the values differ between neighbours."""
 
+import math
 from functools import cache
 from itertools import product
 
@@ -48,7 +49,7 @@ class Layout:
         steps = x[1:] - x[:-1]
         closest = min(near[0, 0], np.einsum("ij,ij->i", steps, steps).min() ** 0.5)
         # Along each axis: the widest gap, the number of levels, and how far the nodes lean.
-        levels = np.sort(x.T)
+        levels = np.sort(np.ascontiguousarray(x.T))
         rises = levels[:, 1:] - levels[:, :-1]
         widest, counts = rises.max(1).tolist(), ((rises > 1e-9).sum(1) + 1).tolist()
         ends = (levels[:, n // 50 + 1] + levels[:, -1] - levels[:, -2 - n // 50]).tolist()
@@ -61,7 +62,7 @@ class Layout:
             corner.max(),
             near[1].sum() / near.shape[1],
             near[1, 0],
-            *(1.0, sides[0], sides[dim // 2], np.prod(sides) ** (1 / dim)),
+            *(1.0, sides[0], sides[dim // 2], math.prod(sides) ** (1 / dim)),
             *(min(widest), max(widest), min(ends), max(ends)),
         ]
         features = np.zeros(LAYOUT_WIDTH)

@@ -32,7 +32,7 @@ def spike_notes(nodes: np.ndarray, values: np.ndarray) -> list[str]:
     """A network takes one huge value for a narrow peak, and no smoothing could absorb it."""
     n = len(nodes)
     for column in values.T if n >= FEWEST_FOR_SPIKES else ():
-        sizes = np.abs(column - column[np.argpartition(column, n // 2)[n // 2]])
+        sizes = np.abs(column - np.partition(column, n // 2)[n // 2])
         row = sizes.argmax()
         if (SPIKE * sizes > sizes[row]).sum() > n // 10:
             continue
