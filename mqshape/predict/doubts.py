@@ -39,8 +39,8 @@ def spike_notes(nodes: np.ndarray, values: np.ndarray) -> list[str]:
         neighbour = np.argpartition(((nodes - nodes[row]) ** 2).sum(1), 1)[1]
         if SPIKE * sizes[neighbour] < sizes[row]:
             return [
-                f"The value {column[row]:.6g} dwarfs its neighbours, and the surface will spike "
-                "there. If it is a mistake, remove it, or use mqshape.Interpolator, which looks "
+                f"The value {column[row]:.6g} dwarfs its neighbours, and may spoil the surface "
+                "around it. If it is a mistake, remove it, or use mqshape.Interpolator, which looks "
                 "for outliers."
             ]
     return []
