@@ -40,8 +40,8 @@ def spike_notes(nodes: np.ndarray, values: np.ndarray) -> list[str]:
         if SPIKE * sizes[neighbour] < sizes[row]:
             return [
                 f"The value {column[row]:.6g} dwarfs its neighbours, and may spoil the surface "
-                "around it. If it is a mistake, remove it, or use mqshape.Interpolator, which looks "
-                "for outliers."
+                "around it. If it is a mistake, remove it, or use mqshape.Interpolator, which "
+                "looks for outliers."
             ]
     return []
 
