@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Iterable
 
 # Hears the name of a stage, the steps done, and the steps in all.
-Report = Callable[[str, int, int], object]
+Report = Callable[[str, int, int], None]
 
 
 def quiet(stage: str, done: int, total: int) -> None:

@@ -1,7 +1,6 @@
 """`mqshape.generate`, `mqshape.train` and `mqshape.compare`."""
 
 import os
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING
 from mqshape.configs.loading import Source, load_config, override
 from mqshape.configs.schema import Config
 from mqshape.extras import require_extra
+from mqshape.notices import Report
 from mqshape.pipeline.progress import reporting
 from mqshape.storage.atomic import PathLike
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from mqshape.models.model import ShapeModel
 
-Progress = bool | Callable[[str, int, int], object] | None
+Progress = bool | Report | None
 DATA_MODULES = ("pyarrow", "fsspec")
 TRAINING_MODULES = ("torch", "pyswarms", "sklearn", "filelock", *DATA_MODULES)
 MOST_WORKERS = 1024

@@ -22,7 +22,7 @@ def choose_starting_weights(
     objective: Objective,
     training_rows: np.ndarray,
     config: TrainConfig,
-    report: Callable[[int], object],
+    report: Callable[[int], None],
 ) -> list[float]:
     """Leave the swarm's best weights in the network; return its best loss at each iteration."""
     rng = np.random.default_rng([config.seed, 1])

@@ -38,6 +38,11 @@ def true_error(x, c, kernel="multiquadric"):
     return np.sqrt(np.mean((fit(probes) - surface(probes)) ** 2))
 
 
+def steady_error(x, c, kernel):
+    """Near the rounding limit one solve is luck, for the sweep as for the network."""
+    return np.median([true_error(x, c * (1 + k / 1e4), kernel) for k in range(5)])
+
+
 @pytest.mark.parametrize(("method", "limit"), [("network", 2.5), ("refined", 2.5), ("rippa", 4)])
 def test_c_is_near_the_best_of_a_sweep_through_scipy(method, limit):
     regrets, rng = [], np.random.default_rng(2)
@@ -56,12 +61,9 @@ def test_the_network_serves_each_kernel_in_up_to_eight_inputs(kernel):
     regrets, rng = [], np.random.default_rng(6)
     for n, dim in (20, 1), (60, 2), (140, 2), (130, 3), (150, 5), (200, 6), (200, 8):
         x = qmc.Halton(dim, seed=rng).random(n)
-        best = min(true_error(x, c, kernel) for c in np.geomspace(0.05, 20, 25))
+        best = min(steady_error(x, c, kernel) for c in np.geomspace(0.05, 20, 25))
         c = mqshape.predict_shape(x, surface(x), kernel=kernel)
-        # Near the rounding limit one solve is luck.
-        regrets.append(
-            np.median([true_error(x, c * (1 + k / 1e4), kernel) for k in range(5)]) / best
-        )
+        regrets.append(steady_error(x, c, kernel) / best)
     assert np.exp(np.log(regrets).mean()) < 2
 
 
