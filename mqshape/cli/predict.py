@@ -66,8 +66,9 @@ def predict(
     profile, table = get_kernel(kernel), reading.points(file)
     choices, rows = [], []
     smoothed = smoothing == "auto"
+    takers = takers_of(model) if every and model else ()
     for name in applicable_methods(profile, smoothed) if every else [method or "network"]:
-        own = None if every and model and name not in takers_of(model) else model
+        own = None if every and name not in takers else model
         start = time.perf_counter()
         choice = choose_shape(
             table.x, table.y, name, profile, max_condition, own, "auto" if smoothed else 0

@@ -71,10 +71,11 @@ def _check_known(key: str, known: Collection[str], place: str) -> None:
 
 
 def _checked(name: str, value: Any, setting: Field) -> Any:
-    choices, default = setting.metadata.get("choices", (80, 30)), setting.default
+    default = setting.default
     if not isinstance(default, tuple):
         return _item(name, value, default, setting)
-    example = list(default or choices[:2])
+    # An empty default lists names or, in [compare], layer widths.
+    example = list(default or setting.metadata.get("choices", (80, 30))[:2])
     if not isinstance(value, list | tuple):
         raise ValueError(f"{name} must be a list, such as {example}; got {value!r}.")
     return tuple(_item(name, item, example[0], setting) for item in value)

@@ -1,13 +1,11 @@
 """A data set on disk: Parquet shards and a manifest, at any path that fsspec opens."""
 
 import json
-import os
 import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Any
 
 import fsspec
@@ -21,6 +19,7 @@ from mqshape.configs.schema import GenerateConfig
 from mqshape.data_gen.labelling import Columns, curve_knots
 from mqshape.data_gen.problems import feature_source, feature_version
 from mqshape.storage.archive import reporting_damage
+from mqshape.storage.atomic import sync_file
 
 FORMAT_VERSION = 2
 # pandas skips names that start with "_" or ".", so it can open the whole folder.
@@ -253,9 +252,7 @@ class Dataset:
         try:
             self._files.pipe_file(scratch, content)
             if isinstance(self._files, LocalFileSystem):
-                # Otherwise a power cut can leave the new name on an empty file.
-                with Path(scratch).open("rb+") as written:
-                    os.fsync(written.fileno())
+                sync_file(scratch)
             yield scratch
         finally:
             self._discard(scratch)

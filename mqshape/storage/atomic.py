@@ -31,12 +31,17 @@ def atomic_path(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
     scratch = path.with_name(f".{uuid.uuid4().hex[:12]}.{path.name}")
     try:
         yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
+        sync_file(scratch)
         check_writable(path, overwrite)
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def sync_file(path: PathLike) -> None:
+    """Call before a rename, or a power cut can leave the new name on an empty file."""
+    with Path(path).open("rb+") as written:
+        os.fsync(written.fileno())
 
 
 def prepare_folder(folder: Path) -> None:
