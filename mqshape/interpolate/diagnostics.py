@@ -10,7 +10,7 @@ from mqshape.rbf.geometry import varying_columns
 from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.problem import ROUNDING_CONDITION
 from mqshape.surfaces.sums import Remote
-from mqshape.tuning.averaging import coarse_means
+from mqshape.tuning.global_level import cells_of, pooled
 from mqshape.tuning.pooled_errors import PooledErrors
 from mqshape.tuning.probes import hull_probes
 from mqshape.tuning.samples import Data
@@ -126,10 +126,12 @@ class Diagnostics:
         )
         left_out, is_coarse = self.left_out[cells], bool(body.coarse) or body.averaged
         if not body.solver.finds_neighbours:
-            usual = np.median(data.slack) or 1
-            trust = np.sqrt(usual / np.maximum(data.slack, usual))[:, None] if fit.sigma else 1
+            usual = np.median(data.nuggets) or 1
+            trust = np.sqrt(usual / np.maximum(data.nuggets, usual))[:, None] if fit.sigma else 1
             return PooledErrors(data, body.main.settings[0], left_out * trust)
-        means = coarse_means(data, left_out) if body.averaged else None
+        rows, means = data.thinned.rows, None
+        if body.averaged:
+            means = pooled(data, rows, cells_of(data, rows), body.inner)
         if fit.sigma:
             data = replace(data, noise=np.full(len(part.columns), fit.sigma))
             left_out = left_out * as_usual_readings(data)

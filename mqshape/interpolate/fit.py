@@ -1,6 +1,6 @@
 """The records that hold a fitted Interpolator. Their fields are part of the file format."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,9 +11,11 @@ from mqshape.surfaces.chart import Chart
 from mqshape.surfaces.compiled.program import Place, Program
 from mqshape.surfaces.compiled.routing import Compilable, steps_of
 from mqshape.surfaces.confinement import Confinement
+from mqshape.surfaces.ends import LagrangeEnds
 from mqshape.surfaces.frame import Frame, Framed
 from mqshape.surfaces.limits import Limited, Limits
-from mqshape.surfaces.protocol import Surface, deferred_left_out
+from mqshape.surfaces.protocol import Surface
+from mqshape.surfaces.relations import Relations
 from mqshape.surfaces.sums import Sum
 from mqshape.tuning.levels import Level
 
@@ -25,8 +27,9 @@ AVERAGING = float(np.finfo(float).eps)
 class Body(Compilable):
     """A fit to sites of which none is set aside, on the `axes` that vary among them.
 
-    It is the sum of a `fine` level and any `coarse` and `middle` ones, kept within `limits`. If it
-    is `averaged`, the coarser levels, or all, were fitted to means over cells.
+    It is the sum of a `fine` level and any `coarse` one, kept within `limits`. With both, they are
+    the local and the global level. If it is `averaged`, the first of them smooths the data. Only
+    files of version 3 have `middle` levels.
     """
 
     solver_name: str
@@ -36,6 +39,7 @@ class Body(Compilable):
     limits: Limits | None = None
     middle: tuple[Level, ...] = ()
     averaged: bool = False
+    ends: tuple[np.ndarray, ...] = ()  # the nodes and values of Lagrange ends
 
     @property
     def solver(self) -> Solver:
@@ -48,9 +52,9 @@ class Body(Compilable):
 
     @property
     def smoothing(self) -> float:
-        smoothing = self.fine.settings[0].smoothing
+        smoothing = self.fine.lead.smoothing
         # Taking means smooths, even if a level then goes through them.
-        return (self.main.settings[0].smoothing or AVERAGING) if self.averaged else smoothing
+        return (self.main.lead.smoothing or AVERAGING) if self.averaged else smoothing
 
     @property
     def _under(self) -> tuple[Surface, ...]:
@@ -62,11 +66,13 @@ class Body(Compilable):
         surface = self.fine.solution.surface
         if self.coarse:
             surface = Sum((*self._under, surface))
+        if self.ends:
+            surface = LagrangeEnds(surface, *self.ends)
         return Limited(surface, self.limits) if self.limits else surface
 
     def scale(self, dim: int) -> np.ndarray:
         scale = np.ones(dim)
-        scale[self.axes] = self.main.settings[0].scale
+        scale[self.axes] = self.main.lead.upright_scale
         return scale
 
     def plain_values(self, points: np.ndarray) -> np.ndarray:
@@ -81,12 +87,17 @@ class Body(Compilable):
     def gradients(self, points: np.ndarray) -> np.ndarray:
         return Framed(Frame.of_axes(self.axes), self.inner).gradients(points)
 
-    def left_out(self, x: np.ndarray, y: np.ndarray, slack: np.ndarray) -> np.ndarray:
-        solution = self.fine.solution
-        if solution.left_out is not None:
-            return solution.left_out
-        y = y - sum(surface.values(x[:, self.axes]) for surface in self._under)
-        return deferred_left_out(solution.surface, y, self.fine.settings[0].smoothing * slack)
+    def left_out(self, x: np.ndarray, y: np.ndarray, nuggets: np.ndarray) -> np.ndarray:
+        level, x = self.fine, x[:, self.axes]
+        if level.solution.left_out is not None and level.shrinkage is None:
+            return level.solution.left_out
+        residuals = y - sum(surface.values(x) for surface in self._under)
+        errors = level.left_out(x, residuals, nuggets)
+        if self.coarse and level.shrinkage is not None:
+            # The global level saw each row too. What that gained it, the local level partly undoes.
+            undone = np.abs(errors).sum(0) / (np.abs(residuals).sum(0) + 1e-300)
+            errors = errors + np.minimum(undone, 1) * (self.coarse.solution.left_out - residuals)
+        return errors
 
 
 @storable("part")
@@ -123,7 +134,7 @@ class Fit:
 
     x: np.ndarray
     y: np.ndarray
-    slack: np.ndarray
+    slack: np.ndarray  # the sites' nuggets
     rows: np.ndarray
     scatter: np.ndarray | float
     parts: tuple[Part, ...]
@@ -131,10 +142,11 @@ class Fit:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     is_complex: bool = False
-    sigma: float | None = None  # of a site whose slack is 1, if the caller gave it
+    sigma: float | None = None  # of a site whose nugget is 1, if the caller gave it
     chart: Chart | None = None
     places: np.ndarray | None = None
     confinement: Confinement | None = None
+    relations: Relations | None = None
 
     @property
     def given_x(self) -> np.ndarray:
@@ -156,15 +168,38 @@ class Fit:
         return self.joined([part.surface.values(inner) for part in self.parts])
 
     def values(self, points: np.ndarray) -> np.ndarray:
-        free = self.free_values(self.inward(points))
-        return self.confinement.values(free) if self.confinement else free
+        values = self._confined(self.free_values(self.inward(points)))
+        if self.relations:
+            values = self.relations.values(values)
+            values = self.confinement.clipped(values) if self.confinement else values
+        return values
 
     def gradients(self, points: np.ndarray) -> np.ndarray:
         inner = self.inward(points)
         slopes = self.joined([part.surface.gradients(inner) for part in self.parts])
+        free = self.free_values(inner) if self.confinement or self.relations else inner
         if self.confinement:
-            slopes = slopes * self.confinement.slopes(self.free_values(inner))[..., None]
+            slopes = slopes * self.confinement.slopes(free)[..., None]
+        if self.relations:
+            slopes = self.relations.gradients(self._confined(free), slopes)
         return self.chart.outward(slopes, points) if self.chart else slopes
+
+    def related(self) -> "Fit":
+        """With the linear relations among its columns kept."""
+        errors = [part.body.main.solution.left_out for part in self.parts]
+        if self.y.shape[1] < 2 or len(self.x) < 3:
+            return self
+        # Where errors were put off, only their proportions are guessed, by the columns' spreads.
+        sizes = [
+            1e-6 * self.y[:, part.columns].std(0) if one is None else np.abs(one).mean(0)
+            for part, one in zip(self.parts, errors, strict=True)
+        ]
+        return replace(
+            self, relations=Relations.among(self.given_y, self.joined([s[None] for s in sizes])[0])
+        )
+
+    def _confined(self, free: np.ndarray) -> np.ndarray:
+        return self.confinement.values(free) if self.confinement else free
 
     def as_given(self, columns: np.ndarray) -> np.ndarray:
         """(m, k, ...) numbers as the caller's columns, complex if those were."""

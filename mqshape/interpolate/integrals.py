@@ -11,7 +11,7 @@ def integrate_fit(fit: Fit, box: np.ndarray) -> tuple[np.ndarray, float]:
     """The (k,) integral in the caller's units, and the share by which it is uncertain."""
     if not (box[:, 1] - box[:, 0]).all():
         return np.zeros(fit.y.shape[1]), 0.0
-    if fit.chart or fit.confinement:
+    if fit.chart or fit.confinement or fit.relations:
         graded = _warped(fit.lead, fit.x.shape[1])[: len(box)]
         return integrate_box(fit.values, box, fit.given_x, graded, fit.lead.solver.tolerance)
     integrals, changes = zip(*(_of_part(part, fit.x, box) for part in fit.parts), strict=True)
@@ -30,7 +30,7 @@ def _of_part(part: Part, x: np.ndarray, box: np.ndarray) -> tuple[np.ndarray, fl
         return integrate_box(part.surface.values, box, x, graded, tolerance)
     inner, depth = box[axes], np.delete(sides, axes).prod()
     untouched = body.limits is None or (np.clip(inner.T, *body.limits.box) == inner.T).all()
-    if isinstance(surface, Integrable) and untouched and not body.coarse:
+    if isinstance(surface, Integrable) and untouched and not (body.coarse or body.ends):
         return depth * surface.integral(inner), 0.0
     integral, change = integrate_box(body.inner.values, inner, x[:, axes], graded[axes], tolerance)
     return depth * integral, change

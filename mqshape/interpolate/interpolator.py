@@ -39,9 +39,13 @@ if TYPE_CHECKING:
 class Interpolator(FittedSurface):
     """A radial basis function fit to scattered data that chooses its own settings.
 
-    The surface is ``sum_j w_j kernel(|(x - x_j) / scale| / c)`` plus a polynomial, on axes that
-    may be warped first. Settings are judged by their error between the points. Clean data is
-    interpolated exactly, and noisy data is smoothed.
+    The model is ``y = polynomial(T x) + global(T x) + local(T x) + noise(x)``. T warps, scales and
+    turns the axes. Each level is a sum ``sum_j w_j kernel(|T x - T x_j| / c)``, read as kriging:
+    the global one is a dense system, and the local one fits its residual on patches once the set is
+    large. The variance of the noise may vary, and is 0 for clean data, which is met exactly.
+
+    Scales and noise are estimated by restricted maximum likelihood. Candidates that differ in T,
+    the kernel, c, the degree or a logarithm of y are averaged, by their errors on held-out points.
 
     Parameters
     ----------
@@ -49,7 +53,8 @@ class Interpolator(FittedSurface):
         Points. Duplicates are merged. Dates and times count as days since 1970.
     y : (n,) or (n, k) array_like
         Values, real or complex. Columns that are alike share their settings; `c`, `scale`,
-        `smoothing` and `degree` give the first column's, and `summary` the rest.
+        `smoothing` and `degree` give the first column's, and `summary` the rest. Linear relations
+        among the columns, such as a sum of 1, are kept.
     kernel : str
         "multiquadric", another of SciPy's kernels, or a compact one such as "wendland-3-1".
     c : "auto", float, (n,) array_like, or "nearest", "kitayama" or "density"
@@ -78,12 +83,12 @@ class Interpolator(FittedSurface):
         Of the polynomial. -1 is none, and None is SciPy's default.
     blend : bool
         False asks for one plain fit, which `c`, `scale`, `smoothing` and `degree` describe in
-        full: no blend of several, no automatic warp, and one set of settings for all columns.
+        full: no blend of several, no automatic warp or turn, and one set of settings for all columns.
     neighbors : int, optional
         As in SciPy, fit each query from this many nearest points. Large sets do better without.
     solver : "auto", "dense" or "patches"
-        By default patches take over above a few thousand points, tiles above 10,000 in five to
-        twenty inputs, and compact kernels are sparse.
+        By default a large set has a local level, on patches or, in five inputs or more, on tiles;
+        and compact kernels are sparse.
     precision : "double" or "extended"
         "extended" solves and evaluates in 106 bits.
     ends : None or "lagrange"
@@ -154,7 +159,7 @@ class Interpolator(FittedSurface):
             self._bounds = chart.bounds(points)
             places = chart.unwrapped(points[fit.rows], self._bounds)
             fit = replace(fit, chart=chart, places=places, notes=fit.notes + chart_notes(chart))
-        self._fit = replace(fit, is_complex=is_complex)
+        self._fit = replace(fit.related() if request.splits_columns else fit, is_complex=is_complex)
         announce(fit.warnings)
 
     @property
@@ -189,7 +194,7 @@ class Interpolator(FittedSurface):
     @property
     def kernel(self) -> str:
         """The kernel's name."""
-        return self._fit.lead.main.settings[0].kernel
+        return self._fit.lead.main.lead.kernel
 
     def gradient(self, points: ArrayLike) -> np.ndarray:
         """Analytic derivatives at (m, d) points: (m, d), or (m, k, d) for k value columns."""

@@ -6,37 +6,37 @@ import numpy as np
 
 from mqshape.interpolate.fit import Body, Fit, Part
 from mqshape.interpolate.request import Request
-from mqshape.rbf.geometry import stray_rows
+from mqshape.rbf.geometry import spread_indices, stray_rows
 from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.problem import Report
-from mqshape.solvers.table import DENSE, PATCHES, Solver
+from mqshape.solvers.table import DENSE, Solver
 from mqshape.surfaces.ends import LagrangeEnds
 from mqshape.surfaces.frame import Frame, Framed
 from mqshape.surfaces.protocol import Surface
 from mqshape.surfaces.sums import Remote
 from mqshape.tuning.columns import like_columns, of_like_spread
 from mqshape.tuning.known_errors import weigh_readings
-from mqshape.tuning.levels import fit_level
-from mqshape.tuning.many_inputs import idle_inputs
+from mqshape.tuning.model import fit_levels
 from mqshape.tuning.outliers import bumps, find_spikes
 from mqshape.tuning.samples import Data
 from mqshape.tuning.sites import Sites, merge_rows, varying_axes
-from mqshape.tuning.stack import fit_stack
 from mqshape.tuning.taming import limits_for
 from mqshape.tuning.task import Task
 from mqshape.tuning.warps import evening_warp
 
 # A suspected spike that the fit predicts to within this share of the spread was none.
 EXPLAINED = 0.01
-DISTRUSTED = 9.0  # the slack of a reading whose sigma already says that it may be far off
+# An input hardly matters if it moves the values by this share of their spread, or of the error.
+IDLE_SPREAD, IDLE_ERROR = 0.002, 0.05
+DISTRUSTED = 9.0  # the nugget of a reading whose sigma already says that it may be far off
 
 
 def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> Fit:
-    slack = request.smoothing
+    nuggets = request.smoothing
     if request.sigma is not None:
-        y, slack, unit = weigh_readings(y, request.sigma)
+        y, nuggets, unit = weigh_readings(y, request.sigma)
         request = replace(request, usual_sigma=unit)
-    sites, axes = merge_rows(x, y, slack), varying_axes(x)
+    sites, axes = merge_rows(x, y, nuggets), varying_axes(x)
     solver = request.solver.solver_for(len(sites.x), len(axes), request.free.blend)
     path = _Path(request, solver, report)
     notes, warnings = list(sites.notes), request.doubts(len(axes))
@@ -53,8 +53,8 @@ def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> 
     smoothing: float | np.ndarray = parts[0].body.smoothing
     if request.smoothing is not None:
         smoothing = request.smoothing if np.ptp(request.smoothing) else float(request.smoothing[0])
-    elif slack is not None:
-        smoothing = smoothing * (slack if np.ptp(slack) else float(slack[0]))
+    elif nuggets is not None:
+        smoothing = smoothing * (nuggets if np.ptp(nuggets) else float(nuggets[0]))
     elif any(part.body.smoothing for part in parts):
         notes.append(
             "The data looks noisy, so it is smoothed. Pass smoothing=0 to go through every point."
@@ -64,8 +64,19 @@ def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> 
         each = [idle_inputs(sites, p.kept(len(sites.x)), p.columns, p.body) for p in parts]
         if idle := sorted(set(axes.tolist()).intersection(*(one.tolist() for one in each))):
             notes.append(f"Inputs {idle} (counted from 0) hardly matter, and are discounted.")
-    stored = sites.x, sites.y, sites.slack, sites.rows, sites.scatter
+    stored = sites.x, sites.y, sites.nuggets, sites.rows, sites.scatter
     return Fit(*stored, parts, smoothing, tuple(notes), tuple(warnings), sigma=request.usual_sigma)
+
+
+def idle_inputs(
+    sites: Sites, kept: np.ndarray, columns: np.ndarray, surface: Surface
+) -> np.ndarray:
+    """The axes along which no column of the surface changes to speak of."""
+    rows = kept[spread_indices(len(kept), 500)]
+    x, y = sites.x[rows], sites.y[np.ix_(rows, columns)]
+    least = np.maximum(IDLE_SPREAD * y.std(0), IDLE_ERROR * (y - surface.values(x)).std(0))
+    changes = np.sqrt((surface.gradients(x) ** 2).mean(0)) * x.std(0)
+    return np.flatnonzero((changes <= least[:, None]).all(0))
 
 
 class _Path:
@@ -79,9 +90,9 @@ class _Path:
             if self._request.guarded:
                 spikes[core] = find_spikes(self._prepared(sites.subset(core))[0])
             if self._request.smoothing is not None:
-                spikes[sites.slack > 0] = False  # the caller has said how far to trust those
+                spikes[sites.nuggets > 0] = False  # the caller has said how far to trust those
             if self._request.sigma is not None:
-                spikes[sites.slack > DISTRUSTED] = False
+                spikes[sites.nuggets > DISTRUSTED] = False
             if self._request.splits_columns and sites.y.shape[1] > 1:
                 calm = core[~spikes[core].any(1)]
                 groups = like_columns(
@@ -147,19 +158,21 @@ class _Path:
             request.solver.neighbours,
             self._report,
         )
+        try:
+            coarse, fine, pools = fit_levels(data, task)
+        except np.linalg.LinAlgError:
+            raise ValueError(
+                "The system is singular, or too nearly so. Choose a smaller `c`, add `smoothing`, "
+                "or leave both to be chosen."
+            ) from None
+        last = fine or coarse
+        assert last is not None
+        if not fine and solver.piecewise and solver.finds_neighbours:
+            solver = DENSE
+        body = Body(solver.name, axes, last, coarse if fine else None, averaged=pools)
         if request.lagrange_ends:
-            level = fit_level(data, task)
-            ends = LagrangeEnds.around(level.solution.surface, data.x)
-            levels, averaged = (
-                [replace(level, solution=replace(level.solution, surface=ends))],
-                False,
-            )
-        else:
-            levels, averaged = fit_stack(data, task, request.solver.is_open(len(axes)))
-        if averaged and solver.finds_neighbours:
-            solver = PATCHES if levels[1:] else DENSE
-        coarse = levels[0] if levels[1:] else None
-        body = Body(solver.name, axes, levels[-1], coarse, None, tuple(levels[1:-1]), averaged)
+            ends = LagrangeEnds.around(body.inner, data.x)
+            body = replace(body, ends=(ends.x, ends.y))
         if not request.guarded or len(data.x) < 2:
             return body
         with single_threaded():

@@ -39,7 +39,7 @@ class Request:
     lagrange_ends: bool
     blend: bool
     sigma: np.ndarray | None = None
-    usual_sigma: float | None = None  # the unit of slack, once the values have been seen
+    usual_sigma: float | None = None  # the unit of the nuggets, once the values have been seen
     shells: Shells = ()
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 
 from mqshape.interpolate.diagnostics import Diagnostics
 from mqshape.interpolate.fit import Body, Fit
+from mqshape.solvers.problem import Settings
 from mqshape.tuning.warps import warp_names
 
 MOST_NAMED = 6
@@ -105,17 +106,7 @@ def summarise(
     groups = [{"columns": tuple(p.columns.tolist()), **_settings(p.body, dim)} for p in fit.parts]
     groups[0] |= {"c": c, "smoothing": fit.smoothing}
     notes = [*fit.notes, *fit.lead.fine.solution.notes]
-    if not fit.lead.solver.finds_neighbours:
-        notes += fit.lead.coarse.solution.notes if fit.lead.coarse else ()
-    elif fit.lead.averaged:
-        notes.append(
-            "The settings are those of a fit to the data's means over cells"
-            + ("; finer fits add detail where it shows." if fit.lead.coarse else ".")
-        )
-    elif fit.lead.coarse:
-        notes.append(
-            "The settings are those of a coarse fit that spans the gaps; a finer one adds the rest."
-        )
+    notes += _model_notes(fit.lead)
     if spikes := len({row for part in fit.parts for row in part.spikes.tolist()}):
         notes.append(
             f"Values far from what their neighbours say: {spikes:,}. Each gets a narrow "
@@ -138,7 +129,7 @@ def summarise(
     return Summary(
         points=len(fit.x),
         solver=fit.lead.solver.name,
-        kernel=fit.lead.main.settings[0].kernel,
+        kernel=fit.lead.main.lead.kernel,
         c=c,
         scale=groups[0]["scale"],
         smoothing=fit.smoothing,
@@ -155,8 +146,35 @@ def summarise(
     )
 
 
+def _model_notes(body: Body) -> list[str]:
+    notes, main = [*body.coarse.solution.notes] if body.coarse else [], body.main
+    names = [_described(settings) for settings in main.settings]
+    if main.shown and names != [main.shown.kernel]:
+        shares = "; ".join(f"{w:.0%} {name}" for name, w in zip(names, main.weights, strict=True))
+        action = (
+            f"blends {len(names)} fits, by their held-out errors" if names[1:] else "is one fit"
+        )
+        notes.append(
+            f"The surface {action}: {shares}. The settings are the best {main.shown.kernel}'s."
+        )
+    if body.coarse:
+        notes.append(
+            "The settings are those of the global level; a local level fits what it leaves."
+        )
+    return notes
+
+
+def _described(settings: Settings) -> str:
+    traits = {
+        " of the logarithm": settings.logarithmic,
+        " on turned axes": settings.warp.turn is not None,
+        " with uneven noise": settings.noise and settings.smoothing,
+    }
+    return settings.kernel + "".join(trait for trait, holds in traits.items() if holds)
+
+
 def _settings(body: Body, dim: int) -> dict[str, Any]:
-    names = dict(zip(body.axes, warp_names(body.main.settings[0].warp), strict=True))
+    names = dict(zip(body.axes, warp_names(body.main.lead.warp), strict=True))
     return {
         "c": body.main.solution.c,
         "scale": body.scale(dim),

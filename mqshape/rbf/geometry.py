@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from mqshape.rbf.chunks import chunk_slices
+from mqshape.rbf.threads import core_count
 
 # Extents below this share of the largest are rounding, not geometry.
 FLAT_EXTENT = 1e-9
@@ -178,6 +179,16 @@ def windows(x: np.ndarray, size: int, count: int) -> list[np.ndarray]:
 
 def nearest_rows(x: np.ndarray, centre: np.ndarray, size: int) -> np.ndarray:
     return np.sort(np.argpartition(cdist(centre[None], x, "sqeuclidean")[0], size)[:size])
+
+
+def search_leeway(points: np.ndarray) -> float:
+    """By what share a neighbour found may be too far. In many inputs, exact searches crawl."""
+    return 4.0 * (points.shape[1] > 4 and len(points) > 10_000)
+
+
+def nearest_sites(sites: np.ndarray, points: np.ndarray) -> np.ndarray:
+    workers = core_count() if len(points) > 10_000 else 1
+    return KDTree(sites).query(points, eps=search_leeway(points), workers=workers)[1]
 
 
 def farthest_first(x: np.ndarray, count: int) -> np.ndarray:

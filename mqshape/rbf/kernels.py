@@ -1,12 +1,13 @@
 """Radial kernels as functions of s = (r / c)^2, with the signs that SciPy gives them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polymul, polysub, polyval
 from scipy.spatial.distance import cdist
 
+from mqshape.rbf.chunks import chunk_slices
 from mqshape.rbf.validation import one_of
 
 Profile = Callable[[np.ndarray], np.ndarray]
@@ -35,6 +36,14 @@ class Kernel:
         squared *= 1 / np.square(c)
         return self.value(squared)
 
+    def slopes(
+        self, points: np.ndarray, centres: np.ndarray, c: float | np.ndarray
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Some axes, and the derivative of `matrix` by the squared offset along any of them."""
+        factor = 1 / np.square(c)
+        slopes = factor * self.slope(factor * cdist(points, centres, "sqeuclidean"))
+        yield np.arange(points.shape[1]), slopes
+
     def doubts(self, dim: int) -> list[str]:
         if dim <= self.max_dim:
             return []
@@ -45,7 +54,32 @@ class Kernel:
         ]
 
     def __reduce__(self) -> tuple[Callable[[str], "Kernel"], tuple[str]]:
-        return get_kernel, (self.name,)
+        return kernel_named, (self.name,)
+
+
+class MaternProduct(Kernel):
+    """One Matern 5/2 kernel an input, multiplied. It suits sums and products of curves."""
+
+    def matrix(self, points: np.ndarray, centres: np.ndarray, c: float | np.ndarray) -> np.ndarray:
+        out, columns = np.empty((len(points), len(centres))), np.ascontiguousarray(centres.T / c)
+        for rows in chunk_slices(len(points), len(centres), 2**15):
+            part = points[rows] / c
+            product = np.exp(-cdist(part, columns.T, "cityblock"), out=out[rows])
+            for own, others in zip(part.T, columns, strict=True):
+                product *= _matern_factor(np.abs(own[:, None] - others))
+        return out
+
+    def slopes(
+        self, points: np.ndarray, centres: np.ndarray, c: float | np.ndarray
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        whole = self.matrix(points, centres, c) / (-6 * np.square(c))
+        for axis in range(points.shape[1]):
+            r = np.abs(points[:, axis, None] / c - centres[:, axis] / c)
+            yield np.array([axis]), whole * (1 + r) / _matern_factor(r)
+
+
+def _matern_factor(r: np.ndarray) -> np.ndarray:
+    return (r / 3 + 1) * r + 1
 
 
 def _multiquadric(s: np.ndarray) -> np.ndarray:
@@ -116,6 +150,17 @@ KERNELS = {
     )
 }
 MULTIQUADRIC = KERNELS["multiquadric"]
+# Only the dense solvers take it, so it is a candidate of the automatic fit and no argument.
+MATERN_PRODUCT = MaternProduct(
+    "matern_product",
+    lambda s: _matern_factor(np.sqrt(s)) * np.exp(-np.sqrt(s)),
+    lambda s: (1 + np.sqrt(s)) * np.exp(-np.sqrt(s)) / -6,
+)
+
+
+def kernel_named(name: str) -> Kernel:
+    """As `get_kernel`, for a name that a fit has stored."""
+    return MATERN_PRODUCT if name == MATERN_PRODUCT.name else get_kernel(name)
 
 
 def get_kernel(name: str) -> Kernel:

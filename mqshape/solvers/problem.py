@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from mqshape.rbf.geometry import bounding_box
-from mqshape.rbf.kernels import Kernel, get_kernel
+from mqshape.rbf.geometry import bounding_box, nearest_sites
+from mqshape.rbf.kernels import Kernel, kernel_named
 from mqshape.storage.records import storable
 from mqshape.surfaces.frame import Frame, Warp
 from mqshape.surfaces.protocol import Surface
@@ -19,10 +19,28 @@ Report = Callable[[str, int, int], None]
 ROUNDING_CONDITION, SPOILT_MISS = 1e15, 1e-5
 
 
+@storable("noise-field")
+@dataclass(frozen=True)
+class NoiseField:
+    """The variance of the noise over its mean. A point takes that of the nearest of the `sites`."""
+
+    frame: Frame
+    sites: np.ndarray  # in the frame
+    variances: np.ndarray
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        return self.variances[nearest_sites(self.sites, self.frame.inward(x))]
+
+
 @storable("settings")
 @dataclass(frozen=True)
 class Settings:
-    """The kernel sees warp(x) / (scale c). `smoothing` multiplies each site's slack."""
+    """The kernel sees warp(x) / (scale c). `smoothing` multiplies each site's nugget.
+
+    A nugget is a site's noise variance over that of a usual reading. `noise` varies it further.
+    A `logarithmic` fit is to the
+    logarithm of the values, and is not a solver's concern.
+    """
 
     kernel: str
     warp: Warp
@@ -30,10 +48,24 @@ class Settings:
     c: float | np.ndarray
     smoothing: float
     degree: int
+    noise: NoiseField | None = None
+    logarithmic: bool = False
+
+    def ridge(self, x: np.ndarray, nuggets: np.ndarray) -> np.ndarray:
+        """What is added to the kernel matrix's diagonal at these sites."""
+        return self.smoothing * nuggets * (self.noise(x) if self.noise and self.smoothing else 1)
 
     @property
     def lengths(self) -> np.ndarray:
         return self.scale * np.median(self.c)
+
+    @property
+    def upright_scale(self) -> np.ndarray:
+        """The `scale` along the inputs' own axes, which a turn mixes."""
+        if self.warp.turn is None:
+            return self.scale
+        scale = 1 / np.linalg.norm(self.warp.turn / self.scale[:, None], axis=0)
+        return scale / np.exp(np.log(scale).mean())
 
     def stretched(self, factors: float | np.ndarray) -> Self:
         """With longer lengths. The scale keeps its geometric mean, and c takes the rest."""
@@ -63,21 +95,21 @@ class Problem:
 
     x: np.ndarray
     y: np.ndarray
-    slack: np.ndarray
+    nuggets: np.ndarray
     settings: Settings
     free: Freedom
     neighbours: int | None = None
     report: Report = lambda *_: None
-    wanted: np.ndarray | None = None  # patches that hold none of these sites are left at 0
     shells: int = 0  # how many circles and spheres the sites and the queries lie on
+    is_residual: bool = False  # of a global level, which spans the gaps
 
     @property
     def kernel(self) -> Kernel:
-        return get_kernel(self.settings.kernel)
+        return kernel_named(self.settings.kernel)
 
-    @property
+    @cached_property
     def ridge(self) -> np.ndarray:
-        return self.settings.smoothing * self.slack
+        return self.settings.ridge(self.x, self.nuggets)
 
     @cached_property
     def _box(self) -> tuple[np.ndarray, np.ndarray]:

@@ -19,17 +19,21 @@ from mqshape.solvers.tiles import solve_tiles
 
 # Above the first, patches take over where they can; the second keeps a dense matrix under 1 GB.
 PATCHES_ABOVE, DENSE_LIMIT = 3000, 10_000
-# With every setting open, patches in one or two inputs are as accurate from here on.
-TUNED_PATCHES_ABOVE = 1500
+# The most sites of the global level, in 1, 2, 3, and more inputs.
+GLOBAL_SITES = (600, 600, 1500, 3000)
 TILE_LIMIT, TILE_INPUTS, TILE_DEGREE = 1_100_000, 20, 2
+
+
+def global_sites(dim: int) -> int:
+    return GLOBAL_SITES[min(dim, len(GLOBAL_SITES)) - 1]
 
 
 @dataclass(frozen=True)
 class Solver:
     name: str
     solve: Callable[[Problem], Solution]
-    # Its fits are those that the judge tries, so they can be judged on all the data, and blended.
-    judged: bool = False
+    # It takes the candidates of the automatic fit, whose average is the surface.
+    averages: bool = False
     # It fits neighbourhoods, each of which finds its own degree, and carries no trend across gaps.
     piecewise: bool = False
     # Its inputs are few enough, or its points, for each one's nearest neighbours to be found.
@@ -45,9 +49,9 @@ class Solver:
 SOLVERS = {
     solver.name: solver
     for solver in (
-        Solver("dense", solve_dense, judged=True),
-        Solver("patches", solve_patches, piecewise=True),
-        Solver("tiles", solve_tiles, piecewise=True, finds_neighbours=False),
+        Solver("dense", solve_dense, averages=True),
+        Solver("patches", solve_patches, averages=True, piecewise=True),
+        Solver("tiles", solve_tiles, averages=True, piecewise=True, finds_neighbours=False),
         Solver("sparse", solve_sparse, widest_c=widest_support),
         Solver("extended", solve_extended, extended=True),
         Solver("neighbors", solve_neighbours, tolerance=1e-5),
@@ -76,11 +80,6 @@ class SolverRequest:
                 '`neighbors` takes one c, solver="auto" and precision="double"; drop one of them.'
             )
 
-    def is_open(self, dim: int) -> bool:
-        """Whether dense systems and patches may be combined at will."""
-        fixed = self.name != "auto" or self.extended or self.neighbours or self.kernel.compact
-        return not (fixed or self._obstacle_to_patches(dim))
-
     def solver_for(self, n: int, dim: int, tuned: bool = False) -> Solver:
         """The way to fit n distinct points; an error if they are past its limit."""
         if self.extended:
@@ -94,7 +93,7 @@ class SolverRequest:
         if self.name == "patches" and (obstacle or n < 2 * PATCH_POINTS[dim]):
             reason = obstacle or f"fewer than {2 * PATCH_POINTS[dim]} points"
             raise ValueError(f'Patches cannot be used with {reason}; pass solver="dense".')
-        above = TUNED_PATCHES_ABOVE if tuned and dim < 3 else PATCHES_ABOVE
+        above = global_sites(dim) if tuned else PATCHES_ABOVE
         if self.name == "patches" or (self.name == "auto" and n > above and not obstacle):
             return PATCHES
         if self.name == "auto" and n > DENSE_LIMIT and dim not in PATCH_POINTS:
@@ -103,6 +102,8 @@ class SolverRequest:
                 within_limit(n, TILE_LIMIT, subject, "Thin the data.")
                 return SOLVERS["tiles"]
             within_limit(n, DENSE_LIMIT, f"A fit with {obstacle}", "Use fewer, or thin the data.")
+        if self.name == "auto" and tuned and above < n <= DENSE_LIMIT:
+            return SOLVERS["tiles"]
         remedy = (
             f"Patches take more, but not with {obstacle}."
             if obstacle and self.name == "auto"

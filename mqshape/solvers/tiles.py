@@ -106,10 +106,11 @@ def solve_tiles(problem: Problem) -> Solution:
     x, settings, dim = problem.nodes, problem.settings, problem.x.shape[1]
     planes, members, shares = _halved(x)
     plain = replace(settings, warp=settings.warp.without_maps(), scale=np.ones(dim))
+    plain, ridge = replace(plain, smoothing=1.0, noise=None), problem.ridge
     powers = monomial_powers(dim, settings.degree)
 
     def solve(rows: np.ndarray) -> Solution:
-        part = Problem(x[rows], problem.y[rows], problem.slack[rows], plain, problem.free)
+        part = Problem(x[rows], problem.y[rows], ridge[rows], plain, problem.free)
         return DenseFit(part, steadied=True).solution()
 
     centres, left_out = np.empty((len(members), dim)), np.zeros_like(problem.y)

@@ -15,7 +15,7 @@ from mqshape.storage.atomic import PathLike
 from mqshape.storage.records import flatten
 from mqshape.surfaces.labels import Labels
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 class FittedSurface(ABC):

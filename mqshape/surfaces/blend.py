@@ -1,19 +1,15 @@
-"""Fits with nearby settings, blended by how well each predicts the left-out points around a query.
+"""The blend that surfaces of versions 1 to 3 may hold. Nothing makes one any more.
 
-Real data is seldom equally rough everywhere, so no one c or set of scales is best everywhere.
-If every member interpolates, so does the blend.
+Each member's share follows how well it predicted the left-out points around a query.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from mqshape.rbf.chunks import in_chunks
 from mqshape.storage.records import storable
-from mqshape.surfaces.compiled.program import Op, Place, Program
-from mqshape.surfaces.compiled.routing import Compilable, steps_of
-from mqshape.surfaces.frame import affine_step
 from mqshape.surfaces.protocol import Surface
 
 # A member's share falls as these powers of its local loss and of its prior. Saved blends need both.
@@ -22,7 +18,7 @@ LOCAL_POWER, GLOBAL_POWER = 3, 5
 
 @storable("blend")
 @dataclass(frozen=True)
-class Blend(Compilable):
+class Blend:
     """Member j sees x / stretches[j]. Its errors at the nodes are column j of `squared_errors`.
 
     A node's errors are heard within its `reach`. Where none is heard, `gap_shares` take over.
@@ -37,30 +33,11 @@ class Blend(Compilable):
     prior: np.ndarray
     gap_shares: np.ndarray | None = None
 
-    def plain_values(self, points: np.ndarray) -> np.ndarray:
+    def values(self, points: np.ndarray) -> np.ndarray:
         def chunk(part: np.ndarray) -> np.ndarray:
             return np.einsum("mj,jmk->mk", self.shares_at(self.closeness(part)), self._values(part))
 
         return in_chunks(chunk, points, len(self.nodes), threaded=True)
-
-    def inner_surfaces(self) -> tuple[Surface, ...]:
-        return self.members
-
-    def own_entries(self) -> int:
-        return 2 * len(self.nodes)
-
-    def steps(self, program: Program, at: Place) -> Place:
-        found = [
-            steps_of(member, program, affine_step(program, at, 0.0, stretch))
-            for member, stretch in zip(self.members, self.stretches, strict=True)
-        ]
-        n, members = self.squared_errors.shape
-        errors = np.vstack([self.squared_errors.T, np.ones(n)])
-        in_gaps = np.zeros(members) if self.gap_shares is None else self.gap_shares
-        floats = self.nodes.T, 1 / self.reach**2, errors, self.prior, self._merit, in_gaps
-        inner, starts = affine_step(program, at, 0.0, self.metric), [one.start for one in found]
-        arguments = program.floats(*floats), program.integers(starts), members, n
-        return program.step(Op.BLEND, inner, found[0].size, *arguments, buffer=n + members + 1)
 
     def gradients(self, points: np.ndarray) -> np.ndarray:
         def chunk(part: np.ndarray) -> np.ndarray:
@@ -84,17 +61,6 @@ class Blend(Compilable):
             return total
 
         return in_chunks(chunk, points, len(self.nodes))
-
-    def of_members(self, kept: list[int]) -> "Blend":
-        in_gaps = None if self.gap_shares is None else self.gap_shares[kept] + 1e-300
-        return replace(
-            self,
-            members=tuple(self.members[index] for index in kept),
-            stretches=self.stretches[kept],
-            squared_errors=self.squared_errors[:, kept],
-            prior=self.prior[kept],
-            gap_shares=None if in_gaps is None else in_gaps / in_gaps.sum(),
-        )
 
     def shares_at(self, closeness: np.ndarray) -> np.ndarray:
         local = self.local_shares(closeness @ self.squared_errors + self.prior)

@@ -22,7 +22,7 @@ class Confinement:
     margins: np.ndarray
 
     def values(self, free: np.ndarray) -> np.ndarray:
-        return self._clipped(self.readings(free))
+        return self.clipped(self.readings(free))
 
     def readings(self, free: np.ndarray) -> np.ndarray:
         """As `values`, but what lies beyond a limit stays there, as noise must."""
@@ -42,11 +42,11 @@ class Confinement:
 
     def widths(self, free: np.ndarray, widths: np.ndarray) -> np.ndarray:
         """The half-width of a band about the value that holds one about the free value."""
-        free = self._clipped(free)
+        free = self.clipped(free)
         below, here, above = (self.values(free + side * widths) for side in (-1, 0, 1))
         return np.maximum(here - below, above - here)
 
-    def _clipped(self, values: np.ndarray) -> np.ndarray:
+    def clipped(self, values: np.ndarray) -> np.ndarray:
         return np.clip(values, self.low, self.high)
 
     def _shares(self, values: np.ndarray) -> list[tuple[float, np.ndarray, np.ndarray, np.ndarray]]:

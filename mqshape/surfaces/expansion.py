@@ -3,16 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from mqshape.rbf.chunks import chunk_slices, in_chunks
-from mqshape.rbf.kernels import MULTIQUADRIC, get_kernel
+from mqshape.rbf.kernels import MULTIQUADRIC, kernel_named
 from mqshape.rbf.polynomial import monomial_slopes, monomials
 from mqshape.storage.records import storable
-from mqshape.surfaces.compiled.program import Form, Op, Place, Program
+from mqshape.surfaces.compiled.codes import Form, Op
+from mqshape.surfaces.compiled.program import Place, Program
 from mqshape.surfaces.compiled.routing import Compilable
 
 MANY, CACHED = 2**21, 2**16  # kernel entries
+SLOWER = 3  # NumPy takes about this many times as long over other kernels
 FLAT = 6.0  # how many times c the centres may lie from the origin
 
 
@@ -33,7 +34,7 @@ class Expansion(Compilable):
     tail_scale: float | np.ndarray = 1.0
 
     def plain_values(self, points: np.ndarray) -> np.ndarray:
-        kernel = get_kernel(self.kernel)
+        kernel = kernel_named(self.kernel)
         if kernel is MULTIQUADRIC and len(points) * len(self.centres) > MANY and self._is_flat:
             return in_chunks(self._by_products, points, len(self.centres) // 8, threaded=True)
 
@@ -58,7 +59,7 @@ class Expansion(Compilable):
         return out
 
     def own_entries(self) -> int:
-        return len(self.centres)
+        return len(self.centres) * (1 if self.kernel == MULTIQUADRIC.name else SLOWER)
 
     def steps(self, program: Program, at: Place) -> Place:
         factors, scale = 1 / np.square(self.c), np.broadcast_to(self.tail_scale, at.size)
@@ -69,13 +70,12 @@ class Expansion(Compilable):
 
     def gradients(self, points: np.ndarray) -> np.ndarray:
         """(m, k, d) derivatives."""
-        kernel, factor = get_kernel(self.kernel), 1 / np.square(self.c)
 
         def chunk(part: np.ndarray) -> np.ndarray:
-            slopes = 2 * factor * kernel.slope(factor * cdist(part, self.centres, "sqeuclidean"))
             along = [
-                (slopes * (part[:, axis, None] - self.centres[:, axis])) @ self.weights
-                for axis in range(part.shape[1])
+                2 * (slopes * (part[:, axis, None] - self.centres[:, axis])) @ self.weights
+                for axes, slopes in kernel_named(self.kernel).slopes(part, self.centres, self.c)
+                for axis in axes
             ]
             return np.stack(along, axis=-1) + self.tail_gradients(part)
 
@@ -96,10 +96,10 @@ def expansion_shape(centres: int, factors: int, powers: np.ndarray) -> tuple[np.
     """What the compiled sum must know of an expansion's size, and the buffer that it needs."""
     degree = powers.max(initial=0)
     shape = np.r_[centres, factors, len(powers), degree, powers.T.ravel()]
-    return shape, max(centres, len(powers) + degree + 1)
+    return shape, max(2 * centres, len(powers) + degree + 1)
 
 
 def kernel_constants(program: Program, name: str) -> int:
-    kernel = get_kernel(name)
+    kernel = kernel_named(name)
     form = Form.COMPACT if kernel.compact else Form[name.upper()]
     return program.floats([form, kernel.power, len(kernel.factor), *kernel.factor])

@@ -11,13 +11,10 @@ from typing import Self
 import numpy as np
 
 from mqshape.storage.records import storable
-from mqshape.surfaces.compiled.program import Op, Place, Program
+from mqshape.surfaces.compiled.codes import MIRROR, Op
+from mqshape.surfaces.compiled.program import Place, Program
 from mqshape.surfaces.compiled.routing import Compilable, steps_of
 from mqshape.surfaces.protocol import Surface, deferred_left_out
-
-# The logarithm holds until its argument is this share of that at the data's edge. It is then
-# mirrored, so that the map stays finite and monotone beyond its pole.
-MIRROR = 0.1
 
 
 def bent(t: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:

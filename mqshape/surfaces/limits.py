@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mqshape.storage.records import storable
-from mqshape.surfaces.compiled.program import Op, Place, Program
+from mqshape.surfaces.compiled.codes import Op
+from mqshape.surfaces.compiled.program import Place, Program
 from mqshape.surfaces.compiled.routing import Compilable, steps_of
 from mqshape.surfaces.protocol import Surface
 

@@ -8,21 +8,19 @@ from mqshape.storage.records import storable
 from mqshape.surfaces.compiled.program import Place, Program
 from mqshape.surfaces.compiled.routing import Compilable, steps_of
 from mqshape.surfaces.frame import affine_step
-from mqshape.surfaces.protocol import Surface, deferred_left_out
+from mqshape.surfaces.protocol import Surface
 from mqshape.surfaces.sums import sum_steps
 
 
 @storable("mixture")
 @dataclass(frozen=True)
 class Mixture(Compilable):
-    """`smoothings` are the members', each over the first one's."""
-
     members: tuple[Surface, ...]
     shares: np.ndarray
-    smoothings: np.ndarray
+    smoothings: np.ndarray | None = None  # in version 3: each member's, over the first one's
 
     def plain_values(self, points: np.ndarray) -> np.ndarray:
-        return self._mean([one.values(points) for one in self.members])
+        return self.mean([one.values(points) for one in self.members])
 
     def inner_surfaces(self) -> tuple[Surface, ...]:
         return self.members
@@ -36,11 +34,7 @@ class Mixture(Compilable):
         return sum_steps(program, scaled)
 
     def gradients(self, points: np.ndarray) -> np.ndarray:
-        return self._mean([one.gradients(points) for one in self.members])
+        return self.mean([one.gradients(points) for one in self.members])
 
-    def left_out(self, y: np.ndarray, ridge: np.ndarray) -> np.ndarray:
-        pairs = zip(self.members, self.smoothings, strict=True)
-        return self._mean([deferred_left_out(one, y, factor * ridge) for one, factor in pairs])
-
-    def _mean(self, arrays: list[np.ndarray]) -> np.ndarray:
+    def mean(self, arrays: list[np.ndarray]) -> np.ndarray:
         return np.tensordot(self.shares, arrays, 1)

@@ -1,15 +1,15 @@
 """The errors to expect at points in the gaps and outside the data, from the judge's evidence."""
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mqshape.rbf.geometry import even_points
-from mqshape.rbf.kernels import get_kernel
+from mqshape.rbf.kernels import kernel_named
 from mqshape.solvers.problem import Settings
 from mqshape.surfaces.protocol import Surface
-from mqshape.tuning.judge import Evidence, examine
+from mqshape.tuning.judge import examine
 from mqshape.tuning.levels import Level
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.samples import Block, Data
@@ -20,6 +20,20 @@ HELD_END, MOST_AXES, PLAIN_DEGREE = 0.25, 2, 2
 # On smooth data the likelihood and held-out balls both overrate the error within the box. Their
 # squared errors count as at most these multiples of that carried to the probes.
 MOST_STRENGTH, MOST_OF_BALLS = 10, 100
+LEVEL_FLOOR = 0.3  # the squared error of levels counts as at least this share of the balls'
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the judge and the kernel's variance say of some settings, in spreads."""
+
+    values: np.ndarray  # at the points, in the units of y
+    variance: np.ndarray  # at the points, for a field of unit strength
+    left_out: np.ndarray
+    groups: np.ndarray
+    strength: np.ndarray  # of the field, as the likelihood has it
+    held_out_strength: np.ndarray  # the same, as the balls have it
+    noise: np.ndarray  # the variance of a reading
 
 
 def outer_points(data: Data, count: int) -> np.ndarray:
@@ -54,7 +68,9 @@ def anchor_errors(
         if rival is None:
             return 0 * most
         # An exact fit differs from a smoothed one by the noise, which is counted elsewhere.
-        squares = ((rival.values - actual) / data.spread) ** 2 - lead.noise * (not rival.ridge)
+        squares = ((rival.values - actual) / data.spread) ** 2 - lead.noise * (
+            not rival.noise.any()
+        )
         return np.clip(squares, 0, most)
 
     rivals = POLICY.share_of_rivals * np.average([*map(apart, found)], 0, level.weights)
@@ -83,12 +99,21 @@ def anchor_errors(
 
 
 def _examined(block: Block, settings: Settings, points: np.ndarray) -> Evidence | None:
-    degree = max(settings.degree, get_kernel(settings.kernel).min_degree)
+    degree = max(settings.degree, kernel_named(settings.kernel).min_degree)
     # A polynomial with a term for every node fits any values, and so proves nothing.
     while degree > 0 and block.tail(settings.warp, degree).essential.all():
         degree -= 1
     with suppress(np.linalg.LinAlgError):
-        return examine(block, replace(settings, c=np.median(settings.c), degree=degree), points)[0]
+        found, fit = examine(block, replace(settings, c=np.median(settings.c), degree=degree))
+        (values, variance), unit = fit.predict(points), block.data.spread
+        if settings.logarithmic:
+            values = found.solution.surface.values(points)
+            variance, unit = variance * ((values / unit) ** 2).mean(1) + 1e-300, np.ones_like(unit)
+        energy = np.abs((fit.weights / unit * (fit.values / unit)).sum(0))
+        strength = energy / max(len(block.x) - len(fit.tail.powers), 1)
+        noise = (found.residual_share[:, None] * found.left_out**2).mean(0)
+        groups = np.maximum(found.groups, LEVEL_FLOOR * found.balls)
+        return Evidence(values, variance, found.left_out, groups, strength, found.strength, noise)
     return None
 
 

@@ -22,18 +22,18 @@ def like_columns(data: Data) -> list[np.ndarray]:
     varying = np.flatnonzero(varying_columns(data.y))
     group = np.zeros(data.y.shape[1], dtype=int)
     if len(varying) > 1 and len(data.x) > data.x.shape[1] + 1:
-        tastes = _tastes(data)[varying]
-        distances = [np.abs(tastes - tastes[0]).max(1)]
+        responses = _sensitivities(data)[varying]
+        distances = [np.abs(responses - responses[0]).max(1)]
         while len(distances) < MOST_GROUPS:
             nearest = np.min(distances, axis=0)
             if nearest.max() < POLICY.column_likeness * np.log2(len(varying)):
                 break
-            distances.append(np.abs(tastes - tastes[nearest.argmax()]).max(1))
+            distances.append(np.abs(responses - responses[nearest.argmax()]).max(1))
         group[varying] = np.argmin(distances, axis=0)
     return [np.flatnonzero(group == number) for number in np.unique(group)]
 
 
-def _tastes(data: Data) -> np.ndarray:
+def _sensitivities(data: Data) -> np.ndarray:
     """For each column, how its error changes with c, smoothing, degree, warp and each scale."""
     blocks, dim = data.sample[:2], data.x.shape[1]
     spacing = neighbour_distances(data.even(blocks[-1].x) / data.extent).mean()
@@ -50,9 +50,7 @@ def _tastes(data: Data) -> np.ndarray:
     logs = np.zeros((len(changes), data.y.shape[1]))
     for row, settings in zip(logs, changes, strict=True):
         with suppress(np.linalg.LinAlgError):
-            errors = np.vstack(
-                [examine(one, settings, one.x[:1], slice(1))[0].left_out for one in blocks]
-            )
+            errors = np.vstack([examine(one, settings, slice(1))[0].left_out for one in blocks])
             row[:] = np.log(errors.mean(0))
     return np.arcsinh((logs[1:] - logs[0]).T / NOTABLE)
 

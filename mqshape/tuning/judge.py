@@ -1,18 +1,20 @@
 """Scoring settings by their error where users will ask: between the points.
 
 Leaving out one node measures the error where neighbours are close. So the judge also leaves out
-balls of nodes as wide as the gaps, and whole levels of a table. It then carries those errors to
-the gaps themselves, in proportion to the variance that the kernel leaves in each place.
+balls of nodes as wide as the gaps, and whole levels of a table. The score is the log of the RMS of
+those held-out errors.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from mqshape.rbf.holdout import group_errors, left_out_errors
+from mqshape.rbf.kernels import kernel_named
 from mqshape.solvers.dense import DenseFit
 from mqshape.solvers.problem import Freedom, Problem, Settings, Solution, relative_miss
+from mqshape.surfaces.exponential import Exponential
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.probes import Groups
 from mqshape.tuning.samples import Block
@@ -26,61 +28,67 @@ EVERY = slice(None)
 class Evidence:
     """What one block says of some settings. Errors are in spreads, for each value column."""
 
-    values: np.ndarray  # at the probes, in the units of y
-    variance: np.ndarray  # at the probes, for a field of unit strength
+    solution: Solution
     left_out: np.ndarray
-    shifts: np.ndarray  # by which smoothing moves the surface off each node
-    groups: np.ndarray  # the mean squared error of held-out levels, or of balls if there are none
-    strength: np.ndarray  # of the field, as the likelihood has it
-    held_out_strength: np.ndarray  # the same, as the balls have it
-    ridge: float  # at a typical node
+    residual_share: np.ndarray  # of each node's leave-one-out error: 1 minus its leverage
+    balls: np.ndarray  # the mean squared error of held-out balls
+    groups: np.ndarray  # the same of held-out levels, or of the balls if there are none
+    typical: np.ndarray  # their squared mean root error, which a few nodes cannot decide
+    strength: np.ndarray  # the balls' squared errors over their variance by the kernel
     miss: float
 
-    @property
-    def noise(self) -> np.ndarray:
-        """The variance of a reading, as these settings have it."""
-        return self.held_out_strength * self.ridge
+
+def exponentiated(solution: Solution, y: np.ndarray) -> Solution:
+    """A solution for log(y) as one for y."""
+    assert solution.left_out is not None
+    surface = Exponential(solution.surface, np.log(y.max(0)) + 0.5)
+    logs = np.minimum(np.log(y) - solution.left_out, surface.ceiling + 1)
+    return replace(solution, surface=surface, left_out=y - np.exp(logs))
 
 
 def examine(
-    block: Block,
-    settings: Settings,
-    probes: np.ndarray | None = None,
-    columns: np.ndarray | slice = EVERY,
+    block: Block, settings: Settings, columns: np.ndarray | slice = EVERY
 ) -> tuple[Evidence, DenseFit]:
     """Groups, whose cost grows with the columns, are held out for `columns` only."""
-    problem, spread = Problem(block.x, block.y, block.slack, settings, Freedom()), block.data.spread
+    spread, logarithmic = block.data.spread, settings.logarithmic
+    y, unit = (np.log(block.y), 1.0) if logarithmic else (block.y, spread)
+    problem = Problem(block.x, y, block.nuggets, settings, Freedom())
     fit = DenseFit(problem, steadied=True, tail=block.tail(settings.warp, settings.degree))
-    weights = fit.weights / spread
+    weights, diagonal = fit.weights / unit, fit.inverse.diagonal()
 
-    def held_out(batches: list[Groups]) -> tuple[np.ndarray, np.ndarray]:
+    def in_spreads(
+        errors: np.ndarray, rows: np.ndarray | slice, part: np.ndarray | slice
+    ) -> np.ndarray:
+        if logarithmic:
+            errors = np.expm1(-errors) * (block.y / spread)[rows][:, part]
+        return _bounded(errors * block.trust[rows])
+
+    def held_out(batches: list[Groups]) -> np.ndarray:
         parts = [group_errors(fit.inverse, weights[:, columns], *batch) for batch in batches]
         errors, variance = (np.concatenate(part) for part in zip(*parts, strict=True))
-        targets = np.concatenate([batch.rows[:, : batch.targets].ravel() for batch in batches])
-        squares, trust = (
-            np.zeros((len(errors), weights.shape[1])),
-            block.trust[targets[targets >= 0]],
-        )
-        squares[:, columns] = _bounded(errors * trust) ** 2
-        return squares, np.nan_to_num(variance, nan=1.0)[:, None] * trust**2 + 1e-300
+        rows = np.concatenate([batch.rows[:, : batch.targets].ravel() for batch in batches])
+        found = np.zeros((3, weights.shape[1]))
+        sizes = in_spreads(errors, rows[rows >= 0], columns)
+        found[:2, columns] = (sizes**2).mean(0), np.sqrt(sizes).mean(0) ** 2
+        variance = np.nan_to_num(variance, nan=1.0)[:, None] + 1e-300
+        found[2, columns] = (_bounded(errors) ** 2 / variance).mean(0)
+        return found
 
     with np.errstate(all="ignore"):
-        squares, variance = held_out(block.balls)
-        left_out = left_out_errors(weights, fit.inverse.diagonal() * ~fit.tail.essential)
+        balls = held_out(block.balls)
+        groups = held_out(block.levels) if block.levels else balls
+        left_out = left_out_errors(weights, diagonal * ~fit.tail.essential)
+        # Rippa's formula can look good on a system that rounding has wrecked; the miss cannot.
+        left_out = np.copysign(np.hypot(left_out, fit.miss / unit), left_out)
         evidence = Evidence(
-            *fit.predict(block.probes if probes is None else probes),
-            # Rippa's formula can look good on a system that rounding has wrecked; the miss cannot.
-            left_out=_bounded(np.hypot(left_out, fit.miss / spread) * block.trust),
-            shifts=np.abs(fit.shifts) / spread,
-            groups=np.maximum(
-                (held_out(block.levels)[0] if block.levels else squares).mean(0),
-                POLICY.level_floor * squares.mean(0),
-            ),
-            strength=np.abs((weights * fit.values / spread).sum(0))
-            / max(len(weights) - len(fit.tail.powers), 1),
-            held_out_strength=(squares / variance).mean(0),
-            ridge=float(np.median(problem.ridge)),
-            miss=relative_miss(fit.miss.max(0), block.y),
+            exponentiated(fit.solution(), block.y) if logarithmic else fit.solution(),
+            in_spreads(left_out, EVERY, EVERY),
+            (problem.ridge * diagonal).clip(0, 1),
+            balls[0],
+            groups[0],
+            np.maximum(groups[1], balls[1]),
+            balls[2],
+            relative_miss(fit.miss.max(0), y),
         )
     return evidence, fit
 
@@ -91,82 +99,69 @@ def _bounded(errors: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Trial:
-    """Arrays are in spreads, for the columns that are heard. A `solution` is to all the data."""
+    """Settings with their evidence. Arrays are in spreads, for the columns that are scored."""
 
+    name: str  # of the candidate, which may be tried with several settings
     settings: Settings
-    cautious: bool
     evidence: tuple[Evidence, ...]
-    solution: Solution | None
     left_out: np.ndarray
-    at_probes: np.ndarray
-    squares: np.ndarray  # (2, k): the squared errors carried to the probes, and of held-out groups
-    noise: np.ndarray
-    companion: bool = False  # it may join a blend, but not win
-    logarithmic: bool = False  # whether the values were fitted by their logarithm
+    residual_share: np.ndarray
+    squares: np.ndarray  # the mean squared held-out error
+    typical: np.ndarray
+    charge: float = 0.0
 
     @cached_property
-    def score(self) -> float:
-        """The log of the error to expect in a new reading."""
-        carried, groups = self.squares
-        # Without the noise, more smoothing would always seem better.
-        errors = _bounded(np.sqrt([carried + self.noise, groups]))
-        # A mean of square roots, which one or two isolated nodes cannot decide alone.
-        errors = np.vstack([errors, np.sqrt(self.left_out).mean(0) ** 2])
-        # A test that flatters the fit, as leaving out one node of a track does, has a limited say.
-        logs = np.log(np.maximum(errors, POLICY.flattery * errors.max(0))).mean(1)
-        weights = [
-            POLICY.weight_of_variance,
-            POLICY.weight_of_groups,
-            POLICY.weight_of_nodes,
-        ]
-        charges = POLICY.warp_charge * self.settings.warp.bends.any()
-        charges += POLICY.degree_charge * self.settings.degree
-        return float(np.average(logs, weights=weights) + charges)
-
-    @property
     def error(self) -> float:
         """The RMS leave-one-out error."""
         return float(np.sqrt(np.mean(self.left_out**2)))
 
-    @property
-    def is_drowned(self) -> bool:
-        """Is most of its error noise, in the gaps as among the nodes?"""
-        worst = max(self.error**2, *(self.squares.mean(1) + np.array([self.noise.mean(), 0])))
-        return bool(self.noise.mean() > POLICY.drowned * worst)
+    @cached_property
+    def noise(self) -> np.ndarray:
+        """The variance of a reading, as these settings have it."""
+        return (self.residual_share[:, None] * self.left_out**2).mean(0)
 
     @property
     def miss(self) -> float:
-        return max(part.miss for part in self.evidence)
+        return max(one.miss for one in self.evidence)
+
+    @property
+    def is_smoothed(self) -> bool:
+        """By more than it takes to steady the rounding."""
+        return bool(self.noise.max() > POLICY.least_noise**2)
+
+    @cached_property
+    def reducible(self) -> float:
+        """The share of the squared error that a better fit might remove."""
+        return float(1 - POLICY.irreducible * min(np.mean(self.noise / self.squares), 1))
+
+    @cached_property
+    def score(self) -> float:
+        """Each freedom that the data has shaped flatters the errors, and is charged for."""
+        settings, kernel = self.settings, kernel_named(self.settings.kernel)
+        freedoms = [settings.warp.bends.any(), settings.warp.turn is not None, settings.logarithmic]
+        freedoms += [bool(settings.noise), settings.degree - max(kernel.min_degree, 0)]
+        charges = self.charge + POLICY.charge * np.sum(freedoms)
+        logs = np.log([np.sqrt(self.squares), self.typical]).mean(1)
+        return float(logs @ [1 - POLICY.robustness, POLICY.robustness] + self.reducible * charges)
 
 
-def try_settings(blocks: list[Block], settings: Settings, cautious: bool = False) -> Trial | None:
+def try_settings(blocks: list[Block], settings: Settings, name: str = "") -> Trial | None:
     """None if the system is singular."""
-    data, evidence, solution = blocks[0].data, [], None
-    for block in blocks:
-        try:
-            found, fit = examine(block, settings, None, data.heard)
-        except np.linalg.LinAlgError:
-            return None
-        evidence.append(found)
-        solution = fit.solution() if block is data.whole else None
-    squares = [
-        (
-            one.held_out_strength * one.variance.mean(),
-            one.groups,
-            one.noise,
-        )
-        for one in evidence
-    ]
-    means = np.mean(squares, axis=0)[:, data.heard]
-    if data.known_noise is not None:  # or else a fit would gain by denying it
-        means[2] = data.known_noise * np.mean([np.median(block.slack) for block in blocks])
-    return Trial(
-        settings,
-        cautious,
-        tuple(evidence),
-        solution,
-        left_out=np.vstack([one.left_out[:, data.heard] for one in evidence]),
-        at_probes=np.vstack([(one.values / data.spread)[:, data.heard] for one in evidence]),
-        squares=means[:2],
-        noise=means[2],
-    )
+    scored = blocks[0].data.scored
+    try:
+        found = tuple(examine(block, settings, scored)[0] for block in blocks)
+    except np.linalg.LinAlgError:
+        return None
+    errors = [((one.left_out**2).mean(0), one.balls, one.groups) for one in found]
+    squares = np.average(np.mean(errors, axis=0), 0, POLICY.error_weights)[scored]
+    typical = np.mean([one.typical[scored] ** 0.5 for one in found], axis=0) ** 2
+    if (known := blocks[0].data.known_noise) is not None:  # or a fit would gain by denying it
+        least = known * np.median(blocks[0].nuggets.clip(0, 1)) / 2
+        squares, typical = np.maximum(squares, least), np.maximum(typical, np.sqrt(least) / 2)
+    left_out = np.vstack([one.left_out[:, scored] for one in found])
+    shares = np.concatenate([one.residual_share for one in found])
+    return Trial(name, settings, found, left_out, shares, squares, typical)
+
+
+def best_of(trials: list[Trial]) -> Trial:
+    return min(trials, key=lambda trial: trial.score)

@@ -1,13 +1,13 @@
-"""Readings' known standard errors, as a unit of noise and each reading's slack."""
+"""Readings' known standard errors, as a unit of noise and each reading's nugget."""
 
 import numpy as np
 
 FINEST_UNIT = 1e-4  # of the values' spread; with less, the smoothing would sink into rounding
-LOOSEST = 1e5  # times the unit; such a reading has no say, and more would cost digits
+LOOSEST = 1e5  # times the unit; such a reading has no weight, and more would cost digits
 
 
 def weigh_readings(y: np.ndarray, sigma: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
-    """The values, their slack, and the sigma of a reading whose slack is 1.
+    """The values, their nuggets, and the sigma of a reading whose nugget is 1.
 
     That is the sigma of the better readings. A value whose sigma must be capped is drawn in by as
     much, so that it stays within its error.

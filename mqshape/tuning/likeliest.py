@@ -1,163 +1,136 @@
 """The likeliest lengths, bends and smoothing: where the search starts, and what it may move."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from mqshape.rbf.geometry import bounding_box, level_counts, neighbour_distances
-from mqshape.solvers.problem import Settings
-from mqshape.surfaces.frame import Warp
-from mqshape.tuning.likelihood import Likelihood, Point
+from mqshape.rbf.geometry import bounding_box, neighbour_distances
+from mqshape.rbf.kernels import MULTIQUADRIC, kernel_named
+from mqshape.solvers.problem import Freedom, Settings
+from mqshape.tuning.likelihood import Likelihood
 from mqshape.tuning.policy import POLICY
-from mqshape.tuning.samples import Block, Data
-from mqshape.tuning.task import Task
+from mqshape.tuning.samples import Block
 
 # The spreads that the prior expects: of log lengths between standardised axes, and of bends.
 SCALE_PRIOR, BEND_PRIOR, FITTED_BEND = 1.5, 4.0, 14.0
-SCOUTED_ABOVE = 300  # points; most steps are then taken on three small blocks
 
 
-@dataclass(frozen=True)
-class Estimate:
-    settings: Settings
-    likelihood: Likelihood
-    point: Point
+def likeliest(
+    blocks: list[Block],
+    start: Settings,
+    free: Freedom,
+    afresh: bool = False,
+    bendable: np.ndarray | None = None,
+    steps: int = 8,
+) -> Settings:
+    """`start`, with whatever is `free` at its likeliest, and the `bendable` axes bent if that pays.
+
+    A search `afresh` keeps only the proportions of the lengths.
+    """
+    likelihood, (own, *others) = _likelihood(blocks, start, free)
+    axes, dim = np.eye(len(own)), len(start.scale)
+    lengths = axes[:, :dim] if free.scale else axes[:, :dim].sum(1)[:, None][:, : free.c]
+    directions = np.hstack([lengths, axes[:, -1:][:, : free.smoothing]])
+    if not directions.size:
+        return start
+    points = [] if afresh else [likelihood.start_at(own)]
+    if points and free.smoothing and not start.smoothing:  # from 0, no step would find the noise
+        points.append(likelihood.start_at(np.r_[own[:-1], others[1][-1]]))
+    if not (points and np.isfinite(points[0].cost)):
+        # A short and a long c, because from one alone a fast oscillation can pass for noise.
+        quiet, *points = map(likelihood.start_at, others)
+        if quiet.cost < min(one.cost for one in points):
+            points = [quiet]
+        else:
+            points = [likelihood.descend(one, directions, 2) for one in points]
+    elif start.kernel != MULTIQUADRIC.name:  # its c and smoothing came from another kernel
+        points += map(likelihood.start_at, others[1:])
+    point = min(points, key=lambda one: one.cost)
+    point = likelihood.descend(point, directions, steps)
+    if bendable is not None:
+        directions = np.hstack([directions, axes[:, dim:-1][:, bendable]])
+        bent = likelihood.descend(point, directions, steps, POLICY.bend_gain)
+        gain, moved = point.cost - bent.cost, np.abs(bent.parameters - point.parameters)[dim:-1]
+        if not (gain > POLICY.bend_gain * bendable.sum() * len(point.energy) and moved.max() > 0.1):
+            return start
+        point = bent
+    warp, found, smoothing = likelihood.unpacked(point.parameters)
+    if warp.turn is not None:
+        found = np.minimum(found, POLICY.most_anisotropy * found.min())
+    settings = replace(start, warp=warp)
+    if free.scale:
+        settings = settings.stretched(found / settings.lengths)
+    elif free.c:
+        settings = replace(settings, c=float(found[0] / settings.scale[0]))
+    noise = smoothing * point.strength.max() * np.mean(likelihood.nuggets[0])
+    felt = likelihood.noise is not None or (
+        noise > POLICY.least_noise**2 and point.parameters[-1] > likelihood.low[-1]
+    )
+    return replace(settings, smoothing=smoothing * felt) if free.smoothing else settings
 
 
-class Likeliest:
-    def __init__(
-        self,
-        data: Data,
-        task: Task,
-        warps: list[Warp],
-        blocks: tuple[list[Block], list[Block]] | None = None,
-    ) -> None:
-        """`blocks` stands in for the data's own sample and scouts."""
-        given, free, bendable = task.given, task.free, task.bendable
-        self._data, self._given, self._free, self._warps = data, given, free, warps
-        self._kernel, dim = task.kernel, len(bendable)
-        if not (free.smoothing or given.smoothing):
-            data = replace(data, slack=np.ones(len(data.x)))  # for the least smoothing to act on
-        self.scouted = len(data.x) > SCOUTED_ABOVE
-        sample, scouts = blocks or (self._data.sample, self._data.scouts if self.scouted else [])
-        self._blocks = [Block(data, block.rows) for block in sample]
-        self._scouts = [Block(data, block.rows) for block in scouts] or self._blocks
-        # The directions in which the parameters may move.
-        axes = np.eye(2 * dim + 1)
-        self._lengths = axes[:, :dim] if free.scale else axes[:, :dim].sum(1)[:, None][:, : free.c]
-        self._usual = np.hstack([self._lengths, axes[:, -1:][:, : free.smoothing]])
-        # Any values on a few levels can be straightened by some bend.
-        telling = np.array(level_counts(self._scouts[0].x)) >= POLICY.fewest_levels
-        self._bends = axes[:, dim:-1][
-            :, bendable & telling & (max(given.degree, self._kernel.min_degree) < 1)
-        ]
+def _likelihood(
+    blocks: list[Block], start: Settings, free: Freedom
+) -> tuple[Likelihood, list[np.ndarray]]:
+    """The likelihood with its prior and bounds; the parameters of `start`, and three others."""
+    kernel, warp, data, dim = (
+        kernel_named(start.kernel),
+        start.warp,
+        blocks[0].data,
+        len(start.scale),
+    )
+    nodes = [warp(block.x) / start.scale for block in blocks]
+    spacing = min(neighbour_distances(x).mean() for x in nodes)
+    size = max(bounding_box(x)[1].max() for x in nodes)
+    short, long = np.array([3 * spacing, max(size / 3, 5 * spacing)]) * (1 + 2 * kernel.compact)
+    if not (free.scale or free.c):
+        short = long = start.c
+    nuggets = [replace(start, smoothing=1.0).ridge(block.x, block.nuggets) for block in blocks]
+    # The kernel's change over a few spacings sets the scale of the smoothing, and its size over the
+    # whole block that of the rounding.
+    change, largest = 1.0, 1.0
+    if not kernel.has_shape:
+        change, largest = np.abs(kernel.value(np.array([10 * spacing, 2 * size]) ** 2 / short**2))
+        change, largest = max(change, 1e-15), max(largest / 100, 1e-3)
+    usual, least = np.mean(nuggets[0]) or 1, 3e-15 * len(nodes[0]) * largest
+    unit = change / usual
+    fixed = None if free.smoothing else start.smoothing or 1e-300
 
-    def with_noise(self) -> list[Estimate]:
-        """One estimate for each warp, and one with fitted bends if those are much likelier.
+    def parameters(lengths: np.ndarray, bends: np.ndarray, smoothing: float) -> np.ndarray:
+        return np.r_[np.log(lengths), bends, np.log(fixed or smoothing)]
 
-        Smoothing is open here only if the caller left it so.
-        """
-        if not self._usual.size:
-            return []
-        found = []
-        for warp in self._warps:
-            likelihood, starts = self._likelihood(warp)
-            # Two starts, because from one alone a fast oscillation can pass for noise.
-            ends = [likelihood.descend(likelihood.start_at(one), self._usual, 3) for one in starts]
-            point = likelihood.descend(min(ends, key=_cost), self._usual, 10)
-            found.append((likelihood, point))
-        likelihood, point = min(found, key=lambda pair: pair[1].cost)
-        if self._bends.size:
-            bent = likelihood.descend(
-                point, np.hstack([self._usual, self._bends]), 8, POLICY.bend_gain / 3
-            )
-            gain = (point.cost - bent.cost) / len(self._data.heard)
-            if gain > POLICY.bend_gain * self._bends.shape[1]:
-                found.append((likelihood, bent))
-        return [self._estimate(*pair) for pair in found]
-
-    def polished(self, estimate: Estimate, steps: int = 2) -> Estimate:
-        """After a few steps on the whole sample."""
-        likelihood = replace(estimate.likelihood, blocks=self._blocks)
-        point = likelihood.descend(
-            likelihood.at(estimate.point.parameters), self._usual, steps, 1.0
-        )
-        return self._estimate(likelihood, point)
-
-    def without_noise(self, noisy: Estimate) -> Estimate | None:
-        if not (self._free.smoothing and self._lengths.size and noisy.point.parts):
-            return None
-        likelihood, part = replace(noisy.likelihood, noise=None), noisy.point.parts[0]
-        shrinks = np.array([0, 1, 2.5])
-        if noisy.settings.smoothing * np.abs(part.weights).mean() > 1e-3:
-            # A kernel that flat would let the least smoothing absorb the noise.
-            shrinks += max(0, -np.log(2 * neighbour_distances(part.unit).mean()))
-        start = np.r_[noisy.point.parameters[:-1], likelihood.low[-1]]
-        points = [likelihood.at(start - shrink * self._lengths.sum(1)) for shrink in shrinks]
-        point = likelihood.descend(min(points, key=_cost), self._lengths, 6)
-        return self._estimate(likelihood, point)
-
-    def _estimate(self, likelihood: Likelihood, point: Point) -> Estimate:
-        warp, lengths, smoothing = likelihood.unpacked(point.parameters)
-        settings = replace(self._given, warp=warp)
-        if self._free.scale:
-            settings = settings.stretched(lengths / settings.lengths)
-        elif self._free.c:
-            settings = replace(settings, c=float(lengths[0] / settings.scale[0]))
-        felt = point.parameters[-1] > likelihood.low[-1] or likelihood.noise is not None
-        if self._free.smoothing and felt:
-            settings = replace(settings, smoothing=smoothing)
-        return Estimate(settings, likelihood, point)
-
-    def _likelihood(self, warp: Warp) -> tuple[Likelihood, list[np.ndarray]]:
-        """The likelihood with its prior and bounds, and two starting points."""
-        given, free, kernel, dim = self._given, self._free, self._kernel, len(warp.bends)
-        spread = warp(self._data.x).std(0) if free.scale else given.scale
-        nodes = [warp(block.x) / spread for block in self._scouts]
-        spacing = min(neighbour_distances(x).mean() for x in nodes)
-        size = max(bounding_box(x)[1].max() for x in nodes)
-        short, long = np.array([3 * spacing, max(size / 3, 5 * spacing)]) * (1 + 2 * kernel.compact)
-        if not (free.scale or free.c):
-            short = long = given.c
-        # How much the kernel changes over one spacing sets the scale of the smoothing.
-        unit = 1.0 if kernel.has_shape else (spacing / short) ** (1 + kernel.min_degree)
-        least = 3e-15 * len(nodes[0]) * unit
-        fixed = None if free.smoothing else given.smoothing or least
-
-        def parameters(length: float, bends: np.ndarray, smoothing: float) -> np.ndarray:
-            return np.r_[np.log(length * spread), bends, np.log(fixed or smoothing)]
-
-        penalty = np.zeros((2 * dim + 1, 2 * dim + 1))
-        penalty[:dim, :dim] = (np.eye(dim) - 1 / dim) / SCALE_PRIOR**2
-        penalty[dim:-1, dim:-1] = np.eye(dim) / BEND_PRIOR**2
-        bound = np.abs(warp.bends) + FITTED_BEND
-        likelihood = Likelihood(
-            self._scouts,
-            kernel,
-            max(given.degree, kernel.min_degree, 0),
-            warp,
-            centre=parameters(1, np.zeros(dim), 1),
-            penalty=penalty,
-            low=parameters(
-                min(spacing / 100, short), np.where(np.isnan(warp.pivots), -bound, 0.1), least
-            ),
-            high=parameters(max(300 * size, long), bound, 1e8 * max(unit, 1)),
-            noise=self._data.known_noise if free.smoothing else None,
-        )
-        starts = parameters(short, warp.bends, 1e-3 * unit), parameters(long, warp.bends, unit / 10)
-        return likelihood, list(starts)
-
-
-def likeliest_from(data: Data, task: Task, settings: Settings) -> Settings:
-    """`settings`, with whatever the task leaves free at its likeliest."""
-    given = replace(settings, smoothing=0.0) if task.free.smoothing else settings
-    task = replace(task, given=given, bendable=np.zeros_like(task.bendable))
-    if not (task.free.c or task.free.scale or task.free.smoothing):
-        return settings
-    likeliest = Likeliest(data, task, [settings.warp])
-    (estimate,) = likeliest.with_noise()
-    return (likeliest.polished(estimate) if likeliest.scouted else estimate).settings
-
-
-def _cost(point: Point) -> float:
-    return point.cost
+    spread = warp(data.thinned.x).std(0) if free.scale else start.scale
+    widest = max(np.max(bounding_box(warp(block.x))[1] / spread) for block in blocks)
+    penalty = np.zeros((2 * dim + 1, 2 * dim + 1))
+    penalty[:dim, :dim] = (np.eye(dim) - 1 / dim) / SCALE_PRIOR**2
+    penalty[dim:-1, dim:-1] = np.eye(dim) / BEND_PRIOR**2
+    bound, pivoted = np.abs(warp.bends) + FITTED_BEND, ~np.isnan(warp.pivots)
+    shortest = min(spacing / 100, short) * (start.scale / spread).min()
+    low = parameters(shortest * spread, np.where(pivoted, 0.1, -bound), least / usual)
+    high = parameters(300 * widest * spread, bound, 1e8 * max(unit, 1))
+    if not (free.scale or free.c):
+        low[:dim] = high[:dim] = np.log(start.lengths)
+    likelihood = Likelihood(
+        blocks,
+        nuggets,
+        [block.values(start) for block in blocks],
+        least,
+        kernel,
+        max(start.degree, kernel.min_degree, 0),
+        warp,
+        parameters(spread, np.zeros(dim), 1),
+        penalty,
+        low,
+        high,
+        data.known_noise if free.smoothing else None,
+    )
+    starts = (
+        (start.c, start.smoothing or 1e-9 * unit),
+        (2 * short, 1e-8 * unit),
+        (short, 1e-3 * unit),
+        (long, unit / 10),
+    )
+    return likelihood, [
+        parameters(c * start.scale, warp.bends, smoothing).clip(low, high)
+        for c, smoothing in starts
+    ]

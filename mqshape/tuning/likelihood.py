@@ -7,14 +7,13 @@ which costs little beyond the gradient and converges in a few iterations.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from mqshape.rbf.definite import DefiniteSystem
 from mqshape.rbf.kernels import Kernel
 from mqshape.surfaces.frame import Warp
 from mqshape.tuning.samples import Block
 
-LONGEST_STEP, TOLERANCE = 2.0, 0.2
+LONGEST_STEP, SHORTEST_STEP, TOLERANCE = 2.0, 0.1, 0.5
 BEND_STEP = 1e-5  # for a difference quotient
 
 
@@ -22,7 +21,8 @@ BEND_STEP = 1e-5  # for a difference quotient
 class _Factorised:
     block: Block
     unit: np.ndarray
-    squared: np.ndarray
+    nuggets: np.ndarray
+    values: np.ndarray
     system: DefiniteSystem
     weights: np.ndarray
 
@@ -47,6 +47,9 @@ class Likelihood:
     """
 
     blocks: list[Block]
+    nuggets: list[np.ndarray]
+    values: list[np.ndarray]  # standardised
+    least: float  # a ridge that keeps every system definite
     kernel: Kernel
     degree: int
     warp: Warp
@@ -66,20 +69,18 @@ class Likelihood:
         return replace(self.warp, bends=bends), np.exp(logs), float(np.exp(parameters[-1]))
 
     def at(self, parameters: np.ndarray) -> Point:
-        parts, log_determinant, energy = [], 0.0, np.full(len(self.blocks[0].data.heard), 1e-200)
+        parts, log_determinant, energy = [], 0.0, np.full(len(self.blocks[0].data.scored), 1e-200)
         warp, lengths, smoothing = self.unpacked(parameters)
-        for block in self.blocks:
+        for block, nuggets, values in zip(self.blocks, self.nuggets, self.values, strict=True):
             unit = _centred(warp(block.x)) / lengths
-            squared = cdist(unit, unit, "sqeuclidean")
-            # Known errors can be 0, so the least smoothing is added to them.
-            ridge = smoothing * block.slack + np.exp(self.low[-1]) * (self.noise is not None)
-            system = DefiniteSystem(self.kernel.value(squared), self._tail(block), ridge)
+            matrix, ridge = self.kernel.matrix(unit, unit, 1.0), smoothing * nuggets + self.least
+            system = DefiniteSystem(matrix, self._tail(block), ridge)
             if system.singular:
                 return Point(parameters, np.inf, [], energy, energy)
-            weights = system.solve(block.standardised)[: len(unit)]
-            parts.append(_Factorised(block, unit, squared, system, weights))
+            weights = system.solve(values)[: len(unit)]
+            parts.append(_Factorised(block, unit, nuggets, values, system, weights))
             log_determinant += system.log_determinant()
-            energy += np.abs((system.project(block.standardised) * weights).sum(0))
+            energy += np.abs((system.project(values) * weights).sum(0))
         offset = parameters - self.centre
         strength = energy / self._freedom if self.noise is None else self.noise / smoothing
         cost = (log_determinant + self._freedom * np.log(strength) + energy / strength).sum()
@@ -99,9 +100,9 @@ class Likelihood:
         self, point: Point, directions: np.ndarray, iterations: int, tolerance: float = TOLERANCE
     ) -> Point:
         """Damped Newton steps along the columns of `directions`, while they gain `tolerance`."""
-        damping = 0.1
+        damping, bending = 0.1, bool(directions[len(directions) // 2 : -1].any())
         for _ in range(iterations if np.isfinite(point.cost) and directions.size else 0):
-            gradient, curvature = self.derivatives(point)
+            gradient, curvature = self.derivatives(point, bending)
             blocked = np.where(
                 gradient > 0, point.parameters <= self.low, point.parameters >= self.high
             )
@@ -109,7 +110,7 @@ class Likelihood:
             slope, bend = gradient @ free, free.T @ curvature @ free
             for _ in range(4):
                 step = -np.linalg.solve(bend + damping * np.eye(len(bend)), slope)
-                if -slope @ step < tolerance:
+                if -slope @ step < tolerance or np.abs(step).max() < SHORTEST_STEP:
                     return point
                 step *= min(1.0, LONGEST_STEP / np.abs(step).max())
                 trial = self.at(np.clip(point.parameters + free @ step, self.low, self.high))
@@ -123,16 +124,16 @@ class Likelihood:
                 break
         return point
 
-    def derivatives(self, point: Point) -> tuple[np.ndarray, np.ndarray]:
+    def derivatives(self, point: Point, bending: bool = True) -> tuple[np.ndarray, np.ndarray]:
         """The gradient of the cost, and the average information matrix."""
         size, columns = len(point.parameters), len(point.energy)
         traces, shares = np.zeros(size), np.zeros((size, columns))
         information = np.zeros((size, size))
         for part in point.parts:
             inverse = part.system.inverse()
-            trace, changes = self._matrix_derivatives(point.parameters, part, inverse)
+            trace, changes = self._matrix_derivatives(point.parameters, part, inverse, bending)
             if self.noise is not None:  # more smoothing then means a weaker field
-                changes[-1] -= part.system.project(part.block.standardised)
+                changes[-1] -= part.system.project(part.values)
             traces += trace
             shares += (changes * part.weights).sum(1) / point.strength
             scaled = changes / np.sqrt(point.strength)
@@ -148,7 +149,7 @@ class Likelihood:
         return block.tail(self.warp, self.degree).basis
 
     def _matrix_derivatives(
-        self, parameters: np.ndarray, part: _Factorised, inverse: np.ndarray
+        self, parameters: np.ndarray, part: _Factorised, inverse: np.ndarray, bending: bool
     ) -> tuple[np.ndarray, np.ndarray]:
         """For the matrix's derivative D by each parameter: trace(inverse D), and D weights.
 
@@ -156,18 +157,24 @@ class Likelihood:
         The product is expanded, so that no matrix is built for each parameter.
         """
         warp, lengths, smoothing = self.unpacked(parameters)
-        x, w, ridge = part.block.x, part.weights, smoothing * part.block.slack
-        nudged = replace(warp, bends=warp.bends + BEND_STEP)
-        rates = (_centred(nudged(x)) / lengths - part.unit) / BEND_STEP
-        u, v = np.hstack([part.unit, part.unit]), np.hstack([-part.unit, rates])
-        slopes = self.kernel.slope(part.squared)
-        np.fill_diagonal(slopes, 0)
-        both = inverse * slopes
-        traces = 4 * (both.sum(1) @ (u * v) - (u * (both @ v)).sum(0))
-        u, v = u.T[:, :, None], v.T[:, :, None]
-        by_uv, by_u, by_v = np.split(_each(slopes, np.vstack([u * v * w, u * w, v * w])), 3)
-        changes = 2 * (u * v * (slopes @ w) + by_uv - v * by_u - u * by_v)
-        return np.r_[traces, inverse.diagonal() @ ridge], np.vstack([changes, [ridge[:, None] * w]])
+        x, w, ridge = part.block.x, part.weights, smoothing * part.nuggets
+        dim, moved = x.shape[1], len(parameters) - 1
+        u, v = part.unit, -part.unit
+        if bending:
+            nudged = replace(warp, bends=warp.bends + BEND_STEP)
+            rates = (_centred(nudged(x)) / lengths - part.unit) / BEND_STEP
+            u, v = np.hstack([u, u]), np.hstack([v, rates])
+        traces, changes = np.zeros(moved + 1), np.zeros((moved + 1, *w.shape))
+        traces[-1], changes[-1] = inverse.diagonal() @ ridge, ridge[:, None] * w
+        for axes, slopes in self.kernel.slopes(part.unit, part.unit, 1.0):
+            np.fill_diagonal(slopes, 0)
+            both, rows = inverse * slopes, np.r_[axes, axes + dim] if bending else axes
+            a, b = u[:, rows], v[:, rows]
+            traces[rows] = 4 * (both.sum(1) @ (a * b) - (a * (both @ b)).sum(0))
+            a, b = a.T[:, :, None], b.T[:, :, None]
+            by_ab, by_a, by_b = np.split(_each(slopes, np.vstack([a * b * w, a * w, b * w])), 3)
+            changes[rows] = 2 * (a * b * (slopes @ w) + by_ab - b * by_a - a * by_b)
+        return traces, changes
 
 
 def _centred(points: np.ndarray) -> np.ndarray:

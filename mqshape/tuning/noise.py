@@ -1,100 +1,98 @@
-"""Telling noise from detail in a large set, without fitting it."""
-
-from typing import NamedTuple
+"""Whether there is noise, how it varies, and where residuals are more than noise."""
 
 import numpy as np
 from scipy.ndimage import median_filter
-from scipy.special import chdtri, fdtrc
+from scipy.spatial import KDTree
+from scipy.special import chdtri, softmax
 
 from mqshape.rbf.cells import halving_order
-from mqshape.rbf.kernels import MULTIQUADRIC
-from mqshape.rbf.polynomial import monomial_powers, monomials
-from mqshape.solvers.local import LocalSystems
+from mqshape.solvers.problem import NoiseField
+from mqshape.surfaces.frame import Frame
+from mqshape.tuning.judge import Trial
 from mqshape.tuning.policy import POLICY
-from mqshape.tuning.samples import Data
+from mqshape.tuning.samples import Block
 
-RUN, DISTRICTS, QUIETEST = 64, 500, 1e-3
-PEAK = 200.0  # times the median variance nearby
-EXACT_FITS = 0.001, 0.5  # their c, in radii of a run: one for rough data, and one for fast waves
-ROUNDING = 1e-9  # of the spread
-# The chance of seeing detail in pure noise: anywhere at all, and then in any one place.
-FALSE_ALARM, FALSE_PLACE = 0.01, 1e-3
+WIDTHS = (8, 16, 32, 64, 128)  # the neighbours over which a variance may be taken
+QUIETEST = 1e-10  # of the mean variance
+CELL_ROWS, RUN_CELLS, FALSE_ALARM = (4, 32), (1, 8, 64), 0.01
+MARGIN = 1.4  # for the error in the noise itself
 
 
-class Detail(NamedTuple):
-    cells: np.ndarray  # a mask
-    noise: np.ndarray  # each column's standard error around those cells
+def evidence_of_noise(trials: list[Trial]) -> float:
+    """Above 0, the data is noisy: smoothing predicts the nodes better than any exact fit does.
 
-
-def is_mostly_noise(data: Data) -> bool:
-    """In a typical neighbourhood, does a quadratic predict better than an interpolant does?"""
-    x, windows = data.even(data.x) / data.extent, [b for b in data.sample if b is not data.thinned]
-    ordered = [one.rows[halving_order(x[one.rows], RUN)] for one in windows]
-    runs = np.vstack([rows[: len(rows) // RUN * RUN].reshape(-1, RUN) for rows in ordered])
-    local = x[runs] - x[runs].mean(1, keepdims=True)
-    local /= np.abs(local).max((1, 2), keepdims=True)
-    basis = np.linalg.qr(monomials(local, monomial_powers(x.shape[1], 2)))[0]
-    values = data.y[runs][..., data.heard]
-    values = (values - values[:, :1]) / data.spread[data.heard]
-    misses = values - basis @ (basis.mT @ values)
-    usual = np.median(np.abs(misses), axis=1) * np.sqrt(RUN / (RUN - basis.shape[2]))
-    batch = LocalSystems(local, np.arange(runs.size).reshape(runs.shape), np.vstack(misses))
-    if np.median(usual, axis=0).min() < ROUNDING:
-        return False
-    for c in reversed(EXACT_FITS):
-        settings = np.full(len(runs), c), np.zeros(len(runs), dtype=int), np.zeros(1)
-        errors = batch.left_out(*batch.system(MULTIQUADRIC, *settings))[0]
-        sizes = np.median(np.abs(errors), axis=1) + 1e-300
-        if np.median(usual / sizes, axis=0).max() > POLICY.mostly_noise:
-            return False
-    return True
-
-
-def noise_levels(rest: Data, order: np.ndarray) -> np.ndarray:
-    """The variance of the residuals around each row, over the usual one; 1 as far as chance can
-    explain the difference."""
-    size = max(RUN // 2, 2 ** int(np.log2(len(order) / DISTRICTS)))
-    run = np.empty_like(order)
-    run[order] = np.minimum(np.arange(len(order)) // size, len(order) // size - 1)
-    squares = ((rest.y / rest.spread)[:, rest.heard] ** 2).mean(1) / rest.slack
-    variances = np.bincount(run, squares) / np.bincount(run)
-    logs = np.log(variances + QUIETEST * variances.mean() + 1e-300)
-    real = max(1 - 3 / size / (logs.var() + 1e-300), 0)
-    return np.exp(real * (logs - logs.mean()))[run]
-
-
-def detail_in(rest: Data, order: np.ndarray, size: int) -> Detail | None:
-    """Where the residuals are more than noise, in cells of `size` rows in halving `order`.
-
-    The variance between cells is compared with that within them, over ever longer runs of cells,
-    so that a narrow peak shows as well as a faint, widespread ripple.
+    This is a paired test, in standard errors, at the nodes that smoothing moves. Each node's gain
+    is bounded, and more proof is asked if most stay put, lest the few at a kink pass for noise.
     """
-    residuals, weights = (rest.y[order] / rest.spread)[:, rest.heard], 1 / rest.slack[order]
-    cells = len(order) // size
-    r, w = (one[: cells * size].reshape(cells, size, -1) for one in (residuals, weights))
-    means = (w * r).sum(1) / w.sum(1)
-    between = w.sum(1) * means**2
-    within = (w * (r - means[:, None]) ** 2).sum(1) / (size - 1) + 1e-300
-    # On a sharp peak the rows of a cell differ too, but unlike an outlier they all stand out.
-    district = np.column_stack([median_filter(column, RUN) for column in within.T])
-    detail = (between - 2 * within > PEAK * district).any(1)
-    alarmed, length = bool(detail.any()), 2
-    while length < 4 * cells:
-        starts = np.arange(0, cells, length)
-        counts = np.diff(np.r_[starts, cells])
-        ratios = np.add.reduceat(between, starts) / np.add.reduceat(within, starts)
-        chance = fdtrc(counts[:, None], counts[:, None] * (size - 1), ratios) * r.shape[2]
-        chance = np.where(ratios > 1 + POLICY.least_detail, chance, 1).min(1)
-        alarmed |= bool(chance.min() * len(starts) < FALSE_ALARM / 5)
-        seen = np.repeat(chance < FALSE_PLACE, counts)
-        detail |= seen
-        # What is already seen must not make its whole district seem detailed.
-        between[detail] = np.minimum(between, (1 + 2 * POLICY.least_detail) * within)[detail]
-        length *= 4
-    if not alarmed:
-        return None
-    noise = np.zeros(len(rest.spread))
-    noise[rest.heard] = district[detail].mean(0) * (size - 1) / chdtri(size - 1, 0.5)
-    return Detail(
-        np.r_[detail, detail[-1:]][: -(-len(order) // size)], np.sqrt(noise) * rest.spread
+    smoothed = [trial for trial in trials if trial.is_smoothed]
+    exact = [trial for trial in trials if not trial.settings.smoothing]
+    if not (smoothed and exact):
+        return -np.inf if exact else np.inf
+    best, rival = (min(some, key=lambda one: one.left_out.mean()) for some in (smoothed, exact))
+    moved, a, b = best.residual_share, rival.left_out**2, best.left_out**2
+    gains = ((a - b) / (a + b + b.mean(0) / 3)).mean(1)
+    statistic = moved @ gains / (np.sqrt(moved**2 @ gains**2) + 1e-300)
+    return float(statistic - np.interp(np.median(moved), (0, 1), POLICY.noise_proof))
+
+
+def carriers(trial: Trial) -> float:
+    """Over about how many nodes the noise is spread. On a handful, it is a real feature."""
+    squares = trial.residual_share * (trial.left_out**2).sum(1) + 1e-100
+    return float(squares.sum() ** 2 / (squares**2).sum())
+
+
+def noise_field(block: Block, trial: Trial) -> NoiseField | None:
+    """The variance of a smoothed fit's residuals, as a mean over neighbours; None if it is even.
+
+    Neighbours are taken in place and in fitted value, and at several widths. Each such estimate
+    counts by how well it predicts a node's own residual.
+    """
+    settings, evidence, scored = trial.settings, trial.evidence[0], block.data.scored
+    freedom, n = np.maximum(evidence.residual_share, 0.1), len(block.x)
+    residuals = evidence.left_out[:, scored] * freedom[:, None]
+    squares = (residuals**2 / (residuals**2).mean(0)).mean(1) / block.nuggets
+    squares = squares * freedom.sum() / squares.sum() + QUIETEST * freedom
+    frame = Frame(
+        np.arange(block.x.shape[1]), settings.warp(block.x[:1])[0], settings.scale, settings.warp
     )
+    sites, fitted = frame.inward(block.x), evidence.solution.surface.values(block.x)[:, scored[:1]]
+
+    def log_likelihood(variances: np.ndarray) -> float:
+        return -float(freedom @ np.log(variances) + (squares / variances).sum()) / 2
+
+    logs, merits = [np.zeros(n)], [log_likelihood(np.ones(n)) + POLICY.even_noise_odds]
+    for places in (sites, fitted) if (widths := [w for w in WIDTHS if 2 * w < n]) else ():
+        near = KDTree(places).query(places, widths[-1] + 1)[1]
+        for width in widths:
+            rows, fading = near[:, : width + 1], 1 - (np.arange(width + 1) / (width + 1)) ** 2
+            total, count = squares[rows] @ fading, freedom[rows] @ fading
+            logs.append(np.log(total / count))
+            others = (one[rows[:, 1:]] @ fading[1:] for one in (squares, freedom))
+            merits.append(log_likelihood(np.divide(*others)))
+    variances = np.exp(softmax(np.array(merits) / 2) @ logs)
+    if variances.max() < 2 * variances.min():
+        return None
+    return NoiseField(frame, sites, variances / variances.mean())
+
+
+def signal_shares(x: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    """Around each row, the share of the (n, k) residuals that noise cannot explain.
+
+    Differences between neighbours give the noise. Means over cells are compared with that, in ever
+    longer runs of cells, so that a narrow peak shows as well as a faint, widespread ripple.
+    """
+    order = halving_order(x, 2)
+    r, n = residuals[order], len(order)
+    halves = (r[: n - 1 : 2] - r[1::2]) ** 2 / 2
+    noise = np.column_stack([median_filter(one, 129, mode="mirror") for one in halves.T])
+    noise = (noise / chdtri(1, 0.5) + 1e-300)[np.minimum(np.arange(n) // 2, len(noise) - 1)]
+    shares = np.zeros(n)
+    for size in CELL_ROWS:
+        starts = np.arange(0, n, size)
+        ratios = np.add.reduceat(r, starts) ** 2 / np.add.reduceat(noise, starts)
+        for length in RUN_CELLS:
+            totals = np.add.reduceat(ratios, np.arange(0, len(ratios), length)).max(1)
+            chance = MARGIN * chdtri(length, FALSE_ALARM / len(totals))
+            found = 1 - chance / (totals + 1e-300)
+            np.maximum(shares, found.repeat(size * length)[:n], out=shares)
+    return shares[np.argsort(order)]

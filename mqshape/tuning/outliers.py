@@ -4,13 +4,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mqshape.rbf.chunks import in_chunks
-from mqshape.rbf.cover import PATCH_POINTS
-from mqshape.rbf.geometry import index_scale, spread_indices
+from mqshape.rbf.geometry import index_scale, search_leeway, spread_indices
 from mqshape.rbf.holdout import left_out_errors
 from mqshape.rbf.kernels import MULTIQUADRIC
 from mqshape.rbf.polynomial import monomial_powers, monomials
 from mqshape.solvers.local import LocalSystems
-from mqshape.solvers.table import DENSE_LIMIT
 from mqshape.surfaces.expansion import Expansion
 from mqshape.surfaces.frame import Frame, Framed
 from mqshape.surfaces.protocol import Surface
@@ -24,6 +22,7 @@ SCREENED_ABOVE, SCREEN_POINTS, STANDS_OUT = 150, 32, 4.0
 LOCAL_FITS = (0.001, 0.0), (1.0, 1e-7)  # c, in radii of the neighbourhood, and smoothing
 ONE_SIDED = 0.6  # the length of the mean direction to the nearest neighbours
 BENDING = 6.0  # in median deviations; the end of a straight run lies at 2
+GABRIEL = 0.8
 ACCOMPLICES = 2  # other spikes among the neighbours that can be seen past
 
 
@@ -37,7 +36,7 @@ def find_spikes(data: Data) -> np.ndarray:
 
 def _one_look(data: Data) -> np.ndarray:
     (n, dim), spikes = data.x.shape, np.zeros(data.y.shape, dtype=bool)
-    if n < max(MIN_POINTS, 2 * dim + 4) or not len(data.heard):
+    if n < max(MIN_POINTS, 2 * dim + 4) or not len(data.scored):
         return spikes
     x = data.even(data.x)
     x = (x - x.min(0)) / (index_scale(x) + 1e-300)
@@ -49,18 +48,13 @@ def _one_look(data: Data) -> np.ndarray:
     count = min(n, NEIGHBOURS + 2 * dim)
 
     def examine(part: np.ndarray) -> np.ndarray:
-        distances, members = tree.query(x[part], count, eps=_leeway(x))
+        distances, members = tree.query(x[part], count, eps=search_leeway(x))
         local = (x[members] - x[part, None]) / distances[:, -1, None, None]
         return _is_spike(LocalSystems(local, members, y))
 
     if len(rows):
         spikes[rows] = in_chunks(examine, rows, count * max(count, y.shape[1])) > 0
     return spikes
-
-
-def _leeway(x: np.ndarray) -> float:
-    """By what share the neighbours found may be too far. In many inputs, exact searches crawl."""
-    return 4.0 * (x.shape[1] not in PATCH_POINTS and len(x) > DENSE_LIMIT)
 
 
 def _screened(x: np.ndarray, y: np.ndarray, order: np.ndarray) -> np.ndarray:
@@ -116,7 +110,19 @@ def _is_spike(batch: LocalSystems) -> np.ndarray:
             worst = np.where(witnesses, (rest * misses).max(2), -np.inf).argmax(1)
             witnesses[np.arange(count), worst] = False
             inverse, weights = _without(inverse, weights, worst)
-    return found
+    return found & ~_is_confirmed(batch)
+
+
+def _is_confirmed(batch: LocalSystems) -> np.ndarray:
+    """Whether a node next to the first one agrees with it. Typos seldom do, but two codes for
+    missing data can: so a vast leap takes a second such neighbour."""
+    own, others = batch.values[:, :1], batch.values[:, 1:]
+    leap = np.abs(own - np.median(others, axis=1, keepdims=True))
+    agrees, squared = np.abs(others - own) < leap / 2, batch.squared
+    # Gabriel's neighbours: no third node lies well within the ball that has the two as its poles.
+    adjacent = (squared[:, :1] + squared).min(2) > GABRIEL * squared[:, 0]
+    enough = agrees.sum(1) > (leap[:, 0] > POLICY.edge_spike)
+    return enough & (agrees & adjacent[:, 1:, None]).any(1)
 
 
 def _breaks_the_trend(batch: LocalSystems, witnesses: np.ndarray) -> np.ndarray:
@@ -164,7 +170,7 @@ def bumps(data: Data, rows: np.ndarray, heights: np.ndarray) -> Surface:
         np.arange(data.x.shape[1]), data.even(data.x).min(0), index_scale(data.even(data.x)), warp
     )
     nodes = frame.inward(data.x)
-    tree, leeway = KDTree(nodes, balanced_tree=False), _leeway(nodes)
+    tree, leeway = KDTree(nodes, balanced_tree=False), search_leeway(nodes)
     radii = tree.query(nodes[rows], [2], eps=leeway)[0][:, 0] / (1 + leeway)
     no_tail = monomial_powers(nodes.shape[1], -1), heights[:0]
     return Framed(frame, Expansion("wendland-3-1", nodes[rows], radii, heights, *no_tail))

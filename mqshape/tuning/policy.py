@@ -1,6 +1,5 @@
-"""The thresholds by which the fitting path decides between fits.
+"""The constants that shape a fit. `benchmarks/policy.py` measures what each buys.
 
-`benchmarks/policy.py` switches each off in turn, and docs/benchmarks.md says what each buys.
 Errors are in spreads (standard deviations) of the values, and a score is the log of an error.
 """
 
@@ -14,55 +13,42 @@ class Policy:
     edge_spike: float = 8.0  # at their edge, it also lies this many times their range away
     uneven: float = 0.1  # an axis this far from even steps is offered a warp
     column_likeness: float = 0.25  # columns share settings within this, times log2 of their number
-    gap_widening: float = 1.5  # gaps are wide if thinning the data widens them less than this
-    mostly_noise: float = 1.0  # if a local quadratic errs less than this times an interpolant
-    busy_cells: float = 0.25  # a fit to means that spends this much freedom on each loses detail
-    least_detail: float = 0.15  # that a finer level is fitted for, as a share of the noise
+    leeway: float = 0.75  # values level off this share of their range beyond that range
 
-    # Proposing
+    # Candidates
     bend_gain: float = 3.0  # the log likelihood that a fitted bend must gain
     fewest_levels: int = 6  # that an axis needs for its bend to be fitted
-    clean_for_patches: float = 1e-5  # below this error, patches need no more tuning
-    unresolved: float = 0.3  # past this error in gaps, patches over a coarse level share one c
-    hopeless: float = 0.02  # above this error, no further degree or c is tried after a miss
-    splines: bool = True  # whether cubic and thin-plate splines may join a blend
-    rugged: float = 8.0  # data is rugged if c is under this many of the gaps between its nodes
-    wide_ratio: float = 3.0  # positive values that span this are also fitted by their logarithm
+    most_anisotropy: float = 50.0  # of turned axes; more would hang on the last digits of the angle
+    exact_miss: float = 1e-6  # of the range: the most that rounding may move a fit off its nodes
 
-    # Judging. A score is the weighted mean of the logs of three errors, plus two charges.
-    weight_of_variance: float = 0.4
-    weight_of_groups: float = 0.4
-    weight_of_nodes: float = 0.2
-    flattery: float = 0.03  # none of the three counts as less than this share of the largest
-    level_floor: float = 0.3  # nor the squared error of levels as less than this share of balls'
-    warp_charge: float = 0.15
-    degree_charge: float = 0.01
-    noise_shift: float = 0.15  # noise moves the median node by this share of the left-out error
-    noise_leeway: float = 1.02  # and smoothing may raise the left-out error at most this far
-    smoothing_gain: float = 0.3  # without that sign, smoothing must lower the score by this
-    # Known noise under this share of the error may be ignored. On 24 smooth sets with a tiny sigma,
-    # heeding it always cost 1.35 times the error on average, and 5 times at worst.
-    trifling_noise: float = 0.03
-    wave_gain: float = 0.55  # despite that sign, an exact fit wins if it scores this much lower
+    # Saving time: what lies past these could not win, or not by enough to matter.
+    wide_ratio: float = 3.0  # values that span less are not fitted by their logarithm
+    unresolved: float = 0.3  # below this error of cones, part of the sample gives the likelihood
+    resolved: float = 0.02  # above this error, a degree that does not gain ends the search
+    smooth: float = 3e-5  # below this error, rough kernels are not tried, nor a local search
+    gain: float = 0.05  # in the score, that earns another step
+    hopeless: float = 0.5  # a loss in the score that ends a search
+    sure_of_noise: float = 4.0  # with this much evidence, exact fits are not refined
+    loud_noise: float = 0.1  # if the noise is this share of the cones' squared error
 
-    # Weighing
-    rough: float = 0.002  # fits are blended above this error
-    drowned: float = 0.6  # but not smooth ones, if noise is this share of the squared error
-    sharpness: float = 8.0  # on 100 nodes, a rival's weight falls as this power of its error
-    mixing: float = 6.0  # on patches, another kernel's weight falls as this power of its error
-    hedge_sharpness: float = 2.0  # the cautious fit's falls as this power of its error in gaps
-    alike: float = 0.15  # a rival within this share of its error from a better one is dropped
-    specialists: int = 4  # fits added to a blend because they are the best in places
-    idle: float = 0.05  # a member goes if that moves the blend by under this share of its error
-    table_say: float = 0.15  # the power of the judge's weights in a blend among a table's nodes
-    widest_reach: float = 3.0  # of a node's say in a blend, over the median reach
+    # Noise
+    least_noise: float = 1e-4  # less only steadies the rounding
+    trifling_noise: float = 0.03  # known noise under this share of the error may be ignored
+    # The t statistic that shows noise, if smoothing moves the median node not at all, or fully.
+    noise_proof: tuple[float, float] = (2.5, -2.25)
+    even_noise_odds: float = 4.0  # the log odds that the noise is the same everywhere
+    fewest_carriers: float = 6.0  # the nodes over which uneven noise must be spread
 
-    # Guarding
-    leeway: float = 0.75  # values level off this share of their range beyond that range
-    straying: float = 3.0  # a surface strays this many of a trusted fit's errors from that fit
-    stray_distance: float = 0.3  # but never at a smaller distance than this
+    # Scoring and averaging
+    error_weights: tuple[float, float, float] = (1.5, 0.15, 1.0)  # of nodes, balls and levels
+    robustness: float = 0.25  # the weight in the score of the typical error, beside the RMS
+    charge: float = 0.05  # for each of a warp, a turn, a logarithm, uneven noise and a degree
+    irreducible: float = 0.95  # the share of the estimated noise that no fit can remove
+    sharpness: float = 3.5  # a weight falls as this power of the error that is not noise
+    least_weight: float = 0.2  # of the best one's, which is taken off every weight
+    dense_centres: int = 2400  # in all the members of a dense average
 
-    # The squared error in a gap is the sum of these shares of its three sources.
+    # For `std`: the squared error in a gap is the sum of these shares of its three sources.
     share_of_variance: float = 0.8
     share_of_groups: float = 0.3
     share_of_rivals: float = 4.0

@@ -7,6 +7,7 @@ from math import comb
 import numpy as np
 from scipy.spatial import KDTree
 
+from mqshape.rbf.cover import PATCH_POINTS
 from mqshape.rbf.geometry import (
     bounding_box,
     even_points,
@@ -18,17 +19,19 @@ from mqshape.rbf.geometry import (
     varying_columns,
 )
 from mqshape.rbf.tails import Tail
+from mqshape.solvers.problem import Settings
+from mqshape.solvers.table import global_sites
 from mqshape.surfaces.chart import Shells
-from mqshape.surfaces.frame import Warp
-from mqshape.tuning.policy import POLICY
+from mqshape.surfaces.frame import Frame, Warp
 from mqshape.tuning.probes import Groups, ball_groups, hull_probes, level_groups
 from mqshape.tuning.sites import Sites
 from mqshape.tuning.warps import evening_warp, no_warp
 
-WHOLE_SET_LIMIT, THINNED_POINTS, THINNING_POOL = 800, 600, 3000
-WINDOWS, WINDOW_POINTS, SPARE, SCOUT_POINTS = 6, 240, 3, 160
+SAMPLE_POINTS, THINNING_POOL = 1000, 3000
+SPARSER = 1.5  # a sample stands for a set if its spacing is at most this many times as wide
+WINDOWS, WINDOW_POINTS, SPARE, SCOUTED = 6, 160, 3, 0.42
+CROWDED = 0.3  # of the gap at a usual probe
 PLATEAU = 0.01  # of the spread
-WIDE = 1.6  # in node spacings; among random points the gaps measure about 1.1
 PROBES, BALLS, MAX_COLUMNS = 96, 500, 16
 
 
@@ -36,17 +39,17 @@ PROBES, BALLS, MAX_COLUMNS = 96, 500, 16
 class Data:
     """Distinct sites whose axes all vary. `even` is a warp that spreads them evenly.
 
-    If `noise` is known, it is each column's standard error at a site whose slack is 1.
-    If only some sites are `wanted`, settings are judged around those, and patches skip the others.
+    If `noise` is known, it is each column's standard error at a site whose nugget is 1. For a local
+    level, settings are tried on windows alone, which are drawn in proportion to the `focus`.
     """
 
     x: np.ndarray
     y: np.ndarray
-    slack: np.ndarray
+    nuggets: np.ndarray
     even: Warp
     noise: np.ndarray | None = None
-    wanted: np.ndarray | None = None
-    steps: np.ndarray | None = None  # the lengths by which windows are round, if known
+    focus: np.ndarray | None = None
+    metric: Frame | None = None  # in which windows are round, if known
     shells: Shells = ()
 
     @classmethod
@@ -55,18 +58,22 @@ class Data:
         x, found = sites.x[:, axes], (np.flatnonzero(np.isin(axes, shell)) for shell in shells)
         shells = tuple(tuple(shell.tolist()) for shell in found if len(shell) > 1)
         straight = ~np.isin(np.arange(len(axes)), sum(shells, ()))
-        return cls(x, sites.y, sites.slack, evening_warp(x, no_warp(x), straight), shells=shells)
+        return cls(x, sites.y, sites.nuggets, evening_warp(x, no_warp(x), straight), shells=shells)
+
+    def size_of(self, errors: np.ndarray) -> float:
+        """Their RMS in spreads, over the columns that are scored."""
+        return float(np.sqrt(np.mean((errors / self.spread)[:, self.scored] ** 2)))
 
     def subset(self, rows: np.ndarray) -> "Data":
-        return self.with_rows(self.x[rows], self.y[rows], self.slack[rows])
+        return self.with_rows(self.x[rows], self.y[rows], self.nuggets[rows])
 
-    def with_rows(self, x: np.ndarray, y: np.ndarray, slack: np.ndarray) -> "Data":
-        return Data(x, y, slack, self.even, self.noise, shells=self.shells)
+    def with_rows(self, x: np.ndarray, y: np.ndarray, nuggets: np.ndarray) -> "Data":
+        return Data(x, y, nuggets, self.even, self.noise, shells=self.shells)
 
     @cached_property
     def known_noise(self) -> np.ndarray | None:
-        """Its variance in spreads, for the columns that are heard."""
-        return None if self.noise is None else (self.noise / self.spread)[self.heard] ** 2
+        """Its variance in spreads, for the columns that are scored."""
+        return None if self.noise is None else (self.noise / self.spread)[self.scored] ** 2
 
     @cached_property
     def extent(self) -> np.ndarray:
@@ -74,8 +81,8 @@ class Data:
         return np.where(extent > 0, extent, 1.0)  # a single point has none
 
     @cached_property
-    def heard(self) -> np.ndarray:
-        """The value columns that have a say in the settings."""
+    def scored(self) -> np.ndarray:
+        """The value columns by which settings are scored."""
         varying = np.flatnonzero(varying_columns(self.y))
         return varying[spread_indices(len(varying), MAX_COLUMNS)]
 
@@ -97,42 +104,47 @@ class Data:
     @cached_property
     def thinned(self) -> "Block":
         """Nodes spread evenly over all the data, or the whole of a small set."""
-        return self.whole if len(self.x) <= WHOLE_SET_LIMIT else self.thinned_to(THINNED_POINTS)
+        count = min(global_sites(self.x.shape[1]), SAMPLE_POINTS)
+        return self.whole if len(self.x) <= count else Block(self, self.spread_rows(count))
 
-    @cached_property
-    def _pool(self) -> np.ndarray:
-        """A few thousand rows: an even share of all, and one from each cell of a grid."""
-        n, dim = self.x.shape
-        if n <= THINNING_POOL:
-            return np.arange(n)
-        side = int(THINNING_POOL ** (1 / dim))
-        cells = ((self.x - self.x.min(0)) * (side / self.extent)).astype(int).clip(0, side - 1)
-        holders = np.zeros(side**dim, dtype=int)
-        holders[cells @ side ** np.arange(dim)] = np.arange(n)
-        return np.union1d(holders, spread_indices(n, THINNING_POOL // 2))
-
-    def thinned_to(self, count: int) -> "Block":
-        pool = self._pool
+    def spread_rows(self, count: int) -> np.ndarray:
+        """Each as far as can be from those before it. In many inputs that would pick only corners,
+        so there half are drawn evenly."""
+        (n, dim), pool = self.x.shape, np.arange(len(self.x))
+        if n > (size := max(THINNING_POOL, 3 * count)):
+            # An even share of all the rows, and one from each cell of a grid.
+            side = int(size ** (1 / dim))
+            cells = ((self.x - self.x.min(0)) * (side / self.extent)).astype(int).clip(0, side - 1)
+            holders = np.zeros(side**dim, dtype=int)
+            holders[cells @ side ** np.arange(dim)] = pool
+            pool = np.union1d(holders, spread_indices(n, size // 2))
         x = self.x[pool] / self.extent
         if self.even.bends.any():
             x = np.hstack([x, self.even(self.x[pool]) / self.extent])
-        return Block(self, pool[farthest_first(x, count)])
+        far = pool[farthest_first(x, count if dim in PATCH_POINTS else count // 2)]
+        others = np.delete(np.arange(n), far)
+        return np.union1d(far, others[spread_indices(len(others), count - len(far))])
+
+    def drawn_rows(self, count: int) -> np.ndarray:
+        shares = np.cumsum(np.ones(len(self.x)) if self.focus is None else self.focus)
+        return shares.searchsorted(shares[-1] * even_points(count, 1)[:, 0])
 
     def windows(self, count: int, size: int) -> list["Block"]:
-        """Neighbourhoods at full density, in turn where the nodes are and where the probes are."""
-        x, offered = self.even(self.x), SPARE * count
-        among = np.arange(len(x)) if self.wanted is None else np.flatnonzero(self.wanted)
-        steps = index_scale(x) if self.steps is None else self.steps
-        rows = among[(len(among) * even_points(offered, 1)[:, 0]).astype(int)]
+        """Neighbourhoods at full density."""
+        dim = self.x.shape[1]
+        inward = (
+            self.metric
+            or Frame(np.arange(dim), np.zeros(dim), index_scale(self.even(self.x)), self.even)
+        ).inward
+        x = inward(self.x)
+        rows = self.drawn_rows(SPARE * count)
         # Slightly off the nodes, so that a grid has no ties for the last place.
-        centres = x[rows] + 1e-6 * self.extent * even_points(1, x.shape[1])
-        if self.wanted is None:
-            centres[1::2] = self.even(self.probes[: offered // 2])
-        x = x / steps
+        centres = x[rows] + 1e-6 * bounding_box(x)[1] * even_points(1, x.shape[1])
+        centres[2::3] = inward(self.probes[: len(centres[2::3])])  # some look across the gaps
         found: list[Block] = []
         flat: list[Block] = []
         for centre in centres:
-            block = Block(self, nearest_rows(x, centre / steps, size))
+            block = Block(self, nearest_rows(x, centre, size))
             # A plateau says nothing of the settings.
             (found if np.abs(block.standardised).max(initial=0) > PLATEAU else flat).append(block)
             if len(found) == count:
@@ -141,35 +153,27 @@ class Data:
 
     @cached_property
     def scouts(self) -> list["Block"]:
-        """Three small blocks, which between them see every scale."""
-        wide = [self.thinned_to(SCOUT_POINTS)] if self.wanted is None else []
-        return [*wide, *self.windows(3 - len(wide), SCOUT_POINTS)]
+        """About half of the sample, for the likelihood: rows spread widely, and some close by."""
+        if self.is_local:
+            return self.sample[: len(self.sample) // 2]
+        if (size := max(int(SCOUTED * len(self.thinned.rows)), 200)) >= len(self.x):
+            return self.sample
+        if self.x.shape[1] > 2:
+            return [Block(self, self.spread_rows(size))]
+        return [Block(self, self.spread_rows(size * 2 // 3)), *self.windows(1, size * 2 // 3)]
 
-    @cached_property
-    def has_wide_gaps(self) -> bool:
-        """Are the probes far from the nodes, and hardly farther from the thinned ones?"""
-        pool, probes = KDTree(self.x[self._pool] / self.extent), self.probes / self.extent
-        gap = np.sqrt(np.mean(pool.query(probes)[0] ** 2))
-        if gap < WIDE * np.median(pool.query(pool.data[spread_indices(pool.n, 200)], [2])[0]):
-            return False
-        thinned = KDTree(self.thinned.x / self.extent).query(probes)[0]
-        return bool(np.sqrt(np.mean(thinned**2)) < POLICY.gap_widening * gap)
-
-    @cached_property
-    def is_regular(self) -> bool:
-        """Is every gap far narrower than any that holding out a node or a level would leave?"""
-        block = self.sample[0]
-        sizes = np.concatenate([(batch.rows >= 0).sum(1) for batch in block.balls])
-        return bool(sizes.mean() < 1.5 and not block.levels and not self.even.bends.any())
+    @property
+    def is_local(self) -> bool:
+        return self.focus is not None
 
     @cached_property
     def sample(self) -> list["Block"]:
-        """The whole of a small set. Otherwise windows, and the thinned set if they miss gaps."""
-        if len(self.x) <= WHOLE_SET_LIMIT:
-            return [self.whole]
-        if self.wanted is None and self.has_wide_gaps:
-            return [self.thinned, *self.windows(WINDOWS // 2, WINDOW_POINTS)]
-        return self.windows(WINDOWS, WINDOW_POINTS)
+        """The blocks on which settings are judged."""
+        if self.is_local:
+            return self.windows(min(WINDOWS + len(self.x) // 12_000, 3 * WINDOWS), WINDOW_POINTS)
+        if len(self.x) <= len(self.thinned.rows) * SPARSER ** self.x.shape[1]:
+            return [self.whole if len(self.x) <= SAMPLE_POINTS else self.thinned]
+        return [self.thinned, *self.windows(WINDOWS // 2, WINDOW_POINTS)]
 
 
 @dataclass(frozen=True)
@@ -189,20 +193,24 @@ class Block:
         return self.data.y[self.rows]
 
     @cached_property
-    def slack(self) -> np.ndarray:
-        return self.data.slack[self.rows]
+    def nuggets(self) -> np.ndarray:
+        return self.data.nuggets[self.rows]
 
     @cached_property
     def trust(self) -> np.ndarray:
         """(n, 1) factors for the nodes' errors, lest those known to be noisiest decide alone."""
         known = self.data.noise is not None
-        return 1 / np.sqrt(np.maximum(known * self.slack, 1))[:, None]
+        return 1 / np.sqrt(np.maximum(known * self.nuggets, 1))[:, None]
 
     @cached_property
     def standardised(self) -> np.ndarray:
-        """The columns that are heard, about their mean and in units of their spread."""
-        y = self.y[:, self.data.heard]
-        return (y - y.mean(0)) / self.data.spread[self.data.heard]
+        """The columns that are scored, about their mean and in units of their spread."""
+        y = self.y[:, self.data.scored]
+        return (y - y.mean(0)) / self.data.spread[self.data.scored]
+
+    def values(self, settings: Settings) -> np.ndarray:
+        """What the settings are fitted to, in units that suit the likelihood."""
+        return np.log(self.y[:, self.data.scored]) if settings.logarithmic else self.standardised
 
     @cached_property
     def probes(self) -> np.ndarray:
@@ -218,6 +226,13 @@ class Block:
     @cached_property
     def levels(self) -> list[Groups]:
         return level_groups(self.x, self.probes)
+
+    def without_crowds(self) -> "Block":
+        """One row from each cell of a grid that is far finer than the gaps between the nodes."""
+        unit = self.x / self.data.extent
+        gap = np.median(KDTree(unit).query(self.probes / self.data.extent)[0])
+        cells = np.floor((unit - unit.min(0)) / (CROWDED * gap + 1e-300))
+        return Block(self.data, self.rows[np.sort(np.unique(cells, axis=0, return_index=True)[1])])
 
     def can_test(self, warp: Warp, degree: int) -> bool:
         """Would a swing of this polynomial between tracks or levels show in held-out errors?

@@ -18,11 +18,11 @@ SHADOW, MOST_LAGS = 4, 16  # the first in dimensions
 
 @dataclass(frozen=True)
 class Sites:
-    """`slack` is the caller's smoothing or, where that is automatic, 1 / the number of readings."""
+    """A nugget is the caller's smoothing or, if that is automatic, 1 / the number of readings."""
 
     x: np.ndarray
     y: np.ndarray
-    slack: np.ndarray
+    nuggets: np.ndarray
     rows: np.ndarray  # a row of the caller's data at each site
     notes: tuple[str, ...] = ()
     scatter: np.ndarray | float = 0.0  # the variance of a new reading about its site's mean
@@ -31,7 +31,7 @@ class Sites:
         """For ascending rows."""
         if len(rows) == len(self.x):
             return self
-        return Sites(self.x[rows], self.y[rows], self.slack[rows], self.rows[rows])
+        return Sites(self.x[rows], self.y[rows], self.nuggets[rows], self.rows[rows])
 
 
 def varying_axes(x: np.ndarray) -> np.ndarray:
@@ -46,8 +46,8 @@ def merge_rows(x: np.ndarray, y: np.ndarray, smoothing: np.ndarray | None) -> Si
     order, starts = group_sites(varying)
     group = _join_twins(varying[order[starts]])
     if group is None and len(starts) == len(x):
-        slack = np.ones(len(x)) if smoothing is None else smoothing[order]
-        return Sites(x[order], y[order], slack, order)
+        nuggets = np.ones(len(x)) if smoothing is None else smoothing[order]
+        return Sites(x[order], y[order], nuggets, order)
     site = np.repeat(np.arange(len(starts)), np.diff(np.r_[starts, len(x)]))
     site = site if group is None else group[site]
     first = order[np.unique(site, return_index=True)[1]]
@@ -66,7 +66,7 @@ def merge_rows(x: np.ndarray, y: np.ndarray, smoothing: np.ndarray | None) -> Si
     differs = (np.abs(y[order] - values[site]) > 1e-6 * bounding_box(y)[1]).any(1)
     conflicting = np.bincount(site, differs) > 0
     # A copied row is no second reading.
-    slack = (
+    nuggets = (
         np.where(exact, 0, 1 / total)
         if smoothing is not None
         else 1 / np.where(conflicting, total, 1)
@@ -78,7 +78,7 @@ def merge_rows(x: np.ndarray, y: np.ndarray, smoothing: np.ndarray | None) -> Si
     repeats = np.bincount(site)[conflicting] - 1
     # It counts as far as repeats are the rule, so that one odd pair does not widen every band.
     scatter = squares / max(repeats.sum(), 1) * conflicting.mean()
-    return Sites(mean(x), values, slack, first, (note + ".",), scatter)
+    return Sites(mean(x), values, nuggets, first, (note + ".",), scatter)
 
 
 def _may_have_twins(unit: np.ndarray, radius: float) -> bool:

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mqshape.rbf.geometry import neighbour_distances
-from mqshape.rbf.kernels import MULTIQUADRIC, Kernel, get_kernel
+from mqshape.rbf.kernels import MULTIQUADRIC, Kernel, kernel_named
 from mqshape.solvers.problem import Freedom, Problem, Report, Settings
 from mqshape.solvers.table import Solver
 from mqshape.tuning.samples import Data
 
-BLEND_LIMIT = 1200  # more points than this make each further member too costly
 MIN_POINTS = 8  # fewer cannot tell noise from shape, or one axis from another
 # In node spacings: the c that leaves a multiquadric all but a cone, and the least with which
 # kernels that decay join the nodes at all.
@@ -28,25 +27,33 @@ class Task:
     c_rule: str | None = None
     neighbours: int | None = None
     report: Report = lambda *_: None
-    mixes: bool = False  # whether patches with other kernels may be averaged in
+    is_residual: bool = False
+    is_noisy: bool = False  # whether that is already known
+    accuracy: float = 1e-11  # in spreads; a search ends once the held-out error is less
 
     @property
     def kernel(self) -> Kernel:
-        return get_kernel(self.given.kernel)
+        return kernel_named(self.given.kernel)
 
     @property
     def has_cones(self) -> bool:
         """Whether a fit that cannot swing is among the choices."""
         return self.free.c and self.kernel is MULTIQUADRIC
 
-    def blends(self, data: Data) -> bool:
-        return self.free.blend and self.solver.judged and len(data.x) <= BLEND_LIMIT
+    @property
+    def averages(self) -> bool:
+        return self.free.blend and self.solver.averages
+
+    @property
+    def may_smooth_clean_data(self) -> bool:
+        """A global average may, since a local level then takes it through the data."""
+        return self.averages and not self.solver.piecewise
 
     def problem(self, data: Data, settings: Settings) -> Problem:
-        sites = data.x, data.y, data.slack
+        sites = data.x, data.y, data.nuggets
         free = self.free if data.noise is None else replace(self.free, smoothing=False)
         return Problem(
-            *sites, settings, free, self.neighbours, self.report, data.wanted, len(data.shells)
+            *sites, settings, free, self.neighbours, self.report, len(data.shells), self.is_residual
         )
 
     def cautious(self, data: Data, scale: np.ndarray | None = None) -> Settings:

@@ -17,8 +17,7 @@ from mqshape.tuning.contours import Contours
 from mqshape.tuning.levels import Level
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.probes import hull_probes, onto_shells
-from mqshape.tuning.samples import Data
-from mqshape.tuning.task import BLEND_LIMIT
+from mqshape.tuning.samples import SAMPLE_POINTS, Data
 
 COVERAGE, BAND = 0.95, 1.96
 NEIGHBOURS, SHARED = 14, 0.15  # the second is the weight of the whole set's level
@@ -74,7 +73,7 @@ class ErrorModel:
         )
         self._is_uneven = float(wide or bool(data.sample[-1].levels) or data.even.bends.any())
         self._contours = Contours.among(self._tree, data.y)
-        self._near = NEAR * (n > BLEND_LIMIT)
+        self._near = NEAR * (n > SAMPLE_POINTS)
         self._place_anchors(surface, level, is_coarse, means)
 
     def std(self, points: np.ndarray) -> np.ndarray:
@@ -188,8 +187,8 @@ def as_usual_readings(data: Data) -> np.ndarray:
     """(n, 1) factors that bring the errors of known noisy readings down to those around them."""
     unit = data.even(data.x) / data.extent
     rows = _nearest(KDTree(unit, balanced_tree=False), unit, min(len(unit), NEIGHBOURS))[1]
-    usual = np.maximum(np.median(data.slack[rows], axis=1), 1)
-    return np.sqrt(usual / np.maximum(data.slack, usual))[:, None]
+    usual = np.maximum(np.median(data.nuggets[rows], axis=1), 1)
+    return np.sqrt(usual / np.maximum(data.nuggets, usual))[:, None]
 
 
 def _nearest(

@@ -10,6 +10,7 @@ from scipy.interpolate import RBFInterpolator
 from mqshape import Interpolator
 from mqshape.rbf.kernels import KERNELS, MULTIQUADRIC
 from mqshape.solvers.local import LocalSystems
+from mqshape.surfaces.expansion import Expansion
 
 RNG = np.random.default_rng(0)
 X, PROBES = RNG.random((60, 3)), RNG.uniform(-0.2, 1.2, (200, 3))
@@ -70,3 +71,16 @@ def test_a_small_job_loads_no_compiler():
         "sys.exit('numba' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", job], check=False).returncode == 0
+
+
+def test_the_product_kernel_is_scikit_learns_matern_on_each_axis():
+    from sklearn.gaussian_process.kernels import Matern
+
+    weights, none = RNG.normal(size=(60, 1)), np.zeros((0, 3), dtype=int)
+    surface = Expansion("matern_product", X, 0.3, weights, none, np.zeros((0, 1)))
+    points = np.vstack([PROBES, 50 * PROBES, 1e6 * PROBES])
+    factors = [Matern(0.3 * 5**0.5, nu=2.5)(points[:, [k]], X[:, [k]]) for k in range(3)]
+    for values in surface.plain_values, surface.compiled_values:
+        np.testing.assert_allclose(values(points), np.prod(factors, 0) @ weights, atol=1e-12)
+    steps = [(surface.values(PROBES + h) - surface.values(PROBES - h)) for h in 1e-6 * np.eye(3)]
+    np.testing.assert_allclose(surface.gradients(PROBES), np.stack(steps, -1) / 2e-6, atol=1e-7)

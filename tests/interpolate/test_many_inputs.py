@@ -19,8 +19,7 @@ def truth(x):
 
 @pytest.fixture(autouse=True)
 def fewer_centres(monkeypatch):
-    for name, value in {"MOST_CENTRES": 900, "SECOND_SAMPLE": 900, "FIRST_SAMPLE": 400}.items():
-        monkeypatch.setattr(f"mqshape.tuning.many_inputs.{name}", value)
+    monkeypatch.setattr("mqshape.solvers.table.GLOBAL_SITES", (900,))
 
 
 def test_exact_data_with_idle_inputs_and_a_slip(tmp_path):
@@ -64,12 +63,10 @@ def test_a_centre_at_every_row_gives_scipys_smoothing():
     from scipy.interpolate import RBFInterpolator
 
     x, rng = X[:200], np.random.default_rng(2)
-    y, slack = truth(x)[:, None] + 0.1 * rng.normal(size=(200, 1)), rng.uniform(0.5, 2, 200)
-    given = Settings("multiquadric", no_warp(x), np.ones(8), 2.0, 0.0, 1)
-    solution, found = solve_on_centres(
-        Problem(x, y, slack, given, Freedom(smoothing=True)), np.arange(200)
-    )
+    y, nuggets = truth(x)[:, None] + 0.1 * rng.normal(size=(200, 1)), rng.uniform(0.5, 2, 200)
+    given = Settings("multiquadric", no_warp(x), np.ones(8), 2.0, 0.003, 1)
+    solution = solve_on_centres(Problem(x, y, nuggets, given, Freedom()), np.arange(200))
     peer = RBFInterpolator(
-        x, y, kernel="multiquadric", epsilon=0.5, smoothing=found.smoothing * slack, degree=1
+        x, y, kernel="multiquadric", epsilon=0.5, smoothing=0.003 * nuggets, degree=1
     )
     np.testing.assert_allclose(solution.surface.values(PROBES), peer(PROBES), atol=1e-5)

@@ -35,7 +35,9 @@ def test_many_spikes_in_noisy_data():
     y = slope(x) + 0.01 * rng.normal(size=4000)
     y[:40] = rng.choice([-50, 80], 40)
     f = Interpolator(x, y)
-    assert set(f.summary().suspects) < set(range(40))
+    suspects = f.summary().suspects
+    assert len(suspects) == 10  # as many as are ever named
+    assert set(suspects) < set(range(40))
     assert np.quantile(np.abs(f(probes) - slope(probes)), 0.97) < 0.01
 
 
@@ -107,3 +109,21 @@ def test_the_search_for_spikes_is_quiet_in_many_inputs():
 def test_a_narrow_peak_with_shoulders_is_no_spike():
     x = np.delete(np.linspace(0, 1, 51), [24, 26])
     assert "bump" not in str(Interpolator(x, 1 / (1 + (40 * (x - 0.5)) ** 2)).summary())
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("ground", [0, 0.3])
+def test_three_neighbours_that_agree_are_no_spikes(seed, ground):
+    x = np.random.default_rng(seed).random((200, 2))
+    x = np.r_[[[0.45, 0.47], [0.55, 0.47], [0.5, 0.56]], x[np.hypot(*(x - 0.5).T) > 0.08]]
+    f = Interpolator(x, (np.arange(len(x)) < 3) + ground * x[:, 0])
+    assert "bump" not in str(f.summary(errors=False))
+    # A smooth hill through three points at 1, with zeros close around, peaks somewhat above 1.
+    assert 0.75 < f([0.5, 0.5]) - ground / 2 < 1.45
+
+
+def test_two_codes_for_missing_data_in_a_row_are_still_spikes():
+    x = np.linspace(0, 1, 120)
+    f = Interpolator(x, np.where((x > 0.495) & (x < 0.505), -9999, np.sin(5 * x)))
+    assert set(f.summary(errors=False).suspects) == {59, 60}
+    assert f(0.53) == pytest.approx(np.sin(2.65), abs=1e-4)

@@ -11,6 +11,7 @@ FIRST = ["dense", "patches", "sparse", "extended", "variable", "blend"]
 LATER = {
     2: ["parts", "levels", "neighbors"],
     3: ["sigma", "averaged", "tiles", "mixture", "sphere", "region"],
+    4: ["turned", "noise", "relations"],
 }
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import approx_fprime
 
 from mqshape import Interpolator
-from mqshape.rbf.kernels import get_kernel
+from mqshape.rbf.kernels import kernel_named
 from mqshape.tuning.likelihood import Likelihood
 from mqshape.tuning.samples import Block, Data
 from mqshape.tuning.warps import no_warp
@@ -85,7 +85,7 @@ def test_the_summary_says_when_rounding_is_the_limit():
     assert not Interpolator(x, np.abs(x - 0.3)).summary().rounding_limited
 
 
-@pytest.mark.parametrize("kernel", ["multiquadric", "gaussian", "cubic"])
+@pytest.mark.parametrize("kernel", ["multiquadric", "gaussian", "cubic", "matern_product"])
 def test_the_likelihoods_gradient_matches_differences(kernel):
     rng = np.random.default_rng(7)
     x = rng.random((50, 2))
@@ -93,7 +93,10 @@ def test_the_likelihoods_gradient_matches_differences(kernel):
     blocks = [Block(data, np.arange(20)), Block(data, np.arange(20, 50))]
     zeros, at = np.zeros(5), np.array([-1.0, -0.5, 1.5, -0.7, -2.0])
     bounds = zeros - 9, zeros + 9
-    likelihood = Likelihood(blocks, get_kernel(kernel), 1, data.even, zeros, np.eye(5), *bounds)
+    readings = [one.nuggets for one in blocks], [one.standardised for one in blocks], 0.0
+    likelihood = Likelihood(
+        blocks, *readings, kernel_named(kernel), 1, data.even, zeros, np.eye(5), *bounds
+    )
     if kernel == "cubic":  # its polynomials must be those of the warp
         likelihood = replace(likelihood, warp=likelihood.unpacked(at)[0])
     expected = approx_fprime(at, lambda p: likelihood.at(p).cost, 1e-6)

@@ -129,12 +129,6 @@ def test_the_summary_gives_the_error_between_the_tracks():
     assert error / 2 < summary.gap_error < 4 * error
 
 
-@pytest.mark.parametrize("dim", [2, 3, 6])
-def test_evenly_spread_points_need_no_coarse_level(dim):
-    x = np.random.default_rng(dim).random((1250, dim))
-    assert "coarse" not in str(Interpolator(x, wave(x)).summary())
-
-
 def test_the_band_allows_for_ground_between_contour_lines():
     angles, radii = np.meshgrid(np.linspace(0, 2 * np.pi, 150, endpoint=False), [1, 2, 3, 4])
     x = np.column_stack([(radii * np.cos(angles)).ravel(), (radii * np.sin(angles)).ravel()])

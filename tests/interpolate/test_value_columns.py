@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mqshape import Interpolator
+from mqshape import Interpolator, load
 
 RNG = np.random.default_rng(0)
 X, PROBES = RNG.random((150, 2)), RNG.random((1000, 2))
@@ -57,3 +57,44 @@ def test_a_thousand_like_columns_share_their_solves():
 
 def test_one_plain_fit_shares_its_settings():
     assert len(Interpolator(X, unlike(X), blend=False).summary().groups) == 1
+
+
+def shares(x):
+    parts = np.c_[np.exp(3 * x[:, 0]), 1 + 9 * np.abs(x[:, 1] - 0.5), 2 + np.sin(9 * x.prod(1))]
+    return parts / parts.sum(1, keepdims=True)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("n", "noise"), [(40, 0), (150, 0.02), (900, 0)])
+def test_columns_that_sum_to_one_still_do(seed, n, noise):
+    rng = np.random.default_rng(seed)
+    x, errors = rng.random((n, 2)), noise * rng.normal(size=(n, 3))
+    f = Interpolator(x, shares(x) + errors - errors.mean(1, keepdims=True))
+    np.testing.assert_allclose(f(3 * PROBES - 1).sum(1), 1, atol=1e-9)
+    np.testing.assert_allclose(f.gradient(PROBES).sum(1), 0, atol=1e-8)
+    assert np.std(f(PROBES) - shares(PROBES)) < 0.02
+
+
+def test_a_relation_holds_in_any_units_and_spares_the_other_columns(tmp_path):
+    def columns(x):
+        a, b, _ = shares(x).T
+        return np.c_[1e6 * a, 1e-3 * b, 2 * a - b + 7, np.sin(3 * x[:, 0]), np.full(len(x), 5)]
+
+    Interpolator(X, columns(X)).save(tmp_path / "fit")
+    f = load(tmp_path / "fit")
+    found, step = f(PROBES), np.array([1e-6, 0])
+    np.testing.assert_allclose(found[:, :3] @ [2e-6, -1e3, -1], -7, atol=1e-9)
+    np.testing.assert_allclose(found[:, 3:], columns(PROBES)[:, 3:], atol=1e-5)
+    slopes = (f(PROBES + step) - f(PROBES - step))[:, 2] / 2e-6
+    np.testing.assert_allclose(f.gradient(PROBES)[:, 2, 0], slopes, atol=1e-2)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_field_of_many_columns_has_no_seams(seed):
+    def field(x):
+        return np.exp(-(((np.linspace(0, 1, 1000) - x[:, :1]) / (0.05 + 0.1 * x[:, 1:])) ** 2))
+
+    x = np.random.default_rng(seed).random((40, 2))
+    found = Interpolator(x, field(x))(PROBES[:200])
+    assert np.abs(np.diff(found)).max() < 0.03  # the truth steps by up to 0.017
+    assert np.std(found - field(PROBES[:200])) < 0.06

@@ -57,7 +57,7 @@ def solve_extended(problem: Problem) -> Solution:
         smoothing=ridge,
     )
     surface: Surface = fit.expansion
-    if settings.warp.bends.any():
+    if not settings.warp.is_plain:
         surface = Framed(Frame.of_axes(np.arange(problem.x.shape[1]), settings.warp), surface)
     return Solution(
         surface,

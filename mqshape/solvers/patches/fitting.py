@@ -14,7 +14,7 @@ from mqshape.rbf.parallel import in_parallel
 from mqshape.rbf.polynomial import monomial_powers
 from mqshape.rbf.tails import PATCH_DEGREE
 from mqshape.solvers.local import LocalSystems
-from mqshape.solvers.patches.plans import PatchPlan, best_plans
+from mqshape.solvers.patches.plans import PatchPlan, best_plan
 from mqshape.solvers.patches.surface import PatchSurface
 from mqshape.solvers.problem import Problem, Solution
 from mqshape.surfaces.frame import Framed
@@ -25,10 +25,10 @@ MOST_HALVINGS = 10  # of the c of a patch that rounding has spoilt
 
 
 def solve_patches(problem: Problem) -> Solution:
-    """With two plans each patch appears twice, so that the blend averages them."""
     x, y, ridge, settings = problem.nodes, problem.y, problem.ridge, problem.settings
     smoothing = float(ridge.any())
     given = PatchPlan(problem.kernel, float(settings.c), settings.degree, smoothing, problem.free)
+    given = replace(given, modest=problem.is_residual and given.kernel is MULTIQUADRIC)
     n, dim = x.shape
     low, extent = bounding_box(x)
     margin = extent * min(0.1, max(10 / n, 0.2 * n ** (-1 / dim)))
@@ -36,36 +36,34 @@ def solve_patches(problem: Problem) -> Solution:
     tree = KDTree(x, balanced_tree=False, compact_nodes=False)
     cover = build_cover(tree, box[0] - margin, box[1] + margin, problem.shells)
     count, size = cover.members.shape
-    wanted = np.arange(count)
-    if problem.wanted is not None:
-        wanted = wanted[problem.wanted[cover.members].any(1)]
-    plans, condition = best_plans(x, y, ridge, cover, wanted, given)
+    wanted = np.flatnonzero(
+        (y != 0).sum(1)[cover.members].any(1) | ~y.any()
+    )  # the others are left at 0
+    plan, condition = best_plan(x, y, ridge, cover, wanted, given)
 
-    total = count * len(plans)
-    c, degrees, failed = np.ones(total), np.zeros(total, dtype=np.int64), np.zeros(total, bool)
-    unknowns = np.zeros((total, size + len(monomial_powers(dim, PATCH_DEGREE[dim])), y.shape[1]))
+    c, degrees, failed = np.ones(count), np.zeros(count, dtype=np.int64), np.zeros(count, bool)
+    unknowns = np.zeros((count, size + len(monomial_powers(dim, PATCH_DEGREE[dim])), y.shape[1]))
     compiled = given.kernel is MULTIQUADRIC and given.degree >= 0 and len(wanted) > COMPILED_ABOVE
 
-    def fill(patches: np.ndarray, plans: list[PatchPlan]) -> None:
+    def fill(patches: np.ndarray, plan: PatchPlan) -> None:
         # Lopsided patches go together, so that the other batches are all of one quick kind.
         patches, done = patches[np.argsort(cover.lopsided[patches], kind="stable")], 0
         slices = chunk_slices(len(patches), size**2, BATCH_ENTRIES * (1 + compiled))
-        tasks = [(patches[rows], index) for index in range(len(plans)) for rows in slices]
-        solve = partial(_solve, x, y, ridge, cover, compiled)
-        results = in_parallel(lambda task: solve(task[0], plans[task[1]]), tasks)
-        for result, (batch, index) in zip(results, tasks, strict=True):
-            rows, done = batch + count * index, done + len(batch)
+        batches = [patches[rows] for rows in slices]
+        results = in_parallel(partial(_solve, x, y, ridge, cover, compiled, plan=plan), batches)
+        for result, rows in zip(results, batches, strict=True):
+            done += len(rows)
             c[rows], degrees[rows], solution, failed[rows] = result
             unknowns[rows] = 0
             unknowns[rows, : solution.shape[1]] = solution
-            problem.report("Patches", done, len(patches) * len(plans))
+            problem.report("Patches", done, len(patches))
 
-    fill(wanted, plans)
-    if plans[0].usual:
+    fill(wanted, plan)
+    if plan.usual:
         # The sample can have missed a rough place, which shows in the size of its weights.
         sizes = np.abs(unknowns[:, :size]).max(1)
         if len(odd := np.flatnonzero((sizes > ODD * np.quantile(sizes, 0.9, axis=0)).any(1))):
-            fill(odd, [replace(plans[0], usual=None)])
+            fill(odd, replace(plan, usual=None))
     spoilt = int(failed.sum())
     if not np.isfinite(unknowns).all():
         raise np.linalg.LinAlgError
@@ -73,18 +71,18 @@ def solve_patches(problem: Problem) -> Solution:
     surface = PatchSurface(
         kernel=given.kernel.name,
         x=x,
-        centres=np.tile(cover.centres, (len(plans), 1)),
-        radii=np.tile(cover.radii, len(plans)),
-        members=np.tile(cover.members, (len(plans), 1)),
+        centres=cover.centres,
+        radii=cover.radii,
+        members=cover.members,
         c=c,
         degrees=degrees,
-        smoothing=np.repeat([plan.smoothing for plan in plans], count),
+        smoothing=np.full(count, smoothing),
         weights=unknowns[:, :size].copy(),
         coefficients=unknowns[:, size : size + terms].copy(),
         box=box,
         margin=margin,
     )
-    notes = [f"The surface blends {total:,} patches of {size} points."]
+    notes = [f"The surface blends {count:,} patches of {size} points."]
     if given.free.c or given.free.degree:
         notes.append("Patches differ in their settings; those shown are typical.")
     warning = f"Rounding spoils {spoilt:,} patches. Lower `c`, or add `smoothing`."

@@ -1,13 +1,14 @@
 """How patches get their c, degree and smoothing, and which ways do best on a sample of them."""
 
 from dataclasses import dataclass, replace
-from itertools import combinations_with_replacement
+from functools import partial
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from mqshape.fourier.patch_features import describe_patches
 from mqshape.models.model import shipped_model
-from mqshape.rbf.cover import Cover, near_count
+from mqshape.rbf.cover import PATCH_POINTS, Cover, near_count
 from mqshape.rbf.geometry import bounding_box, even_points, spread_indices, varying_columns
 from mqshape.rbf.kernels import MULTIQUADRIC, Kernel
 from mqshape.rbf.parallel import in_parallel
@@ -21,8 +22,7 @@ MODEST_C = 1.5  # in node spacings
 BOLD_MARGIN, NEAR_MARGIN = 0.3, 0.01
 GOOD_ENOUGH = 1e-8  # a leave-one-out error that needs no second plan
 AT_ROUNDING, MANY_PATCHES = 1e-10, 2000  # then no patch need make choices of its own
-# The first plan adapts to what the sample missed, and a pair costs twice as much as one plan.
-CHARGE_FOR_OTHERS, CHARGE_FOR_PAIRS = 1.01, 1.005
+CHARGE_FOR_OTHERS = 1.5  # since the first plan adapts to what the sample missed
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ class PatchPlan:
     own_degree: bool = False
     # A c in radii and a degree that stand in for own choices, where those hardly differ.
     usual: tuple[float, int] | None = None
+    modest: bool = False  # whether lopsided patches leave the gaps to a global level
 
     @property
     def network_applies(self) -> bool:
@@ -51,20 +52,24 @@ class PatchPlan:
         self, batch: LocalSystems, cover: Cover, patches: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Each patch's c, in units of its radius, and its degree."""
-        radii, gaps = cover.radii[patches], cover.lopsided[patches] & self.network_applies
+        radii, gaps = (
+            cover.radii[patches],
+            cover.lopsided[patches] & (self.network_applies or self.modest),
+        )
         if self.usual and not gaps.any():
             return np.full(len(patches), self.usual[0]), np.full(len(patches), self.usual[1])
+        bold = gaps & (not self.modest)
         c, degrees = self.c / radii, np.full(len(patches), self.degree)
         values = batch.values[..., spread_indices(batch.values.shape[2], MAX_COLUMNS)]
         spread = np.abs(values).max(1, keepdims=True)
         values = values / (spread + 1e-300)
-        if self.free.degree and (own := gaps | self.own_degree).any():
+        if self.free.degree and (own := bold | self.own_degree).any():
             chosen = patch_degrees(batch.local, values, cover.half_sides[patches] / radii[:, None])
             degrees[own] = np.maximum(chosen, self.kernel.min_degree)[own]
-        if (own := gaps | self.own_c).any():
+        if (own := bold | self.own_c).any():
             features, spacing = describe_patches(batch.local, values, batch.squared, degrees)
             ratios = shipped_model("patch")(features.reshape(-1, features.shape[2]))
-            # The roughest column decides; one that is flat here has no say.
+            # The roughest column decides; one that is flat here does not count.
             ratios = np.where(spread[:, 0] > 0, ratios.reshape(len(patches), -1), np.inf).min(1)
             c[own] = (spacing * np.exp(np.where(np.isfinite(ratios), ratios, 0)))[own]
         if gaps.any():
@@ -73,10 +78,13 @@ class PatchPlan:
                 np.median(np.where(part.squared > 0, part.squared, np.inf).min(1), axis=1) ** 0.5
             )
             modest_c = np.minimum(self.c / radii[gaps], MODEST_C * spacing)
-            modest_degrees = np.minimum(degrees[gaps], 1) if self.free.degree else degrees[gaps]
-            c[gaps], degrees[gaps] = _best_across_gaps(
-                part, (c[gaps], degrees[gaps]), (modest_c, modest_degrees)
+            modest_degrees = (
+                np.minimum(degrees[gaps], 1 - self.modest) if self.free.degree else degrees[gaps]
             )
+            modest = modest_c, modest_degrees
+            if not self.modest:
+                modest = _best_across_gaps(part, (c[gaps], degrees[gaps]), modest)
+            c[gaps], degrees[gaps] = modest
         return c, degrees
 
     def variations(self) -> list["PatchPlan"]:
@@ -88,9 +96,6 @@ class PatchPlan:
         ]
         if self.free.c:
             plans.append(replace(self, c=self.c / 2))
-        if self.free.c and self.free.smoothing and self.smoothing:
-            plans.append(replace(self, c=self.c / 2, smoothing=8.0))
-            plans += [replace(self, c=self.c / 8, smoothing=0.0)] * self.free.blend
         return plans
 
 
@@ -124,27 +129,54 @@ def _best_across_gaps(
     return np.where(safer, modest[0], bold[0]), np.where(safer, modest[1], bold[1])
 
 
-def best_plans(
+def judged(
+    batch: LocalSystems,
+    cover: Cover,
+    patches: np.ndarray,
+    ridge: np.ndarray,
+    spread: np.ndarray,
+    plan: PatchPlan,
+) -> tuple[np.ndarray, ...]:
+    """Leave-one-out errors, whose norm is their RMS; some matrices; c and the degrees."""
+    c, degrees = plan.resolve(batch, cover, patches)
+    matrix, right = batch.system(plan.kernel, c, degrees, plan.smoothing * ridge[batch.members])
+    residuals, weights = batch.left_out(matrix, right)
+    residuals = residuals / spread * np.sqrt(weights / weights.sum())[..., None]
+    return residuals, matrix[::16].copy(), c, degrees
+
+
+def errors_around(x: np.ndarray, rows: np.ndarray, values: list[np.ndarray]) -> list[float]:
+    """For each of the `values`, the RMS leave-one-out error of exact patches about these rows."""
+    distances, members = KDTree(x, balanced_tree=False).query(x[rows], PATCH_POINTS[x.shape[1]])
+    radii, patches = distances[:, -1], np.arange(len(rows))
+    cover = Cover(x[rows], np.outer(radii / 2, np.ones(x.shape[1])), radii, members, patches < 0)
+    plan = PatchPlan(MULTIQUADRIC, 1.0, 0, 0.0, Freedom(c=True, degree=True), True, True)
+    batches = (LocalSystems(cover.local(x, patches), members, y) for y in values)
+    found = (judged(one, cover, patches, np.zeros(len(x)), np.ones(1), plan) for one in batches)
+    return [float(np.linalg.norm(one[0])) for one in found]
+
+
+def best_plan(
     x: np.ndarray,
     y: np.ndarray,
     ridge: np.ndarray,
     cover: Cover,
     wanted: np.ndarray,
     given: PatchPlan,
-) -> tuple[list[PatchPlan], float]:
-    """One plan, or two to average, by leave-one-out error; and a typical condition number."""
+) -> tuple[PatchPlan, float]:
+    """The plan with the least leave-one-out error, and a typical condition number."""
     nearest = np.linalg.norm(x[cover.members[:, 0]] - cover.centres, axis=1)
     inhabited = wanted[(nearest < 0.9 * cover.radii)[wanted]]
-    patches = inhabited[spread_indices(len(inhabited), SAMPLE_PATCHES)]
+    # Half are drawn by the variance of their values, so that a rough place is not missed.
+    count = min(SAMPLE_PATCHES, max(len(x) // 50, 16))
+    chances = (y[cover.members[inhabited, ::4]] / (np.abs(y).max(0) + 1e-300)).var(1).sum(1)
+    chances = np.cumsum(chances + chances.mean() + 1e-300)
+    patches = np.unique(
+        inhabited[chances.searchsorted(chances[-1] * (np.arange(count) + 0.5) / count)]
+    )
     batch = LocalSystems(cover.local(x, patches), cover.members[patches], y)
     spread, plans = np.where(varying_columns(y), bounding_box(y)[1], np.inf), given.variations()
-
-    def judge(plan: PatchPlan) -> tuple[np.ndarray, ...]:
-        c, degrees = plan.resolve(batch, cover, patches)
-        matrix, right = batch.system(plan.kernel, c, degrees, plan.smoothing * ridge[batch.members])
-        residuals, weights = batch.left_out(matrix, right)
-        residuals = residuals / spread * np.sqrt(weights / weights.sum())[..., None]
-        return residuals, matrix[::16].copy(), c, degrees
+    judge = partial(judged, batch, cover, patches, ridge, spread)
 
     results = [judge(plans[0])]
     residuals, _, c, degrees = results[0]
@@ -153,16 +185,8 @@ def best_plans(
     elif error < AT_ROUNDING and plans[0].own_c and len(wanted) > MANY_PATCHES:
         plans[0] = replace(plans[0], usual=(float(np.median(c)), int(np.median(degrees))))
 
-    def charged(pair: tuple[int, ...]) -> float:
-        first, second = pair
-        error = float(np.linalg.norm(results[first][0] + results[second][0]))
-        if first == second:
-            # An exact fit alone would undo the decision to smooth.
-            undone = bool(given.smoothing) and not plans[first].smoothing
-            return np.inf if undone else error * (CHARGE_FOR_OTHERS if first else 1)
-        return error * CHARGE_FOR_OTHERS * CHARGE_FOR_PAIRS if given.free.blend else np.inf
-
-    best = sorted(set(min(combinations_with_replacement(range(len(results)), 2), key=charged)))
-    return [plans[index] for index in best], float(
-        np.median(np.linalg.cond(results[best[0]][1], 1))
+    errors = [np.linalg.norm(result[0]) for result in results]
+    best = int(
+        np.argmin([errors[0] / CHARGE_FOR_OTHERS ** (1 - bool(given.smoothing)), *errors[1:]])
     )
+    return plans[best], float(np.median(np.linalg.cond(results[best][1], 1)))

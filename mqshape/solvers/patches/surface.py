@@ -13,7 +13,8 @@ from mqshape.rbf.parallel import in_parallel
 from mqshape.rbf.polynomial import monomial_powers
 from mqshape.solvers.local import LocalSystems, blending_weight, local_values
 from mqshape.storage.records import storable
-from mqshape.surfaces.compiled.program import Op, Place, Program
+from mqshape.surfaces.compiled.codes import Op
+from mqshape.surfaces.compiled.program import Place, Program
 from mqshape.surfaces.compiled.routing import Compilable
 from mqshape.surfaces.expansion import expansion_shape, kernel_constants
 from mqshape.surfaces.limits import ease_step, eased

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from mqshape.rbf.compiling import exact_loop, outer_loop
-from mqshape.surfaces.compiled.program import Op
-from mqshape.surfaces.compiled.sums import add_expansion, blend_shares, patches
-from mqshape.surfaces.frame import MIRROR
+from mqshape.surfaces.compiled.codes import MIRROR, Op
+from mqshape.surfaces.compiled.sums import add_expansion, patches
 
 Array = np.ndarray
 
@@ -85,11 +84,5 @@ def run(
                 add_expansion(source, all_floats[step[7] :], integers, floats, 1.0, target, buffer)
             elif op == Op.PATCHES:
                 patches(source, all_floats[step[7] :], integers, floats, target, buffer)
-            elif op == Op.BLEND:
-                members = step[7]
-                blend_shares(source, step[8], floats, buffer[: members + 1], buffer[members + 1 :])
-                for member in range(members):
-                    for i in range(len(target)):
-                        target[i] += buffer[member] * work[integers[member] + i]
         for i in range(out.shape[1]):
             out[query, i] = work[result + i]

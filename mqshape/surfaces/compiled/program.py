@@ -5,7 +5,6 @@ integers. So one compiled function serves every surface, and nothing is compiled
 """
 
 from collections.abc import Callable
-from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,20 +13,10 @@ from numpy.typing import ArrayLike
 
 from mqshape.rbf.chunks import chunk_slices
 from mqshape.rbf.parallel import in_parallel
+from mqshape.surfaces.compiled.codes import Op
 
-STEP_WIDTH = 9
+STEP_WIDTH = 8
 THREAD_ENTRIES = 2**22  # a few milliseconds of work
-
-
-class Op(IntEnum):
-    SELECT, WARP, AFFINE, TURN, EASE, EXP, ADD, BAND, EXPANSION, PATCHES, BLEND = range(11)
-
-
-class Form(IntEnum):
-    """Which formula a kernel has. All the compact ones share the last."""
-
-    MULTIQUADRIC, INVERSE_MULTIQUADRIC, INVERSE_QUADRATIC, GAUSSIAN = range(4)
-    LINEAR, THIN_PLATE_SPLINE, CUBIC, QUINTIC, COMPACT = range(4, 9)
 
 
 class Place(NamedTuple):

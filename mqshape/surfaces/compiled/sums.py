@@ -1,4 +1,4 @@
-"""The compiled kernel sum, and the expansions, patches and blends that are made of it.
+"""The compiled kernel sum, and the expansions and patches that are made of it.
 
 Centres are stored an axis at a time and weights a column at a time, so that every inner loop runs
 over contiguous memory, in vector registers.
@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from mqshape.rbf.compiling import inner_loop
-from mqshape.surfaces.blend import LOCAL_POWER
-from mqshape.surfaces.compiled.program import Form
+from mqshape.surfaces.compiled.codes import Form
+from mqshape.surfaces.compiled.elementary import decay, logarithm
 
 Array = np.ndarray
 
@@ -52,7 +52,10 @@ def _apply_kernel(kernel: Array, s: Array) -> None:
             s[j] = math.exp(-s[j])
     elif form == Form.THIN_PLATE_SPLINE:
         for j in range(n):
-            s[j] = 0.5 * s[j] * math.log(s[j]) if s[j] > 0 else 0.0
+            s[j] = 0.5 * s[j] * logarithm(s[j])
+    elif form == Form.COMPACT and kernel[1] == 3 and kernel[2] == 1:
+        for j in range(n):  # the one that automatic fits use, without the loops below
+            s[j] = max(1 - math.sqrt(s[j]), 0.0) ** 3
     elif form == Form.COMPACT:
         for j in range(n):
             t, value = math.sqrt(s[j]), 0.0
@@ -66,6 +69,21 @@ def _apply_kernel(kernel: Array, s: Array) -> None:
         linear, cubic, quintic = form == Form.LINEAR, form == Form.CUBIC, form == Form.QUINTIC
         for j in range(n):
             s[j] = math.sqrt(s[j]) * (s[j] * (cubic - quintic * s[j]) - linear)
+
+
+@inner_loop
+def _matern_product(point: Array, centres: Array, rate: float, out: Array, total: Array) -> None:
+    n = len(out)
+    for j in range(n):
+        out[j], total[j] = 1.0, 0.0
+    for axis in range(len(point)):
+        own, others = point[axis], centres[axis * n :]
+        for j in range(n):
+            r = rate * abs(others[j] - own)
+            out[j] *= (r * (1 / 3) + 1) * r + 1
+            total[j] += r
+    for j in range(n):
+        out[j] = out[j] * decay(min(total[j], 700.0)) if total[j] < 700 else 0.0
 
 
 @inner_loop
@@ -89,10 +107,13 @@ def add_expansion(
     """
     n, factors, monomials, degree, dim = shape[0], shape[1], shape[2], shape[3], len(point)
     row = buffer[:n]
-    _squares(point, terms[factors:], terms[0] if factors == 1 else 1.0, row)
-    for j in range(n if factors > 1 else 0):
-        row[j] *= terms[j]
-    _apply_kernel(kernel, row)
+    if int(kernel[0]) == Form.MATERN_PRODUCT:
+        _matern_product(point, terms[factors:], math.sqrt(terms[0]), row, buffer[n:])
+    else:
+        _squares(point, terms[factors:], terms[0] if factors == 1 else 1.0, row)
+        for j in range(n if factors > 1 else 0):
+            row[j] *= terms[j]
+        _apply_kernel(kernel, row)
     _add_products(row, terms[factors + dim * n :], share, out)
 
     tail = terms[factors + (dim + len(out)) * n :]
@@ -150,34 +171,3 @@ def patches(
         node += node > 0
     for column in range(len(out)):
         out[column] /= total
-
-
-@inner_loop
-def blend_shares(point: Array, n: int, floats: Array, shares: Array, buffer: Array) -> None:
-    """`floats` is the nodes, their 1 / reach^2, each member's squared errors and a row of ones,
-    then the priors, the merits that follow from them, and the shares in gaps (or zeros)."""
-    dim, members, row = len(point), len(shares) - 1, buffer[:n]
-    _squares(point, floats, 1.0, row)
-    rates = floats[dim * n :]
-    for j in range(n):
-        # exp(-512 t) from a short series, because the library's exp takes one number at a time.
-        t = min(row[j] * rates[j], 128.0) / 512
-        value = 1 / 24 - t * (1 / 120 - t * (1 / 720 - t * (1 / 5040 - t / 40320)))
-        value = 1 - t * (1 - t * (1 / 2 - t * (1 / 6 - t * value)))
-        for _ in range(9):
-            value *= value
-        row[j] = value
-    priors = floats[(dim + members + 2) * n :]
-    for member in range(members + 1):
-        shares[member] = priors[member] if member < members else 0.0
-    _add_products(row, floats[(dim + 1) * n :], 1.0, shares)
-    least, total, in_gaps = np.inf, 0.0, 0.0
-    for member in range(members):
-        least = min(least, shares[member])
-    for member in range(members):
-        shares[member] = (least / shares[member]) ** LOCAL_POWER * priors[members + member]
-        total += shares[member]
-        in_gaps += priors[2 * members + member]
-    gap = math.exp(-(shares[members] ** 2)) if in_gaps else 0.0
-    for member in range(members):
-        shares[member] = (1 - gap) * shares[member] / total + gap * priors[2 * members + member]

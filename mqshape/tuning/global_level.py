@@ -1,0 +1,124 @@
+"""The global level of a large set: a dense fit at well-spread sites.
+
+If there is noise, every row must count. In a few inputs, each site then stands for the mean of its
+cell. In many, cells are too wide for means, and all the rows are fitted by least squares.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from mqshape.rbf.cells import cell_means
+from mqshape.rbf.geometry import nearest_sites, spread_indices
+from mqshape.rbf.threads import single_threaded
+from mqshape.solvers.centres import solve_on_centres
+from mqshape.solvers.table import DENSE, global_sites
+from mqshape.surfaces.protocol import Surface
+from mqshape.tuning.candidates import with_candidates
+from mqshape.tuning.judge import Trial, best_of
+from mqshape.tuning.levels import averaged, evident_settings, fit_level
+from mqshape.tuning.samples import Data
+from mqshape.tuning.task import Task
+from mqshape.tuning.trials import CONE, Trials, of_kind
+
+WORK = 5e11  # of least squares: the rows times the square of the centres
+MOST_LEVERAGE, POOL = 0.99, 20_000
+
+
+def cells_of(data: Data, rows: np.ndarray) -> np.ndarray:
+    """Which of the sites in `rows` is nearest to each row."""
+    unit = data.even(data.x) / data.extent
+    cell = nearest_sites(unit[rows], unit)
+    cell[rows] = np.arange(len(rows))
+    return cell
+
+
+def pooled(data: Data, rows: np.ndarray, cell: np.ndarray, surface: Surface) -> Data:
+    """The sites in `rows`, each standing for its whole cell.
+
+    A curved surface's mean over a cell is not its value at the site. So a site takes the value of a
+    first `surface`, plus the cell's mean residual.
+    """
+    (means, weights), fitted = cell_means(cell, 1 / (data.nuggets + 1e-100)), surface.values(data.x)
+    return data.with_rows(data.x[rows], fitted[rows] + means @ (data.y - fitted), 1 / weights)
+
+
+class GlobalLevel:
+    """The `level`, with the `residuals` and the leave-one-out errors of all the rows."""
+
+    def __init__(self, data: Data, task: Task) -> None:
+        self._data, self._task = data, replace(task, solver=DENSE)
+        self._pools, self._rows = (
+            task.solver.finds_neighbours,
+            data.spread_rows(global_sites(data.x.shape[1])),
+        )
+        self._sites, self._trials, self.is_noisy = data.subset(self._rows), [], False
+        with single_threaded():
+            if not evident_settings(self._sites, self._task):
+                search = Trials(self._sites, self._task)
+                if not (self._pools and search.is_surely_noisy):  # the means get their own search
+                    with_candidates(search)
+                self._trials, self.is_noisy = search.all, search.evidence_of_noise > 0
+        if self.is_noisy:
+            self.smooth()
+        else:
+            self._solve(self._sites, self._charged_for_kinks())
+
+    def _charged_for_kinks(self) -> list[Trial]:
+        """A finer level soon mends what a smooth kernel misses, but not a rough one's own kinks."""
+        data, kernel = self._data, self._task.given.kernel
+        probes, pool = data.probes / data.extent, data.x[spread_indices(len(data.x), POOL)]
+        wide, fine = (
+            np.linalg.norm(KDTree(x / data.extent).query(probes)[0]) for x in (self._sites.x, pool)
+        )
+        charge = float(np.log(max(wide / (fine + 1e-300), 1)))
+        return [
+            t if t.settings.kernel == kernel and t.name != CONE else replace(t, charge=charge)
+            for t in self._trials
+        ]
+
+    def smooth(self) -> None:
+        self.is_noisy, trials = True, of_kind(self._trials, True)
+        if not (self._pools and trials):
+            return self._solve(self._sites, trials)
+        with single_threaded():
+            data, rows, first = self._data, self._rows, best_of(trials)
+            cell, surface = cells_of(data, rows), first.evidence[0].solution.surface
+            sites = pooled(data, rows, cell, surface)
+            # The first surface's own error leaves a bias, which a second removes.
+            if not first.settings.logarithmic:
+                surface = DENSE.solve(self._task.problem(sites, first.settings)).surface
+                sites = pooled(data, rows, cell, surface)
+            search = Trials(sites, replace(self._task, is_noisy=True))
+            if not first.settings.warp.is_plain:
+                search.add_likeliest(
+                    first.name, replace(first.settings, logarithmic=False, noise=None)
+                )
+            trials = with_candidates(search).all
+        self._solve(sites, of_kind(trials, True), cell)
+
+    def _solve(self, sites: Data, trials: list[Trial], cell: np.ndarray | None = None) -> None:
+        data, task, rows = self._data, self._task, self._rows
+        if trials and not self._pools:
+            most = int(np.sqrt(WORK / len(data.x)))
+            solve = partial(
+                solve_on_centres, centres=rows if most >= len(rows) else data.spread_rows(most)
+            )
+            sites, task = data, replace(task, solver=replace(DENSE, solve=solve))
+        level = averaged(sites, task, trials) if trials else fit_level(sites, task)[0]
+        with single_threaded():
+            self.residuals = data.y - level.solution.surface.values(data.x)
+        own, errors = level.solution.left_out, self.residuals.copy()
+        assert own is not None
+        if cell is None:
+            errors[slice(None) if sites is data else rows] = own
+        else:
+            # A row has its share of its cell's leverage.
+            kept = (sites.y - data.y[rows] + errors[rows]) / np.where(own, own, 1)
+            share = (sites.nuggets[cell] / (data.nuggets + 1e-100))[:, None]
+            errors /= 1 - np.minimum((1 - kept.clip(0, 1))[cell] * share, MOST_LEVERAGE)
+            errors[rows] = np.where(share[rows] > MOST_LEVERAGE, own, errors[rows])
+        self.level = replace(level, solution=replace(level.solution, left_out=errors))
+        self.error = data.size_of(errors)

@@ -1,0 +1,123 @@
+"""The local level of a large set: patches or tiles, on the global level's residuals.
+
+Its candidates are tried on windows of the data itself, where noise shows as it is. Noisy residuals
+are first shrunk to the share of them that is signal, so that a plain stays as smooth as it was.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mqshape.rbf.threads import single_threaded
+from mqshape.solvers.dense import solve_dense
+from mqshape.solvers.patches.plans import errors_around
+from mqshape.solvers.problem import Freedom, Problem, Settings
+from mqshape.tuning.candidates import with_candidates
+from mqshape.tuning.global_level import GlobalLevel
+from mqshape.tuning.judge import best_of, try_settings
+from mqshape.tuning.levels import Level, averaged
+from mqshape.tuning.noise import signal_shares
+from mqshape.tuning.policy import POLICY
+from mqshape.tuning.probes import hull_probes
+from mqshape.tuning.samples import Data
+from mqshape.tuning.task import Task
+from mqshape.tuning.trials import Trials, of_kind
+
+TRIED_PATCHES, FAR_BETTER, PROBES = 32, 10.0, 2000
+
+
+class LocalLevel:
+    def __init__(self, data: Data, task: Task, coarse: GlobalLevel) -> None:
+        level, residuals = (
+            coarse.level,
+            (coarse.residuals / data.spread * data.whole.trust)[:, data.scored],
+        )
+        lead = (
+            level.shown if any(one is level.shown for one in level.settings) else level.settings[0]
+        )
+        assert lead is not None
+        frame = task.problem(data, lead).frame
+        self._shares = (
+            signal_shares(frame.inward(data.x), residuals) if coarse.is_noisy else np.ones(1)
+        )
+        # Half of the windows go where the global level misses most.
+        missed = self._shares * (residuals**2).sum(1)
+        data = replace(data, even=lead.warp, metric=frame, focus=missed + missed.mean() + 1e-300)
+        given = replace(task.given, warp=lead.warp, scale=lead.scale, noise=lead.noise)
+        task = replace(
+            task, given=given, bendable=np.zeros_like(task.bendable), accuracy=POLICY.smooth
+        )
+        self._data, self._task, self._coarse, self.is_noisy = data, task, coarse, False
+        with single_threaded():
+            if not coarse.is_noisy and coarse.error < POLICY.smooth and task.free.c:
+                c = (level.shown or lead).c
+                if trial := try_settings(data.sample, replace(given, c=c, noise=None), "plain"):
+                    self._trials = [trial]
+                    return
+            search = Trials(data, task)
+            idle = coarse.is_noisy and not self._shares.any() and search.evidence_of_noise > 0
+            if not idle or self._confirmed(best_of(search.all).settings):
+                with_candidates(search)
+        # Noise cannot be more than what an exact global level leaves.
+        doubted = task.free.smoothing and data.noise is None and not coarse.is_noisy
+        self.is_noisy = search.evidence_of_noise > 0
+        self.is_noisy &= not (doubted and best_of(search.all).error > coarse.error)
+        if (
+            task.free.smoothing and data.noise is None
+        ):  # and smoothing must do better in the gaps too
+            self.is_noisy &= best_of(search.all).settings.smoothing > 0
+        self._trials = of_kind(search.all, self.is_noisy)
+
+    def levels(self) -> tuple[Level | None, Level | None]:
+        """The global and the local one. Either is left out if it adds nothing."""
+        data, task, coarse, best = self._data, self._task, self._coarse, best_of(self._trials)
+        shrinkage = np.ones(1)
+        with single_threaded():
+            if self.is_noisy and task.free.smoothing:
+                usual = self._confirmed(best.settings)
+                shrinkage = np.maximum(np.maximum(self._shares, usual), data.nuggets == 0)
+            alone = not self.is_noisy and task.solver.finds_neighbours and self._does_better_alone()
+        if alone and self._agrees(level := averaged(data, task, self._trials)):
+            return None, level
+        if not shrinkage.any():
+            return coarse.level, None
+        rest = replace(data, y=shrinkage[:, None] * coarse.residuals)
+        return coarse.level, replace(
+            averaged(rest, replace(task, is_residual=True), self._trials), shrinkage=shrinkage
+        )
+
+    def _confirmed(self, settings: Settings) -> float:
+        """The share of a fit to the residuals that left-out rows confirm, in most windows."""
+        data, shares = self._data, []
+        for block in data.sample:
+            y = self._coarse.residuals[block.rows]
+            errors = solve_dense(
+                Problem(block.x, y, block.nuggets, settings, Freedom(c=True))
+            ).left_out
+            noise = np.sqrt(replace(settings, smoothing=1.0).ridge(block.x, block.nuggets) + 1e-100)
+            seen, guess = (
+                (one / data.spread / noise[:, None])[:, data.scored] for one in (y, y - errors)
+            )
+            # The slope of one on the other, times 1 - 4 / t^2 for its t statistic.
+            product = max((seen * guess).sum(), 1e-100)
+            shares.append(product / ((guess**2).sum() + 1e-100) - 4 * (seen**2).mean() / product)
+        return float(np.clip(np.quantile(shares, 0.25), 0, 1))
+
+    def _does_better_alone(self) -> bool:
+        """On dense, smooth data, the global level's own rounding can be all that is left."""
+        data = self._data
+        assert data.metric is not None
+        if data.even.turn is not None:  # patches alone do badly at the corners of a slanted strip
+            return False
+        values = [(y / data.spread)[:, data.scored[:1]] for y in (data.y, self._coarse.residuals)]
+        alone, over = errors_around(
+            data.metric.inward(data.x), data.drawn_rows(TRIED_PATCHES), values
+        )
+        return bool(FAR_BETTER * alone + 1e-13 < over)
+
+    def _agrees(self, level: Level) -> bool:
+        """With the global level, to within that one's error. Across gaps, patches alone do not."""
+        data, coarse = self._data, self._coarse
+        probes = hull_probes(data.x, PROBES, data.shells)
+        own, other = (one.solution.surface.values(probes) for one in (level, coarse.level))
+        return data.size_of(own - other) < 2 * data.size_of(coarse.residuals)
