@@ -11,7 +11,9 @@ import sys
 import time
 import warnings
 from dataclasses import asdict, replace
+from functools import partial
 from multiprocessing import Pool
+from types import SimpleNamespace
 
 import numpy as np
 from cases import make_cases as even_cases
@@ -19,55 +21,45 @@ from threadpoolctl import threadpool_limits
 from uneven_cases import LARGE_LAYOUTS, Case, make_cases
 
 import mqshape
+from mqshape.rbf.geometry import neighbour_distances
+from mqshape.tuning import trials
 from mqshape.tuning.policy import POLICY
 
-DEFAULT = replace(POLICY)
+DEFAULT, CHOOSE = replace(POLICY), trials.choose_shape
 # The value at which each has no effect or, for one that admits a feature, never admits it.
 OFF = {
     "spike_surprise": 1e99,
     "edge_spike": 0,
     "uneven": np.inf,
     "column_likeness": np.inf,
-    "gap_widening": 0,
-    "mostly_noise": 0,
-    "busy_cells": np.inf,
-    "least_detail": np.inf,
-    "unresolved": np.inf,
-    "rugged": 0,
-    "noise_leeway": np.inf,
-    "drowned": np.inf,
-    "mixing": 0,
-    "idle": 0,
-    "table_say": 0,
-    "share_of_thinned": 1,
+    "leeway": 1e99,
     "bend_gain": np.inf,
     "fewest_levels": 0,
-    "clean_for_patches": 1e-99,
-    "hopeless": np.inf,
-    "splines": False,
+    "most_anisotropy": 1e99,
+    "exact_miss": 1e-4,
     "wide_ratio": np.inf,
-    "weight_of_variance": 0,
-    "weight_of_groups": 0,
-    "weight_of_nodes": 0,
-    "flattery": 0,
-    "level_floor": 0,
-    "warp_charge": 0,
-    "degree_charge": 0,
-    "noise_shift": np.inf,
-    "smoothing_gain": np.inf,
-    "wave_gain": np.inf,
-    "rough": np.inf,
-    "sharpness": 0,
-    "hedge_sharpness": 99,
-    "alike": 0,
-    "specialists": 0,
-    "widest_reach": 1e99,
-    "leeway": 1e99,
-    "straying": 1e99,
-    "stray_distance": 0,
+    "unresolved": np.inf,
+    "resolved": np.inf,
+    "smooth": 1e-99,
+    "gain": 0,
+    "hopeless": 1e99,
+    "sure_of_noise": np.inf,
+    "loud_noise": 0,
+    "least_noise": 0,
+    "noise_proof": (0, 0),
+    "even_noise_odds": 0,
+    "fewest_carriers": 0,
+    "error_weights": (1, 0, 0),
+    "robustness": 0,
+    "charge": 0,
+    "irreducible": 0,
+    "sharpness": 1e3,
+    "least_weight": 0,
     "share_of_variance": 0,
     "share_of_groups": 0,
     "share_of_rivals": 0,
+    "share_of_thinned": 1,
+    "network": 3.0,  # no constant: its c is replaced by this many node spacings
 }
 
 
@@ -99,10 +91,17 @@ CASES = [
 ]
 
 
+def by_spacing(multiple, x, *_):
+    return SimpleNamespace(c=multiple * neighbour_distances(x).mean())
+
+
 def measure(job):
     index, changes = job
     vars(POLICY).update(asdict(DEFAULT) | changes)  # it is frozen, but this process is our own
     case = CASES[index]
+    trials.choose_shape = (
+        partial(by_spacing, changes["network"]) if "network" in changes else CHOOSE
+    )
     with warnings.catch_warnings(action="ignore"):
         start, f = time.perf_counter(), mqshape.Interpolator(case.x, case.y)
         seconds, error, std = (

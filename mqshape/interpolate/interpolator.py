@@ -83,7 +83,7 @@ class Interpolator(FittedSurface):
         Of the polynomial. -1 is none, and None is SciPy's default.
     blend : bool
         False asks for one plain fit, which `c`, `scale`, `smoothing` and `degree` describe in
-        full: no blend of several, no automatic warp or turn, and one set of settings for all columns.
+        full: no average, no automatic warp or turn, and one set of settings for all columns.
     neighbors : int, optional
         As in SciPy, fit each query from this many nearest points. Large sets do better without.
     solver : "auto", "dense" or "patches"

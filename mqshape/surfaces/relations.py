@@ -13,7 +13,7 @@ import numpy as np
 from mqshape.storage.records import storable
 from mqshape.surfaces.limits import eased
 
-WEAK = 0.3  # a direction's spread, in errors
+WEAK, EXACT = 0.3, 1e-7  # a direction's spread, in errors; the second is none at all
 ROUNDING = 1e-13  # of the largest value: the least error that a column is taken to have
 
 
@@ -41,7 +41,8 @@ class Relations:
         if (~weak).sum() >= scaled.any(0).sum():
             return None
         ranges = np.where(weak, [places.min(0), places.max(0)], [[-np.inf], [np.inf]])
-        return cls(centre, units, directions, ranges)
+        kept = ranges[1] - ranges[0] > EXACT
+        return cls(centre, units, directions[kept], ranges[:, kept])
 
     def values(self, values: np.ndarray) -> np.ndarray:
         return self.centre + self._held(values)[0] @ self.directions * self.units

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mqshape.rbf.geometry import index_scale, level_counts, spread_indices
+from mqshape.rbf.geometry import index_scale, spread_indices
 from mqshape.solvers.problem import Settings
 from mqshape.tuning.judge import Trial
 from mqshape.tuning.samples import Data
@@ -39,12 +39,15 @@ def starting_axes(data: Data, task: Task) -> list[tuple[str, Settings]]:
             # The axes may share a unit; or else the steps between their levels, or their ranges.
             shared = not warp.bends.any() and extent.max() < UNRELATED * extent.min()
             scales = [*scales * int(shared), index_scale(data.x), extent]
-            if 2 in level_counts(data.thinned.x):  # nothing can test a fit between two levels
+            if data.binary.any():
                 scales = scales[-2:-1]
         on_warp = replace(task, given=replace(given, warp=warp))
         for settings in (on_warp.cautious(data, scale) for scale in scales):
             if not any(other == name and are_alike(settings, one) for other, one in starts):
                 starts.append((name, settings))
+    if data.is_local and given.warp.turn is not None:  # fine detail need not share the grain
+        upright = replace(given, warp=replace(given.warp, turn=None))
+        starts.append(("upright", replace(task, given=upright).cautious(data)))
     return starts
 
 

@@ -14,7 +14,7 @@ from mqshape.solvers.problem import Freedom
 from mqshape.tuning.axes import are_alike, turned
 from mqshape.tuning.judge import Trial, best_of
 from mqshape.tuning.likeliest import likeliest
-from mqshape.tuning.noise import carriers, noise_field
+from mqshape.tuning.noise import noise_field
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.task import MIN_POINTS
 from mqshape.tuning.trials import C_STEP, ROUNDS, Trials, of_kind
@@ -59,7 +59,8 @@ def _noise(trials: Trials) -> None:
         start, afresh = replace(trial.settings, noise=field), trial.reducible > 0.9
         if not (field and (found := trials.add_likeliest(trial.name, start, afresh=afresh))):
             break
-        if not found.is_smoothed or carriers(found) < POLICY.fewest_carriers:
+        # What a handful of nodes carry is a real feature, and not noise.
+        if not found.is_smoothed or found.carriers < POLICY.fewest_carriers:
             trials.all.pop()
             break
         if found.score > trial.score:
@@ -73,7 +74,7 @@ def _turns(trials: Trials) -> None:
     """Each round's fit has truer gradients, and so finds truer axes."""
     data, lead = trials.data, trials.lead()
     lead = trials.closest if lead.error > 2 * trials.closest.error else lead
-    for _ in range(0 if data.shells or len(data.extent) < 2 else ROUNDS + 1):
+    for _ in range(0 if data.shells or data.binary.any() or len(data.extent) < 2 else ROUNDS + 1):
         trial = trials.add_likeliest("turned", turned(data, lead))
         if not trial or (
             trial.score > lead.score - 2 * POLICY.gain and trial.error > lead.error / 2

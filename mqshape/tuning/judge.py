@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from mqshape.rbf.holdout import group_errors, left_out_errors
-from mqshape.rbf.kernels import kernel_named
+from mqshape.rbf.kernels import MATERN_PRODUCT, kernel_named
 from mqshape.solvers.dense import DenseFit
 from mqshape.solvers.problem import Freedom, Problem, Settings, Solution, relative_miss
 from mqshape.surfaces.exponential import Exponential
@@ -36,6 +36,7 @@ class Evidence:
     typical: np.ndarray  # their squared mean root error, which a few nodes cannot decide
     strength: np.ndarray  # the balls' squared errors over their variance by the kernel
     miss: float
+    overshoot: float  # between the most extreme nodes, as a share of the values' range
 
 
 def exponentiated(solution: Solution, y: np.ndarray) -> Solution:
@@ -80,8 +81,9 @@ def examine(
         left_out = left_out_errors(weights, diagonal * ~fit.tail.essential)
         # Rippa's formula can look good on a system that rounding has wrecked; the miss cannot.
         left_out = np.copysign(np.hypot(left_out, fit.miss / unit), left_out)
+        solution = exponentiated(fit.solution(), block.y) if logarithmic else fit.solution()
         evidence = Evidence(
-            exponentiated(fit.solution(), block.y) if logarithmic else fit.solution(),
+            solution,
             in_spreads(left_out, EVERY, EVERY),
             (problem.ridge * diagonal).clip(0, 1),
             balls[0],
@@ -89,8 +91,18 @@ def examine(
             np.maximum(groups[1], balls[1]),
             balls[2],
             relative_miss(fit.miss.max(0), y),
+            _overshoot(block, solution),
         )
     return evidence, fit
+
+
+def _overshoot(block: Block, solution: Solution) -> float:
+    """Held-out errors cannot tell a plateau from a tall peak; this breaks the tie."""
+    column = block.data.scored[0] if len(block.data.scored) else 0
+    y, order = block.y[:, column], np.argsort(block.y[:, column])
+    points = [block.x[rows[:k]].mean(0) for rows in (order, order[::-1]) for k in (2, 3, 4)]
+    found = solution.surface.values(np.array(points))[:, column]
+    return float(np.abs(found - found.clip(y.min(), y.max())).max() / (np.ptp(y) + 1e-300))
 
 
 def _bounded(errors: np.ndarray) -> np.ndarray:
@@ -130,6 +142,12 @@ class Trial:
         return bool(self.noise.max() > POLICY.least_noise**2)
 
     @cached_property
+    def carriers(self) -> float:
+        """Over about how many nodes the error is spread."""
+        squares = (self.left_out**2).sum(1)
+        return float(squares.sum() ** 2 / (squares**2).sum())
+
+    @cached_property
     def reducible(self) -> float:
         """The share of the squared error that a better fit might remove."""
         return float(1 - POLICY.irreducible * min(np.mean(self.noise / self.squares), 1))
@@ -138,9 +156,13 @@ class Trial:
     def score(self) -> float:
         """Each freedom that the data has shaped flatters the errors, and is charged for."""
         settings, kernel = self.settings, kernel_named(self.settings.kernel)
-        freedoms = [settings.warp.bends.any(), settings.warp.turn is not None, settings.logarithmic]
-        freedoms += [bool(settings.noise), settings.degree - max(kernel.min_degree, 0)]
-        charges = self.charge + POLICY.charge * np.sum(freedoms)
+        warp, degree = settings.warp, settings.degree - max(kernel.min_degree, 0)
+        freedoms = warp.bends.any(), warp.turn is not None, settings.logarithmic, settings.noise
+        charges = self.charge + POLICY.charge * (sum(map(bool, freedoms)) + degree)
+        # Axes can be made to suit errors that only a few nodes carry.
+        if self.name in ("turned", "bent", MATERN_PRODUCT.name) or warp.turn is not None:
+            charges += self.error / (self.error + POLICY.unresolved) / self.carriers * 2
+        charges += min(max(one.overshoot for one in self.evidence), 1)
         logs = np.log([np.sqrt(self.squares), self.typical]).mean(1)
         return float(logs @ [1 - POLICY.robustness, POLICY.robustness] + self.reducible * charges)
 

@@ -13,6 +13,7 @@ from mqshape.tuning.samples import Block
 
 # The spreads that the prior expects: of log lengths between standardised axes, and of bends.
 SCALE_PRIOR, BEND_PRIOR, FITTED_BEND = 1.5, 4.0, 14.0
+STRAIGHT = 40.0  # a length, in ranges of its axis
 
 
 def likeliest(
@@ -66,7 +67,7 @@ def likeliest(
     felt = likelihood.noise is not None or (
         noise > POLICY.least_noise**2 and point.parameters[-1] > likelihood.low[-1]
     )
-    return replace(settings, smoothing=smoothing * felt) if free.smoothing else settings
+    return replace(settings, smoothing=float(smoothing * felt)) if free.smoothing else settings
 
 
 def _likelihood(
@@ -108,6 +109,8 @@ def _likelihood(
     shortest = min(spacing / 100, short) * (start.scale / spread).min()
     low = parameters(shortest * spread, np.where(pivoted, 0.1, -bound), least / usual)
     high = parameters(300 * widest * spread, bound, 1e8 * max(unit, 1))
+    if free.scale and warp.turn is None:  # between two levels, a fit can only be taken as straight
+        low[:dim] = np.where(data.binary, np.log(STRAIGHT * data.extent), low[:dim])
     if not (free.scale or free.c):
         low[:dim] = high[:dim] = np.log(start.lengths)
     likelihood = Likelihood(

@@ -8,10 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from mqshape.rbf.geometry import spread_indices
 from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.dense import solve_dense
 from mqshape.solvers.patches.plans import errors_around
-from mqshape.solvers.problem import Freedom, Problem, Settings
+from mqshape.solvers.problem import Freedom, Problem, Settings, relative_miss, rounding_warnings
 from mqshape.tuning.candidates import with_candidates
 from mqshape.tuning.global_level import GlobalLevel
 from mqshape.tuning.judge import best_of, try_settings
@@ -50,7 +51,9 @@ class LocalLevel:
         self._data, self._task, self._coarse, self.is_noisy = data, task, coarse, False
         with single_threaded():
             if not coarse.is_noisy and coarse.error < POLICY.smooth and task.free.c:
-                c = (level.shown or lead).c
+                # Patches will choose their own c. In tiles, a long one would add rounding.
+                fixed = replace(task, free=Freedom(c=True))
+                c = lead.c if task.solver.finds_neighbours else min(lead.c, 2 * fixed.plain(data).c)
                 if trial := try_settings(data.sample, replace(given, c=c, noise=None), "plain"):
                     self._trials = [trial]
                     return
@@ -82,9 +85,12 @@ class LocalLevel:
         if not shrinkage.any():
             return coarse.level, None
         rest = replace(data, y=shrinkage[:, None] * coarse.residuals)
-        return coarse.level, replace(
-            averaged(rest, replace(task, is_residual=True), self._trials), shrinkage=shrinkage
-        )
+        level = averaged(rest, replace(task, is_residual=True), self._trials)
+        # The solver measures its miss against the residuals, and not against the values.
+        rows = spread_indices(len(data.x), 0 if level.settings[0].smoothing else PROBES)
+        miss = np.abs(rest.y[rows] - level.solution.surface.values(data.x[rows])).max(0, initial=0)
+        solution = replace(level.solution, warnings=rounding_warnings(relative_miss(miss, data.y)))
+        return coarse.level, replace(level, solution=solution, shrinkage=shrinkage)
 
     def _confirmed(self, settings: Settings) -> float:
         """The share of a fit to the residuals that left-out rows confirm, in most windows."""
@@ -105,15 +111,14 @@ class LocalLevel:
 
     def _does_better_alone(self) -> bool:
         """On dense, smooth data, the global level's own rounding can be all that is left."""
-        data = self._data
-        assert data.metric is not None
-        if data.even.turn is not None:  # patches alone do badly at the corners of a slanted strip
+        data, settings = self._data, best_of(self._trials).settings
+        if settings.warp.turn is not None:  # patches alone do badly at a slanted strip's corners
             return False
         values = [(y / data.spread)[:, data.scored[:1]] for y in (data.y, self._coarse.residuals)]
-        alone, over = errors_around(
-            data.metric.inward(data.x), data.drawn_rows(TRIED_PATCHES), values
-        )
-        return bool(FAR_BETTER * alone + 1e-13 < over)
+        nodes = self._task.problem(data, settings).nodes
+        alone, over = errors_around(nodes, data.drawn_rows(TRIED_PATCHES), values)
+        usual = np.quantile([FAR_BETTER * alone + 1e-14, over], 0.25, axis=1)
+        return bool(usual[0] < usual[1] and np.linalg.norm(alone) < 1.5 * np.linalg.norm(over))
 
     def _agrees(self, level: Level) -> bool:
         """With the global level, to within that one's error. Across gaps, patches alone do not."""

@@ -41,5 +41,5 @@ def fit_levels(data: Data, task: Task) -> tuple[Level | None, Level | None, bool
     with single_threaded():
         rest = replace(data, y=share * (data.y - level.solution.surface.values(data.x)))
         solution = DENSE.solve(task.problem(rest, cones := task.cautious(data)))
-    solution = replace(solution, left_out=level.solution.left_out, warnings=())
-    return level, Level(solution, (cones,), np.ones(1)), bool(evidence > 0)
+    fine = Level(replace(solution, warnings=()), (cones,), np.ones(1), shrinkage=share)
+    return level, fine, bool(evidence > 0)

@@ -35,12 +35,6 @@ def evidence_of_noise(trials: list[Trial]) -> float:
     return float(statistic - np.interp(np.median(moved), (0, 1), POLICY.noise_proof))
 
 
-def carriers(trial: Trial) -> float:
-    """Over about how many nodes the noise is spread. On a handful, it is a real feature."""
-    squares = trial.residual_share * (trial.left_out**2).sum(1) + 1e-100
-    return float(squares.sum() ** 2 / (squares**2).sum())
-
-
 def noise_field(block: Block, trial: Trial) -> NoiseField | None:
     """The variance of a smoothed fit's residuals, as a mean over neighbours; None if it is even.
 

@@ -81,6 +81,11 @@ class Data:
         return np.where(extent > 0, extent, 1.0)  # a single point has none
 
     @cached_property
+    def binary(self) -> np.ndarray:
+        """Which axes have only two levels, between which nothing can test a fit."""
+        return np.equal(level_counts(self.thinned.x), 2) & (len(self.x) > 2 * self.x.shape[1] + 2)
+
+    @cached_property
     def scored(self) -> np.ndarray:
         """The value columns by which settings are scored."""
         varying = np.flatnonzero(varying_columns(self.y))

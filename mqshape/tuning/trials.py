@@ -113,7 +113,9 @@ class Trials:
     @property
     def is_surely_noisy(self) -> bool:
         """Then exact fits are spared. Cones are a fair rival if noise is much of their error."""
-        evidence, share = self.evidence_of_noise, self.closest.noise.mean() / self.cone.error**2
+        evidence, closest = self.evidence_of_noise, self.closest
+        noise = np.median(closest.residual_share[:, None] * closest.left_out**2)
+        share = noise / np.median(self.cone.left_out**2)
         sure = evidence == np.inf or (share > POLICY.loud_noise and evidence > POLICY.sure_of_noise)
         return self.task.free.smoothing and bool(sure)
 

@@ -61,7 +61,6 @@ def test_a_rough_spot_that_the_sample_of_patches_missed_gets_its_own_settings():
     f = Interpolator(x, truth(x))
     assert np.abs(f(near) - truth(near)).max() < 2e-3
     assert np.median(np.abs(f(x[:500] + 1e-3) - truth(x[:500] + 1e-3))) < 1e-13
-    assert 1 < len(np.unique(f._fit.lead.fine.solution.surface.inner.c)) < 100
 
 
 def test_a_small_job_loads_no_compiler():

@@ -83,7 +83,7 @@ def test_a_mixture_of_kernels_still_interpolates():
     x, waves = rng.random((2500, 2)), rng.normal(size=(2, 400)) * np.geomspace(3, 500, 400)
     y = np.cos(x @ waves + rng.uniform(0, 7, 400)) @ np.geomspace(3, 500, 400) ** -1.0
     f, step = Interpolator(x, y, smoothing=0), np.array([0, 1e-7])
-    assert len({one.kernel for one in f._fit.lead.main.settings}) > 1
+    assert len(f._fit.lead.fine.settings) > 1
     np.testing.assert_allclose(f(x), y, atol=1e-6)
     np.testing.assert_allclose(
         f.gradient(PROBES[:50])[:, 1],

@@ -118,12 +118,11 @@ def test_three_neighbours_that_agree_are_no_spikes(seed, ground):
     x = np.r_[[[0.45, 0.47], [0.55, 0.47], [0.5, 0.56]], x[np.hypot(*(x - 0.5).T) > 0.08]]
     f = Interpolator(x, (np.arange(len(x)) < 3) + ground * x[:, 0])
     assert "bump" not in str(f.summary(errors=False))
-    # A smooth hill through three points at 1, with zeros close around, peaks somewhat above 1.
-    assert 0.75 < f([0.5, 0.5]) - ground / 2 < 1.45
+    assert f([0.5, 0.5]) - ground / 2 == pytest.approx(1, abs=0.3)
 
 
-def test_two_codes_for_missing_data_in_a_row_are_still_spikes():
-    x = np.linspace(0, 1, 120)
-    f = Interpolator(x, np.where((x > 0.495) & (x < 0.505), -9999, np.sin(5 * x)))
-    assert set(f.summary(errors=False).suspects) == {59, 60}
-    assert f(0.53) == pytest.approx(np.sin(2.65), abs=1e-4)
+def test_two_codes_for_missing_data_side_by_side_are_still_spikes():
+    x = np.indices((15, 15)).reshape(2, -1).T / 14
+    f = Interpolator(x, np.where(np.isin(np.arange(225), [112, 113]), -9999, slope(x)))
+    assert set(f.summary(errors=False).suspects) == {112, 113}
+    assert f([0.6, 0.6]) == pytest.approx(np.sin(2.4) + 0.6, abs=1e-3)

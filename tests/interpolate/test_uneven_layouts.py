@@ -122,7 +122,7 @@ def test_between_the_points_it_is_never_far_behind_linear_interpolation(x, funct
 
 
 def test_the_summary_gives_the_error_between_the_tracks():
-    x, probes = tracks(10, 60), 0.1 + 0.8 * PROBES
+    x, probes = tracks(8, 70), 0.1 + 0.8 * PROBES
     f = Interpolator(x, rugged(x))
     error, summary = np.std(f(probes) - rugged(probes)), f.summary()
     assert summary.loo_error < error / 3

@@ -145,15 +145,15 @@ def judged(
     return residuals, matrix[::16].copy(), c, degrees
 
 
-def errors_around(x: np.ndarray, rows: np.ndarray, values: list[np.ndarray]) -> list[float]:
-    """For each of the `values`, the RMS leave-one-out error of exact patches about these rows."""
+def errors_around(x: np.ndarray, rows: np.ndarray, values: list[np.ndarray]) -> list[np.ndarray]:
+    """For each of the `values`, the leave-one-out errors of exact patches about these rows."""
     distances, members = KDTree(x, balanced_tree=False).query(x[rows], PATCH_POINTS[x.shape[1]])
     radii, patches = distances[:, -1], np.arange(len(rows))
     cover = Cover(x[rows], np.outer(radii / 2, np.ones(x.shape[1])), radii, members, patches < 0)
     plan = PatchPlan(MULTIQUADRIC, 1.0, 0, 0.0, Freedom(c=True, degree=True), True, True)
     batches = (LocalSystems(cover.local(x, patches), members, y) for y in values)
     found = (judged(one, cover, patches, np.zeros(len(x)), np.ones(1), plan) for one in batches)
-    return [float(np.linalg.norm(one[0])) for one in found]
+    return [np.linalg.norm(one[0], axis=(1, 2)) for one in found]
 
 
 def best_plan(
