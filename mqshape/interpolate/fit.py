@@ -19,6 +19,7 @@ from mqshape.surfaces.relations import Relations
 from mqshape.surfaces.sums import Sum
 from mqshape.tuning.levels import Level
 
+MOST_TURNS = 200
 AVERAGING = float(np.finfo(float).eps)
 
 
@@ -171,7 +172,16 @@ class Fit:
         values = self._confined(self.free_values(self.inward(points)))
         if self.relations:
             values = self.relations.values(values)
-            values = self.confinement.clipped(values) if self.confinement else values
+        # Both the relations and the limits must hold, so the two take turns.
+        for _ in range(MOST_TURNS if self.relations and self.confinement else 0):
+            assert self.relations and self.confinement
+            if (
+                np.abs((clipped := self.confinement.clipped(values)) - values).max(initial=0)
+                < 1e-12
+            ):
+                break
+            values = self.relations.values(clipped)
+        values = self.confinement.clipped(values) if self.confinement else values
         return values
 
     def gradients(self, points: np.ndarray) -> np.ndarray:

@@ -29,14 +29,9 @@ TRIED_PATCHES, FAR_BETTER, PROBES = 32, 10.0, 2000
 
 class LocalLevel:
     def __init__(self, data: Data, task: Task, coarse: GlobalLevel) -> None:
-        level, residuals = (
-            coarse.level,
-            (coarse.residuals / data.spread * data.whole.trust)[:, data.scored],
-        )
-        lead = (
-            level.shown if any(one is level.shown for one in level.settings) else level.settings[0]
-        )
-        assert lead is not None
+        level, scaled = coarse.level, coarse.residuals / data.spread * data.whole.trust
+        lead = next((one for one in level.settings if one is level.shown), level.settings[0])
+        residuals = scaled[:, data.scored]
         frame = task.problem(data, lead).frame
         self._shares = (
             signal_shares(frame.inward(data.x), residuals) if coarse.is_noisy else np.ones(1)
@@ -52,8 +47,7 @@ class LocalLevel:
         with single_threaded():
             if not coarse.is_noisy and coarse.error < POLICY.smooth and task.free.c:
                 # Patches will choose their own c. In tiles, a long one would add rounding.
-                fixed = replace(task, free=Freedom(c=True))
-                c = lead.c if task.solver.finds_neighbours else min(lead.c, 2 * fixed.plain(data).c)
+                c = lead.c if task.solver.finds_neighbours else lead.c / 2
                 if trial := try_settings(data.sample, replace(given, c=c, noise=None), "plain"):
                     self._trials = [trial]
                     return
@@ -61,14 +55,14 @@ class LocalLevel:
             idle = coarse.is_noisy and not self._shares.any() and search.evidence_of_noise > 0
             if not idle or self._confirmed(best_of(search.all).settings):
                 with_candidates(search)
-        # Noise cannot be more than what an exact global level leaves.
-        doubted = task.free.smoothing and data.noise is None and not coarse.is_noisy
-        self.is_noisy = search.evidence_of_noise > 0
-        self.is_noisy &= not (doubted and best_of(search.all).error > coarse.error)
-        if (
-            task.free.smoothing and data.noise is None
-        ):  # and smoothing must do better in the gaps too
-            self.is_noisy &= best_of(search.all).settings.smoothing > 0
+        best, self.is_noisy = best_of(search.all), search.evidence_of_noise > 0
+        if task.free.smoothing and data.noise is None:
+            # Windows overrule the global level only if they see more than it does.
+            assert level.solution.left_out is not None
+            rows = np.concatenate([block.rows for block in data.sample])
+            sees_more = best.error < data.size_of(level.solution.left_out[rows])
+            smoothed = self.is_noisy and best.settings.smoothing > 0
+            self.is_noisy = smoothed if sees_more else coarse.is_noisy
         self._trials = of_kind(search.all, self.is_noisy)
 
     def levels(self) -> tuple[Level | None, Level | None]:

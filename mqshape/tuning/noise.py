@@ -1,7 +1,7 @@
 """Whether there is noise, how it varies, and where residuals are more than noise."""
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.spatial import KDTree
 from scipy.special import chdtri, softmax
 
@@ -15,6 +15,7 @@ from mqshape.tuning.samples import Block
 WIDTHS = (8, 16, 32, 64, 128)  # the neighbours over which a variance may be taken
 QUIETEST = 1e-10  # of the mean variance
 CELL_ROWS, RUN_CELLS, FALSE_ALARM = (4, 32), (1, 8, 64), 0.01
+RUN_PAIRS = 129  # over which the noise is taken
 MARGIN = 1.4  # for the error in the noise itself
 
 
@@ -78,8 +79,12 @@ def signal_shares(x: np.ndarray, residuals: np.ndarray) -> np.ndarray:
     order = halving_order(x, 2)
     r, n = residuals[order], len(order)
     halves = (r[: n - 1 : 2] - r[1::2]) ** 2 / 2
-    noise = np.column_stack([median_filter(one, 129, mode="mirror") for one in halves.T])
-    noise = (noise / chdtri(1, 0.5) + 1e-300)[np.minimum(np.arange(n) // 2, len(noise) - 1)]
+    usual = np.column_stack([median_filter(one, RUN_PAIRS, mode="mirror") for one in halves.T])
+    usual /= chdtri(1, 0.5)
+    # Counts often tie, and then the median is about 0. Nor is one odd reading a signal.
+    mean = uniform_filter1d(halves, RUN_PAIRS, axis=0, mode="mirror")
+    noise = np.maximum.reduce([usual, mean / MARGIN, halves / 2]) + 1e-300
+    noise = noise[np.minimum(np.arange(n) // 2, len(noise) - 1)]
     shares = np.zeros(n)
     for size in CELL_ROWS:
         starts = np.arange(0, n, size)

@@ -64,3 +64,21 @@ def test_a_kink_is_not_noise(function, n):
     f = Interpolator(x, function(x))
     assert f.smoothing == 0
     np.testing.assert_allclose(f(x), function(x), atol=1e-5)
+
+
+@pytest.mark.parametrize("n", [700, 1400])
+def test_counts_that_mostly_tie_are_smoothed(n):
+    def mean(x):
+        return 0.2 * np.exp(2 * np.sin(5 * x))
+
+    x = np.random.default_rng(0).random(n)
+    f = Interpolator(x, np.random.default_rng(10).poisson(mean(x)))
+    assert rms(f(T) - mean(T)) < 0.12
+
+
+def test_noise_in_proportion_to_values_over_decades_is_smoothed_in_a_large_set():
+    rng = np.random.default_rng(0)
+    x = rng.random((1400, 2))
+    truth = np.exp(8 * np.sin(5 * x[:, 0]) * np.cos(3 * x[:, 1]))
+    y = truth * np.exp(0.1 * rng.normal(size=1400))
+    assert rms(Interpolator(x, y)(x) - truth) < rms(y - truth) / 2

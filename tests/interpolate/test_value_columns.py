@@ -98,3 +98,10 @@ def test_a_field_of_many_columns_has_no_seams(seed):
     found = Interpolator(x, field(x))(PROBES[:200])
     assert np.abs(np.diff(found)).max() < 0.03  # the truth steps by up to 0.017
     assert np.std(found - field(PROBES[:200])) < 0.06
+
+
+def test_shares_keep_both_their_sum_and_their_limits():
+    parts = np.c_[np.sin(5 * X[:, 0]).clip(0), X[:, 0] ** 4, np.exp(-9 * X[:, 1])]
+    found = Interpolator(X, parts / parts.sum(1, keepdims=True), limits=(0, 1))(PROBES)
+    np.testing.assert_allclose(found.sum(1), 1, atol=1e-4)
+    assert 0 <= found.min() < found.max() <= 1
