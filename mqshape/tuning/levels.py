@@ -133,7 +133,8 @@ def _solved(data: Data, task: Task, trial: Trial) -> tuple[Solution, Settings]:
         return trial.evidence[0].solution, settings
     # Patches choose their own c and degree by leaving out nodes, which says nothing of the gaps.
     rough = trial.name == CONE or settings.kernel != task.given.kernel
-    if data.is_local and task.averages and (rough or trial.squares.max() > POLICY.resolved**2):
+    worst = max(max(one.groups.max(), np.mean(one.left_out**2)) for one in trial.evidence)
+    if data.is_local and task.averages and (rough or worst > POLICY.resolved**2):
         task = replace(task, free=Freedom())
     fitted = replace(data, y=np.log(data.y)) if settings.logarithmic else data
     solution = _solution(fitted, task, settings)

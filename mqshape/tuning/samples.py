@@ -174,8 +174,10 @@ class Data:
     @cached_property
     def sample(self) -> list["Block"]:
         """The blocks on which settings are judged."""
-        if self.is_local:
-            return self.windows(min(WINDOWS + len(self.x) // 12_000, 3 * WINDOWS), WINDOW_POINTS)
+        if self.focus is not None:
+            # A larger set can afford more, which steady the choice where there is detail to fit.
+            more = min(len(self.x) // 12_000, 2 * WINDOWS) * bool(np.ptp(self.focus))
+            return self.windows(WINDOWS + more, WINDOW_POINTS)
         if len(self.x) <= len(self.thinned.rows) * SPARSER ** self.x.shape[1]:
             return [self.whole if len(self.x) <= SAMPLE_POINTS else self.thinned]
         return [self.thinned, *self.windows(WINDOWS // 2, WINDOW_POINTS)]

@@ -19,6 +19,7 @@ from mqshape.solvers.problem import Freedom
 
 SAMPLE_PATCHES, MAX_COLUMNS = 128, 4
 MODEST_C = 1.5  # in node spacings
+WIDEST_C = 0.5  # in radii
 BOLD_MARGIN, NEAR_MARGIN = 0.3, 0.01
 GOOD_ENOUGH = 1e-8  # a leave-one-out error that needs no second plan
 AT_ROUNDING, MANY_PATCHES = 1e-10, 2000  # then no patch need make choices of its own
@@ -60,6 +61,8 @@ class PatchPlan:
             return np.full(len(patches), self.usual[0]), np.full(len(patches), self.usual[1])
         bold = gaps & (not self.modest)
         c, degrees = self.c / radii, np.full(len(patches), self.degree)
+        if self.modest and not (self.free.c or self.smoothing):  # one c for sparse and dense alike
+            c = np.minimum(c, WIDEST_C)
         values = batch.values[..., spread_indices(batch.values.shape[2], MAX_COLUMNS)]
         spread = np.abs(values).max(1, keepdims=True)
         values = values / (spread + 1e-300)
