@@ -94,12 +94,12 @@ def noisy():
 
 
 def switch():
-    for n in (1400, 1600, 2900, 3100):
+    for n in (550, 650, 2900, 3100):
         isolated("mqshape", n)
 
 
 def inputs():
-    for n, dim, noise in ((20_000, 10, 0), (20_000, 10, 0.02), (1_000_000, 20, 0)):
+    for n, dim, noise in ((20_000, 10, 0), (20_000, 10, 0.02), (200_000, 20, 0)):
         isolated("mqshape", n, dim, noise=noise)
 
 

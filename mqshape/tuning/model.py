@@ -41,5 +41,5 @@ def fit_levels(data: Data, task: Task) -> tuple[Level | None, Level | None, bool
     with single_threaded():
         rest = replace(data, y=share * (data.y - level.solution.surface.values(data.x)))
         solution = DENSE.solve(task.problem(rest, cones := task.cautious(data)))
-    fine = Level(replace(solution, warnings=()), (cones,), np.ones(1), shrinkage=share)
-    return level, fine, bool(evidence > 0)
+    meeting = Level(replace(solution, warnings=()), (cones,), np.ones(1), shrinkage=share)
+    return level, meeting, bool(evidence > 0)
