@@ -60,9 +60,10 @@ def solve_patches(problem: Problem) -> Solution:
 
     fill(wanted, plan)
     if plan.usual:
-        # The sample can have missed a rough place, which shows in the size of its weights.
-        sizes = np.abs(unknowns[:, :size]).max(1)
-        if len(odd := np.flatnonzero((sizes > ODD * np.quantile(sizes, 0.9, axis=0)).any(1))):
+        # The sample can have missed a rough place. That shows in the size of its weights, or in a
+        # c that had to be halved.
+        sizes, halved = np.abs(unknowns[:, :size]).max(1), (c < plan.usual[0]) & ~cover.lopsided
+        if len(odd := np.flatnonzero(halved | (sizes > ODD * np.quantile(sizes, 0.9, 0)).any(1))):
             fill(odd, replace(plan, usual=None))
     spoilt = int(failed.sum())
     if not np.isfinite(unknowns).all():
