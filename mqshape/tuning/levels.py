@@ -22,7 +22,7 @@ from mqshape.tuning.taming import plane_through
 from mqshape.tuning.task import Task
 from mqshape.tuning.trials import C_STEP, CONE, ROUNDS, Trials, of_kind
 
-FEWEST_JUDGED = 4
+FEWEST_JUDGED, PAIRED_LIMIT = 4, 300_000
 AFFINE = 1e-11  # of the spread: what rounding leaves of data on a plane
 
 
@@ -102,7 +102,8 @@ def weighed(trials: list[Trial], most: int) -> tuple[list[Trial], np.ndarray]:
 
 def averaged(data: Data, task: Task, trials: list[Trial]) -> Level:
     # Each member costs time at every query.
-    most = max(POLICY.dense_centres // len(data.x), 3) if task.solver is DENSE else 2
+    n = len(data.x)
+    most = max(POLICY.dense_centres // n, 3) if task.solver is DENSE else 1 + (n <= PAIRED_LIMIT)
     members, weights = weighed(trials, most if task.averages else 1)
     if task.free.c and task.solver.widest_c:
         lead = members[0].settings
