@@ -55,10 +55,6 @@ OFF = {
     "irreducible": 0,
     "sharpness": 1e3,
     "least_weight": 0,
-    "share_of_variance": 0,
-    "share_of_groups": 0,
-    "share_of_rivals": 0,
-    "share_of_thinned": 1,
     "network": 3.0,  # no constant: its c is replaced by this many node spacings
 }
 

@@ -52,6 +52,8 @@ def _check_files(wanted: Wanted) -> None:
     paths = [Path(name) for name in names if name and name != "-"]
     if len({path.resolve() for path in paths}) < len(paths):
         raise click.UsageError("-o, --residuals, --plot and --save need different file names.")
+    if wanted.no_noise and not wanted.with_std:
+        raise click.UsageError("--no-noise changes the standard errors only; give --std too.")
     if wanted.output and is_grid_file(wanted.output):
         if wanted.query_file is not None or wanted.minimize:
             raise click.UsageError(f"{wanted.output} holds a grid; give --spacing or --grid.")
@@ -167,7 +169,9 @@ class Delivery:
     def _write_values(self, surface: Any, points: np.ndarray) -> None:
         wanted, grid, table = self._wanted, self._grid, self._subject.table
         with reporting(True) as report:
-            values = evaluate(surface, points, self._kept, wanted.with_std, report)
+            values = evaluate(
+                surface, points, self._kept, wanted.with_std, report, not wanted.no_noise
+            )
         if grid and table and not wanted.targets:
             self._keep_cells(values, grid, table)
         if grid and wanted.output and is_grid_file(wanted.output):

@@ -24,6 +24,7 @@ class Wanted:
     output: str | None
     no_header: bool
     with_std: bool
+    no_noise: bool
     crs: str | None
     residuals: str | None
     plot: Path | None
@@ -72,6 +73,11 @@ _OPTIONS = (
     ),
     click.option("--no-header", is_flag=True, help="Write a text table without its names."),
     click.option("--std", "with_std", is_flag=True, help="Add the standard error of each value."),
+    click.option(
+        "--no-noise",
+        is_flag=True,
+        help="With --std: the error of the surface itself, without a new reading's noise.",
+    ),
     click.option("--crs", metavar="CODE", help="The points' coordinate system, as in EPSG:32633."),
     click.option("--residuals", metavar="OUT", help="Write each row's held-out error."),
     click.option("--plot", type=_FILE, help="Draw the fit, as in fit.png."),

@@ -18,6 +18,7 @@ LAYOUT_NAMES = (
 )
 # The kernels that a network can learn, in the order of `kernel_shares` and of the features.
 LEARNED_KERNELS = ("multiquadric", "inverse_multiquadric", "inverse_quadratic", "gaussian")
+DENSE_NODES = 4000  # the most on which c is labelled
 
 
 def _within(default: Any, least: float, most: float = 1e12) -> Any:
@@ -34,14 +35,14 @@ def _any_of(*choices: str) -> Any:
 
 @dataclass(frozen=True)
 class GenerateConfig:
-    problems: str = _choice("general", "paper", "patch", "refine", "smoothing")
+    problems: str = _choice("general", "paper", "patch", "refine", "smoothing", "bands")
     labels: int = _within(100_000, 1)
     seed: int = _within(0, 0, 2**63 - 1)
     functions_per_set: int = _within(96, 1, 1024)
     sets_per_shard: int = _within(100, 1, 10_000)
     dimension_shares: tuple[float, ...] = _within((0.42, 0.36, 0.16, 0.06), 0)
-    min_nodes: int = _within(5, 5, 4000)
-    max_nodes: int = _within(500, 5, 4000)
+    min_nodes: int = _within(5, 5, DENSE_NODES)
+    max_nodes: int = _within(500, 5, 100_000)
     probes: int = _within(256, 16, 10_000)
     noisy_share: float = _within(0.1, 0, 1)
     error: str = _choice("rms", "max")
@@ -61,6 +62,11 @@ class GenerateConfig:
         return self.generation == 2 and self.problems not in ("paper", "patch")
 
     @property
+    def has_one_output(self) -> bool:
+        """If not, only a dense network can learn the problems."""
+        return self.problems not in ("smoothing", "bands")
+
+    @property
     def kernels(self) -> list[str]:
         shares = zip(LEARNED_KERNELS, self.kernel_shares, strict=False)
         return [name for name, share in shares if share]
@@ -68,6 +74,11 @@ class GenerateConfig:
     def __post_init__(self) -> None:
         if self.min_nodes > self.max_nodes:
             raise ValueError("generate.min_nodes must not exceed generate.max_nodes.")
+        if self.max_nodes > DENSE_NODES and self.problems != "bands":
+            raise ValueError(
+                f"generate.max_nodes must be a whole number from 5 to {DENSE_NODES}; only bands "
+                "problems take more."
+            )
         most = 8 if self.widened else 4
         if not 1 <= len(self.dimension_shares) <= most or not sum(self.dimension_shares):
             raise ValueError(
@@ -80,10 +91,10 @@ class GenerateConfig:
                 "that order, not all zero."
             )
         changed = self.layouts or self.kernels != ["multiquadric"] or self.search != "walk"
-        if not self.widened and (changed or self.problems == "smoothing"):
+        if not self.widened and (changed or not self.has_one_output):
             raise ValueError(
-                "generate.layouts, generate.kernel_shares, generate.search and smoothing problems "
-                "need generation 2, and do not go with paper or patch problems."
+                "generate.layouts, generate.kernel_shares, generate.search, and smoothing and "
+                "bands problems need generation 2, and do not go with paper or patch problems."
             )
         if self.functions_per_set * self.sets_per_shard > 250_000:
             raise ValueError(

@@ -25,10 +25,9 @@ FORMAT_VERSION = 2
 # pandas skips names that start with "_" or ".", so it can open the whole folder.
 MANIFEST, SCRATCH_PREFIX = "_manifest.json", ".partial-"
 MAX_SHARDS = 1_000_000  # six digits keep the names in order, and a listing in memory
-COLUMNS = (
-    *("node_set", "dim", "n", "layout", "family", "noise"),
-    *("spacing", "c", "error", "curve", "features"),
-)
+COLUMNS = ("node_set", "dim", "n", "layout", "family", "features")
+SHAPE_LABELS = ("noise", "spacing", "c", "error", "curve")
+BAND_LABELS = ("surface_error", "reading_error", "surface_std", "noise_std", "usual")
 
 
 def shard_count(config: GenerateConfig) -> int:
@@ -159,8 +158,9 @@ class Dataset:
 
     def stored_rows(self, config: GenerateConfig, index: int) -> int:
         """The rows of a shard that reads back whole; 0 if it is absent, damaged or misplaced."""
+        labels = BAND_LABELS if config.problems == "bands" else SHAPE_LABELS
         try:
-            node_set = self.read_shard(index, list(COLUMNS))["node_set"]
+            node_set = self.read_shard(index, [*COLUMNS, *labels])["node_set"]
         except ValueError:
             return 0
         own = index * config.sets_per_shard + np.arange(len(node_set)) // config.functions_per_set

@@ -1,5 +1,7 @@
 """From a seed and an index to labelled rows."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mqshape.configs.schema import GenerateConfig
@@ -18,13 +20,14 @@ from mqshape.search.optimisers import optimise
 from mqshape.search.state import SearchSettings
 
 Columns = dict[str, np.ndarray]
+Labeller = Callable[[GenerateConfig, np.random.Generator], Columns]  # of one node set
 BOUNDS = float(FIRST_KNOTS[0]), float(FIRST_KNOTS[-1])
 
 
 def curve_knots(config: GenerateConfig) -> np.ndarray:
     """The values of log(c / h) at which a data set stores errors."""
-    if config.problems == "smoothing":
-        return SMOOTHING_SHAPES
+    if not config.has_one_output:
+        return SMOOTHING_SHAPES if config.problems == "smoothing" else np.zeros(0)
     return CURVE_KNOTS if config.widened else FIRST_KNOTS
 
 
@@ -95,8 +98,13 @@ def label(problems: ProblemSet, config: GenerateConfig, rng: np.random.Generator
     }
 
 
-def label_node_set(config: GenerateConfig, index: int) -> Columns:
+def label_shapes(config: GenerateConfig, rng: np.random.Generator) -> Columns:
+    return label(draw_problems(config, rng), config, rng)
+
+
+def label_node_set(
+    config: GenerateConfig, index: int, labeller: Labeller = label_shapes
+) -> Columns:
     """The rows of one node set, which depend on nothing but the config and its index."""
-    rng = np.random.default_rng([config.seed, index])
-    columns = label(draw_problems(config, rng), config, rng)
+    columns = labeller(config, np.random.default_rng([config.seed, index]))
     return {"node_set": np.full(config.functions_per_set, index), **columns}

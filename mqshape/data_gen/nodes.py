@@ -133,6 +133,10 @@ EVEN_LAYOUTS = ("grid", "jittered", "halton", "random", "design")
 HULL_SHARE, HULL_DIM = 0.75, 4
 
 
+def draw_index(shares: tuple[float, ...], rng: np.random.Generator) -> int:
+    return int(rng.choice(len(shares), p=np.array(shares) / sum(shares)))
+
+
 def draw_layout(
     rng: np.random.Generator, dim: int, n: int, generation: int = 1, names: tuple[str, ...] = ()
 ) -> tuple[str, np.ndarray]:
@@ -165,11 +169,11 @@ def draw_nodes(
         extent = bounding_box(nodes)[1]
         if fewest <= len(nodes) <= min(most, most if first else 2 * n) and extent.min() > 1e-4:
             if first:
-                probes = _box_probes(rng, nodes, config.probes)
+                probes = box_probes(rng, nodes, config.probes)
             else:
                 inside = name not in EVEN_LAYOUTS and rng.random() < HULL_SHARE
                 count = int(np.clip(len(nodes), config.probes, 3 * config.probes))
-                probes = (_hull_probes if inside else _box_probes)(rng, nodes, count)
+                probes = (hull_probes if inside else box_probes)(rng, nodes, count)
             return name + ("-thin" if extent.min() < 0.2 * extent.max() else ""), nodes, probes
     raise ValueError(f"No layout has {fewest} to {most} nodes; widen that range.")
 
@@ -182,14 +186,14 @@ def _size_weight(n: int, dim: int, config: GenerateConfig) -> float:
     return min(n / (12 * dim), min(1.0, (common / n) ** 1.5) * min(1.0, (large / n) ** 2.5))
 
 
-def _box_probes(rng: np.random.Generator, nodes: np.ndarray, count: int) -> np.ndarray:
+def box_probes(rng: np.random.Generator, nodes: np.ndarray, count: int) -> np.ndarray:
     low, extent = bounding_box(nodes)
     return low + extent * qmc.Halton(nodes.shape[1], seed=rng).random(count)
 
 
-def _hull_probes(rng: np.random.Generator, nodes: np.ndarray, count: int) -> np.ndarray:
+def hull_probes(rng: np.random.Generator, nodes: np.ndarray, count: int) -> np.ndarray:
     """People ask between their tracks and clusters, and seldom in the empty corners of the box."""
-    probes = _box_probes(rng, nodes, 3 * count)
+    probes = box_probes(rng, nodes, 3 * count)
     if 1 < nodes.shape[1] <= HULL_DIM:
         with suppress(QhullError):  # the nodes lie in a plane
             faces = np.unique(ConvexHull(nodes).equations, axis=0)

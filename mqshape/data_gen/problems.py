@@ -7,13 +7,14 @@ from scipy.spatial import KDTree
 
 from mqshape.configs.schema import LEARNED_KERNELS, GenerateConfig
 from mqshape.data_gen.functions import draw_mixture
-from mqshape.data_gen.nodes import draw_layout, draw_nodes
+from mqshape.data_gen.nodes import draw_index, draw_layout, draw_nodes
 from mqshape.data_gen.readings import draw_misreadings
 from mqshape.data_gen.sines import draw_functions, draw_noise
 from mqshape.fourier.features import FOURIER_FEATURES, SMOOTHING_FEATURES, describe
 from mqshape.fourier.first import features as first
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES, frequency_features
 from mqshape.fourier.patch_features import PATCH_FEATURES, describe_patches
+from mqshape.models.band_outputs import BAND_FEATURES
 from mqshape.models.model import shipped_model
 from mqshape.rbf.cover import PATCH_POINTS, build_cover
 from mqshape.rbf.geometry import neighbour_distances, squared_distances
@@ -27,6 +28,7 @@ FEATURE_VERSIONS = {
     "patch": PATCH_FEATURES,
     "refine": EVIDENCE_FEATURES,
     "smoothing": SMOOTHING_FEATURES,
+    "bands": BAND_FEATURES,
 }
 FIRST_VERSIONS = FEATURE_VERSIONS | {"general": first.FIRST_FEATURES, "refine": FIRST_EVIDENCE}
 PAPER_NODES = 10
@@ -71,15 +73,11 @@ def draw_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSe
     return makers[config.problems](config, rng)
 
 
-def _draw_index(shares: tuple[float, ...], rng: np.random.Generator) -> int:
-    return int(rng.choice(len(shares), p=np.array(shares) / sum(shares)))
-
-
 def _general_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
-    layout, nodes, probes = draw_nodes(rng, 1 + _draw_index(config.dimension_shares, rng), config)
+    layout, nodes, probes = draw_nodes(rng, 1 + draw_index(config.dimension_shares, rng), config)
     n, count, points = len(nodes), config.functions_per_set, np.vstack([nodes, probes])
     if config.widened:
-        kernel = get_kernel(LEARNED_KERNELS[_draw_index(config.kernel_shares, rng)])
+        kernel = get_kernel(LEARNED_KERNELS[draw_index(config.kernel_shares, rng)])
         family, exact = draw_mixture(rng, points, n, count)
         noise = draw_misreadings(rng, exact[:n], config.noisy_share)
         features, spacing = describe(nodes, exact[:n] + noise, kernel.name)
@@ -142,7 +140,7 @@ def _paper_problems(config: GenerateConfig, rng: np.random.Generator) -> Problem
 
 def _patch_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
     """One patch from the cover of a larger layout, with a polynomial tail."""
-    dim, count = 1 + _draw_index(config.dimension_shares, rng), config.functions_per_set
+    dim, count = 1 + draw_index(config.dimension_shares, rng), config.functions_per_set
     size = PATCH_POINTS[dim]
     layout, whole = "twins", np.empty((0, dim))
     # The Interpolator merges twins before it makes patches.

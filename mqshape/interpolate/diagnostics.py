@@ -5,17 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
+from mqshape.bands.evidence import Evidence
+from mqshape.bands.model import standard_errors
+from mqshape.bands.surprise import surprise
 from mqshape.interpolate.fit import Fit, Part
+from mqshape.models.band_outputs import BAND
 from mqshape.rbf.geometry import varying_columns
 from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.problem import ROUNDING_CONDITION
 from mqshape.surfaces.sums import Remote
-from mqshape.tuning.global_level import cells_of, pooled
-from mqshape.tuning.pooled_errors import PooledErrors
 from mqshape.tuning.probes import hull_probes
 from mqshape.tuning.samples import Data
 from mqshape.tuning.sites import Sites, varying_axes
-from mqshape.tuning.uncertainty import BAND, ErrorModel, as_usual_readings
 
 # A suspect's residual is this many times what its neighbours suggest, and this share of the spread.
 SUSPECT_SURPRISE, SUSPECT_SIZE, MOST_SUSPECTS, FEWEST_POINTS = 4.0, 0.01, 10, 9
@@ -44,19 +45,19 @@ class Diagnostics:
             return self.left_out
         return fit.given_y - fit.confinement.values(fit.y - self.left_out)
 
-    def std(self, points: np.ndarray) -> np.ndarray:
+    def std(self, points: np.ndarray, noise: bool = True) -> np.ndarray:
         fit, points = self._fit, self._fit.inward(points)
 
-        def of(part: Part, model: ErrorModel | PooledErrors) -> np.ndarray:
-            std = model.std(points[:, part.body.axes])
+        def of(part: Part, evidence: Evidence) -> np.ndarray:
+            std = standard_errors(evidence, points[:, part.body.axes], noise)
             # A value that was set aside may be right or wrong, so all of its effect is in doubt.
             for extra in part.extras:
                 doubt = extra.doubt if isinstance(extra, Remote) else extra.values
                 std = np.hypot(std, doubt(points))
             return std
 
-        pieces = [of(*pair) for pair in zip(fit.parts, self._models, strict=True)]
-        std = np.hypot(fit.joined(pieces), np.sqrt(fit.scatter))
+        pieces = [of(*pair) for pair in zip(fit.parts, self.evidence, strict=True)]
+        std = np.hypot(fit.joined(pieces), noise * np.sqrt(fit.scatter))
         if fit.confinement:
             std = fit.confinement.widths(fit.free_values(points), BAND * std) / BAND
         return np.abs(fit.as_given(std))
@@ -98,14 +99,14 @@ class Diagnostics:
         fit, n = self._fit, len(self._fit.x)
         if n < FEWEST_POINTS:
             return ()
-        surprise = np.zeros(n)
-        for part, model in zip(fit.parts, self._models, strict=True):
+        sizes = np.zeros(n)
+        for part, evidence in zip(fit.parts, self.evidence, strict=True):
             kept, spread = part.kept(n), fit.y[:, part.columns].std(0) + 1e-300
             large = np.abs(self.left_out[np.ix_(kept, part.columns)]) > SUSPECT_SIZE * spread
-            surprise[kept] = np.maximum(surprise[kept], (model.surprise * large).max(1))
+            sizes[kept] = np.maximum(sizes[kept], (surprise(evidence) * large).max(1))
         # The bar rises with n, as the largest of n normal draws does.
         bar = max(SUSPECT_SURPRISE, 1.3 * np.sqrt(2 * np.log(n)))
-        rows = (*self.spikes(), *self._rows_by(surprise * (surprise > bar)))
+        rows = (*self.spikes(), *self._rows_by(sizes * (sizes > bar)))
         return tuple(dict.fromkeys(rows))[:MOST_SUSPECTS]
 
     def _rows_by(self, sizes: np.ndarray) -> tuple[int, ...]:
@@ -114,25 +115,19 @@ class Diagnostics:
         return tuple(self._fit.rows[sites[order]].tolist())
 
     @cached_property
-    def _models(self) -> list[ErrorModel | PooledErrors]:
+    def evidence(self) -> list[Evidence]:
+        """For each part."""
         with single_threaded():
-            return [self._model(part) for part in self._fit.parts]
+            return [self._evidence(part) for part in self._fit.parts]
 
-    def _model(self, part: Part) -> ErrorModel | PooledErrors:
+    def _evidence(self, part: Part) -> Evidence:
         fit, body, kept = self._fit, part.body, part.kept(len(self._fit.x))
+        if (n := len(kept)) < 3:
+            raise ValueError(f"An error estimate needs at least 3 distinct points; there are {n}.")
         cells, shells = np.ix_(kept, part.columns), fit.chart.shells if fit.chart else ()
-        data = Data.on_axes(
-            Sites(fit.x[kept], fit.y[cells], fit.slack[kept], kept), body.axes, shells
-        )
-        left_out, is_coarse = self.left_out[cells], bool(body.coarse) or body.averaged
-        if not body.solver.finds_neighbours:
-            usual = np.median(data.nuggets) or 1
-            trust = np.sqrt(usual / np.maximum(data.nuggets, usual))[:, None] if fit.sigma else 1
-            return PooledErrors(data, body.main.settings[0], left_out * trust)
-        rows, means = data.thinned.rows, None
-        if body.averaged:
-            means = pooled(data, rows, cells_of(data, rows), body.inner)
+        sites = Sites(fit.x[kept], fit.y[cells], fit.slack[kept], kept)
+        data = Data.on_axes(sites, body.axes, shells)
         if fit.sigma:
             data = replace(data, noise=np.full(len(part.columns), fit.sigma))
-            left_out = left_out * as_usual_readings(data)
-        return ErrorModel(data, body.inner, body.main, left_out, is_coarse, means)
+        settings = body.main.settings[0], body.fine.settings[0]
+        return Evidence(data, body.inner, self.left_out[cells], bool(body.smoothing), *settings)

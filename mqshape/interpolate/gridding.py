@@ -1,6 +1,7 @@
 """Evaluating any surface at many points, and on a grid."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -47,13 +48,18 @@ def kept_points(mask: Mask | None, points: np.ndarray) -> np.ndarray:
 
 
 def evaluate(
-    surface: Any, points: np.ndarray, kept: np.ndarray, with_std: bool, report: Report = quiet
+    surface: Any,
+    points: np.ndarray,
+    kept: np.ndarray,
+    with_std: bool,
+    report: Report = quiet,
+    noise: bool = True,
 ) -> np.ndarray:
     """(m, k) values, then any k standard errors; NaN at the points that are not kept."""
     rows, found = np.flatnonzero(kept), None
     for start in range(0, len(rows), STEP):
         chosen = rows[start : start + STEP]
-        functions = [surface, surface.std] if with_std else [surface]
+        functions = [surface, partial(surface.std, noise=noise)] if with_std else [surface]
         part = np.hstack([one(points[chosen]).reshape(len(chosen), -1) for one in functions])
         if found is None:
             found = np.full((len(points), part.shape[1]), np.nan, part.dtype)
@@ -65,7 +71,7 @@ def evaluate(
 
 
 def grid_dataset(
-    surface: FittedSurface, layout: dict[str, Any], mask: Any, with_std: bool, crs: Any
+    surface: FittedSurface, layout: dict[str, Any], mask: Any, with_std: bool, crs: Any, noise: bool
 ) -> "Dataset":
     require_extra("geo", "A grid", "xarray", "pyproj")
     domain, names = domain_of(surface), with_std_names(value_names(surface), with_std)
@@ -76,7 +82,7 @@ def grid_dataset(
     points = grid.points()
     kept = kept_points(make_mask(mask, domain), points)
     announce(far_warnings(domain, points) if mask is None else [], depth=2)
-    values = evaluate(surface, points, kept, with_std)
+    values = evaluate(surface, points, kept, with_std, noise=noise)
     count = len(names) // (1 + with_std)
     columns = [*values.T[:count], *values.T[count:].real]
     return as_dataset(grid, list(zip(names, columns, strict=True)))

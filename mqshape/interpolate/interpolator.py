@@ -25,6 +25,7 @@ from mqshape.rbf.validation import (
     column_names,
     series_name,
     split_complex,
+    truth_value,
     validate_bounds,
     validate_data,
 )
@@ -200,13 +201,15 @@ class Interpolator(FittedSurface):
         """Analytic derivatives at (m, d) points: (m, d), or (m, k, d) for k value columns."""
         return self._at(points, lambda x: self._fit.as_given(self._fit.gradients(x)))
 
-    def std(self, points: ArrayLike) -> np.ndarray:
+    def std(self, points: ArrayLike, noise: bool = True) -> np.ndarray:
         """The standard error in predicting a new reading, noise included; shaped like the values.
 
         About 95% of new readings lie within 1.96 standard errors of the surface, in gaps as among
-        the points. For complex values it is the RMS size of the complex error.
+        the points. With `noise=False` it is the error of the surface itself, against the function
+        that the readings scatter about; that shrinks as readings are added. For complex values it
+        is the RMS size of the complex error.
         """
-        return self._at(points, self._diagnostics.std)
+        return self._at(points, partial(self._diagnostics.std, noise=truth_value(noise, "noise")))
 
     def integrate(self, bounds: ArrayLike | None = None) -> float | np.ndarray:
         """The integral over a box, given as one (low, high) pair an axis; by default the data's."""
@@ -253,6 +256,7 @@ class Interpolator(FittedSurface):
         *,
         shape: int | Sequence[int] | None = None,
         std: bool = False,
+        noise: bool = True,
         crs: Any = None,
     ) -> "Dataset":
         """The surface on a regular grid, named after the columns that were fitted.
@@ -272,6 +276,8 @@ class Interpolator(FittedSurface):
             The number of nodes along each input, in place of `spacing`.
         std : bool
             Whether to add each value's standard error.
+        noise : bool
+            Whether that includes a new reading's noise, as in `std`.
         crs : str, optional
             The coordinate system that the points are in, such as "EPSG:32633".
 
@@ -280,7 +286,9 @@ class Interpolator(FittedSurface):
         xarray.Dataset
         """
         layout = {"shape": shape, "spacing": spacing, "region": region}
-        return grid_dataset(self, layout, mask, bool(std), crs)
+        if not (truth_value(noise, "noise") or std):
+            raise ValueError("noise=False changes the standard errors only; pass std=True too.")
+        return grid_dataset(self, layout, mask, bool(std), crs, noise)
 
     def plot(
         self,

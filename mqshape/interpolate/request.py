@@ -12,6 +12,7 @@ from mqshape.rbf.validation import (
     as_finite_array,
     one_of,
     positive_number,
+    truth_value,
     whole_number,
     within_limit,
 )
@@ -112,8 +113,7 @@ def check_request(
     if dim > MAX_INPUTS:
         raise ValueError(f"x has {dim} inputs, and the limit is {MAX_INPUTS}. Is it transposed?")
     profile = get_kernel(kernel)
-    if not isinstance(blend, bool | np.bool_):
-        raise ValueError(f"blend must be True or False; got {blend!r}.")
+    blend = truth_value(blend, "blend")
     if epsilon is not None:
         if not _is_auto(c):
             raise ValueError("Give c or epsilon = 1 / c, not both.")
@@ -131,7 +131,7 @@ def check_request(
     # A c given in the units of x means nothing on rescaled axes, nor a scale on warped ones.
     if scale is None or (_is_auto(scale) and c is not None):
         scale = np.ones(dim)
-    maps = _checked_warp(warp, x, automatic=_is_auto(scale) and bool(blend))
+    maps = _checked_warp(warp, x, automatic=_is_auto(scale) and blend)
     degree = _checked_degree(degree, profile, dim)
     request = Request(
         kernel=profile,
@@ -150,7 +150,7 @@ def check_request(
             neighbours=_checked_neighbours(neighbors, n, dim, max(degree or 0, profile.min_degree)),
         ),
         lagrange_ends=ends is not None and bool(one_of(ends, "ends", ("lagrange",))),
-        blend=bool(blend),
+        blend=blend,
         sigma=sigma,
     )
     if request.lagrange_ends and (dim != 1 or request.solver.extended):

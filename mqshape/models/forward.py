@@ -17,7 +17,7 @@ def _dense(weights: Weights, inputs: np.ndarray, activate: Callable) -> np.ndarr
         inputs = activate(inputs) if layer else inputs
         inputs = inputs @ weights[f"layers.{layer}.weight"].T + weights[f"layers.{layer}.bias"]
         layer += 1
-    return inputs[:, 0] if inputs.shape[1] == 1 else inputs
+    return inputs[..., 0] if inputs.shape[-1] == 1 else inputs
 
 
 def _relu(z: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from mqshape.fourier.features import FEATURE_COUNT, FOURIER_FEATURES, SMOOTHING_
 from mqshape.fourier.first import features as first
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES
 from mqshape.fourier.patch_features import PATCH_FEATURE_COUNT, PATCH_FEATURES
+from mqshape.models.band_outputs import BAND_FEATURE_COUNT, BAND_FEATURES, BAND_OUTPUT_COUNT
 from mqshape.models.forward import FORWARD
 from mqshape.models.smoothing_grid import OUTPUT_COUNT
 from mqshape.search.evidence import (
@@ -34,14 +35,19 @@ FEATURE_COUNTS = {
     FREQUENCY_FEATURES: MAX_TONES,
     PATCH_FEATURES: PATCH_FEATURE_COUNT,
     EVIDENCE_FEATURES: EVIDENCE_COUNT,
+    BAND_FEATURES: BAND_FEATURE_COUNT,
 }
+OUTPUT_COUNTS = {
+    SMOOTHING_FEATURES: OUTPUT_COUNT,
+    BAND_FEATURES: BAND_OUTPUT_COUNT,
+}  # others have 1
 
 
 @dataclass(frozen=True)
 class ShapeModel:
     """Maps features to log(c / h); the paper's frequencies to log c; evidence to a step in log c.
 
-    A smoothing model has several outputs, which `smoothing_grid` reads.
+    Smoothing and band models have several outputs: see `smoothing_grid` and `band_outputs`.
     `record` holds the config, seed and scores of its training, and the data that it covers.
     """
 
@@ -96,8 +102,8 @@ def load_model(path: PathLike) -> ShapeModel:
         if not all(np.isfinite(array).all() for array in weights.values()):
             raise ValueError("some weights are not finite")
         trial = model(np.zeros((1, FEATURE_COUNTS[model.feature_version]), dtype=np.float32))
-        shape = (1, OUTPUT_COUNT) if model.feature_version == SMOOTHING_FEATURES else (1,)
-        if trial.shape != shape or not np.isfinite(trial).all() or not header["dimensions"]:
+        outputs = OUTPUT_COUNTS.get(model.feature_version, 1)
+        if trial.size != outputs or not np.isfinite(trial).all() or not header["dimensions"]:
             raise ValueError("it does not predict one finite number")
     return model
 

@@ -76,8 +76,13 @@ def generate(
     else:
         settings = load_config("quick" if config is None else config).generate
     settings = override(settings, {"labels": labels, "seed": seed})
+    if settings.problems == "bands":
+        from mqshape.pipeline.band_labels import label_bands as labeller
+    else:
+        from mqshape.data_gen.labelling import label_shapes as labeller
     with reporting(progress) as report:
-        job.generate(settings, dataset.location, workers and int(workers), scheduler, report)
+        workers = workers and int(workers)
+        job.generate(settings, dataset.location, workers, scheduler, report, labeller)
     return settings.labels
 
 

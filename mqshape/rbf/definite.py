@@ -5,8 +5,15 @@ where s is about as large as the entries of K.
 Read as a covariance, the kernel then also gives the likelihood and the variance at any point.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.linalg import blas, lapack
+
+from mqshape.rbf.chunks import chunk_slices
+
+STRIP = 64
+Variance = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 class DefiniteSystem:
@@ -45,11 +52,28 @@ class DefiniteSystem:
         np.fill_diagonal(inverse, lower.diagonal())
         return inverse
 
-    def variance(self, kernels: np.ndarray, tails: np.ndarray, peak: float) -> np.ndarray:
-        """At m points with these (m, n) kernels and (m, p) tail, where kernel(0) is `peak`."""
-        gain, along = self.whitened(kernels, tails), kernels @ self._tail
-        twice = 2 * along - tails @ (self._along_tail.T @ self._tail)
-        return peak - (twice * tails).sum(1) - np.einsum("ij,ij->j", gain, gain)
+    def variance(self, peak: float) -> Variance:
+        """Of (m, n) kernels and an (m, p) tail at m points, where kernel(0) is `peak`.
+
+        It is as `whitened` would give, but by NumPy's products, which share the cores.
+        """
+        (n, terms), corner = self._tail.shape, self._along_tail.T @ self._tail
+        inverse = np.tril(lapack.dtrtri(self._factor, lower=1)[0])
+        whitening = np.vstack([-self.project(self._along_tail).T, -self._tail.T, np.eye(n)])
+        whitening = whitening @ inverse.T
+        # In strips, to spare most of the triangle's zeros.
+        strips = [
+            whitening[: 2 * terms + one.stop, one].copy() for one in chunk_slices(n, 1, STRIP)
+        ]
+
+        def variance(kernels: np.ndarray, tails: np.ndarray) -> np.ndarray:
+            along = kernels @ self._tail
+            columns = np.hstack([tails, along, kernels])
+            gains = (columns[:, : len(strip)] @ strip for strip in strips)
+            explained = sum(np.vecdot(gain, gain) for gain in gains)
+            return peak - np.vecdot(2 * along - tails @ corner, tails) - explained
+
+        return variance
 
     def whitened(self, kernels: np.ndarray, tails: np.ndarray) -> np.ndarray:
         """(n, m) combinations of the kernels at m points, which are independent in the field."""

@@ -192,12 +192,12 @@ def nearest_sites(sites: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 
 def farthest_first(x: np.ndarray, count: int) -> np.ndarray:
-    """The sorted rows of `count` nodes, each as far as can be from those taken before it."""
+    """The rows of `count` nodes, each as far as can be from those taken before it."""
     columns, gaps, rows = np.ascontiguousarray(x.T), np.full(len(x), np.inf), [0]
     for _ in range(min(count, len(x)) - 1):
         np.minimum(gaps, ((columns - columns[:, rows[-1], None]) ** 2).sum(0), out=gaps)
         rows.append(int(gaps.argmax()))
-    return np.unique(rows)
+    return np.array(list(dict.fromkeys(rows)))
 
 
 def squared_distances(a: np.ndarray, b: np.ndarray) -> np.ndarray:

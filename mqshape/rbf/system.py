@@ -51,8 +51,3 @@ class DenseSystem:
         if self.singular:
             return np.full(values.shape, np.inf)
         return left_out_errors(self.solve(values)[: self.n], self.inverse().diagonal(), np.inf)
-
-    def variance(self, kernels: np.ndarray, tails: np.ndarray, peak: float) -> np.ndarray:
-        """As in `DefiniteSystem`."""
-        right = np.hstack([kernels, tails]).T
-        return peak - (right * self.solve(right)).sum(0)

@@ -148,6 +148,12 @@ def as_finite_array(data: ArrayLike, name: str, allow_nan: bool = False) -> np.n
     return array
 
 
+def truth_value(value: object, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
 def positive_number(value: object, name: str) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < np.inf:
         raise ValueError(f"{name} must be a positive, finite number; got {value!r}.")

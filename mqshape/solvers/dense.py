@@ -18,32 +18,30 @@ GUARDS = (1, 4, 30)  # multiples of the rounding guard, tried until the system i
 class DenseFit:
     """A solved system. `miss` is how far it is from each of its own equations.
 
-    A `steadied` one has the rounding guard on its diagonal, and is solved as a covariance where
-    the kernel is one. Otherwise it is exactly the system that SciPy solves.
+    A `steadied` one has so many rounding guards on its diagonal, and is solved as a covariance
+    where the kernel is one. Otherwise it is exactly the system that SciPy solves.
     """
 
-    def __init__(self, problem: Problem, steadied: bool, tail: Tail | None = None) -> None:
+    def __init__(self, problem: Problem, steadied: float, tail: Tail | None = None) -> None:
         self.problem, settings, nodes = problem, problem.settings, problem.nodes
         # The polynomials ignore the scale, so that fits that differ only in it can share them.
         self.tail = tail or Tail(nodes * settings.scale, settings.degree)
         matrix, ridge = problem.kernel.matrix(nodes, nodes, settings.c), problem.ridge
         self.guard = float(rounding_guard(matrix)) * steadied
         self.system = self._factorised(matrix, ridge, steadied)
-        self._level = problem.y.mean(0) * (settings.degree >= 0)
-        self.values = problem.y - self._level
+        self.level = problem.y.mean(0) * (settings.degree >= 0)
+        self.values = problem.y - self.level
         with np.errstate(all="ignore"):
-            self.weights, self._coefficients = np.split(
-                self.system.solve(self.values), [len(nodes)]
-            )
+            self.weights, self.coefficients = np.split(self.system.solve(self.values), [len(nodes)])
             self.shifts = ridge[:, None] * self.weights
-            fitted = matrix @ self.weights + self.tail.basis @ self._coefficients
+            fitted = matrix @ self.weights + self.tail.basis @ self.coefficients
         self.miss = np.abs(fitted + self.shifts - self.values)
         if self.system.singular or not np.isfinite(self.miss).all():
             raise np.linalg.LinAlgError
         self._norm = np.abs(matrix, out=matrix).sum(0).max() + ridge.min()
 
     def _factorised(
-        self, matrix: np.ndarray, ridge: np.ndarray, steadied: bool
+        self, matrix: np.ndarray, ridge: np.ndarray, steadied: float
     ) -> DefiniteSystem | DenseSystem:
         problem = self.problem
         if steadied and problem.settings.degree >= problem.kernel.min_degree:
@@ -65,15 +63,8 @@ class DenseFit:
         kernels = problem.kernel.matrix(inner, problem.nodes, problem.settings.c)
         return kernels, self.tail.at(inner * problem.settings.scale)
 
-    def predict(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(m, k) values, and their (m,) variance if the kernel were the data's covariance."""
-        problem, (kernels, tails) = self.problem, self.basis_at(points)
-        variance = self.system.variance(kernels, tails, problem.kernel.value(np.zeros(1))[0])
-        values = kernels @ self.weights + tails @ self._coefficients + self._level
-        return values, np.maximum(np.abs(variance), self.guard)
-
     def surface(self) -> Framed:
-        return self.surface_of(self.weights, self._coefficients, self._level)
+        return self.surface_of(self.weights, self.coefficients, self.level)
 
     def surface_of(self, weights: np.ndarray, amounts: np.ndarray, level: np.ndarray) -> Framed:
         """With these weights, `amounts` of the tail's basis, and constant."""

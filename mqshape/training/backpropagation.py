@@ -9,8 +9,9 @@ import torch
 
 from mqshape.configs.schema import TrainConfig
 from mqshape.notices import Report
+from mqshape.training.bands import BandData, BandObjective
 from mqshape.training.checkpoint import RunState
-from mqshape.training.data import TrainingData
+from mqshape.training.data import Examples, TrainingData
 from mqshape.training.muon import Muon
 from mqshape.training.networks import build_network, export_weights
 from mqshape.training.objective import LEAST_GUIDANCE, Objective
@@ -27,12 +28,15 @@ def best_device() -> torch.device:
 
 
 def fit_network(
-    data: TrainingData, config: TrainConfig, checkpoint: Path | None, report: Report
+    data: TrainingData | BandData, config: TrainConfig, checkpoint: Path | None, report: Report
 ) -> tuple[str, dict[str, np.ndarray], dict[str, list[float]]]:
     """The architecture, the weights of the best epoch, and the history of the losses."""
-    kind = SmoothingObjective if data.source.problems == "smoothing" else Objective
-    objective = kind(data, config.loss, best_device())
-    network = build_network(config, data.feature_version, data.features.shape[1])
+    if isinstance(data, BandData):
+        objective: Objective = BandObjective(data, best_device())
+    else:
+        kind = SmoothingObjective if data.source.problems == "smoothing" else Objective
+        objective = kind(data, config.loss, best_device())
+    network = build_network(config, data.feature_version, data.features.shape[-1])
     network.to(objective.device)
     identity = {f"train.{key}": value for key, value in asdict(config).items()}
     identity |= {f"generate.{key}": value for key, value in asdict(data.source).items()}
@@ -70,10 +74,11 @@ def _optimiser(network: torch.nn.Module, config: TrainConfig) -> torch.optim.Opt
 
 
 def _run_epoch(
-    run: RunState, objective: Objective, data: TrainingData, config: TrainConfig, report: Report
+    run: RunState, objective: Objective, data: Examples, config: TrainConfig, report: Report
 ) -> float:
     epoch = len(run.history["training"])
-    order = np.random.default_rng([config.seed, 2, epoch]).permutation(data.training_rows)
+    rng = np.random.default_rng([config.seed, 2, epoch])
+    order = rng.permutation(data.training_rows)
     batches = torch.from_numpy(order).split(config.batch_size)
     steps = config.epochs * len(batches)
     for step, rows in enumerate(batches, epoch * len(batches)):
@@ -83,7 +88,8 @@ def _run_epoch(
                 progress / WARM_UP, (1 - progress) / (1 - WARM_UP)
             )
         batch = objective.batch(rows)
-        loss = objective.loss(run.network(batch[0]), batch, max(LEAST_GUIDANCE, 1 - 6 * progress))
+        outputs = run.network(objective.to_learn_from(batch[0], rng))
+        loss = objective.loss(outputs, batch, max(LEAST_GUIDANCE, 1 - 6 * progress))
         if not math.isfinite(loss.item()):
             raise ValueError("Training diverged; lower train.learning_rate and use a new folder.")
         run.optimiser.zero_grad()

@@ -29,8 +29,10 @@ def compare(
     location: str, config: Config, folder: Path, overwrite: bool = False, report: Report = quiet
 ) -> list[dict[str, Any]]:
     """Write a table with a row for each model and seed, and a plot of it; return the rows."""
-    if Dataset(location).manifest()["config"].problems == "smoothing":
-        raise ValueError("Only networks can learn smoothing problems; compare on another data set.")
+    if not (made := Dataset(location).manifest()["config"]).has_one_output:
+        raise ValueError(
+            f"Only networks can learn {made.problems} problems; compare on another data set."
+        )
     with held_folder(folder, location):
         for name in (TABLE_FILE, PLOT_FILE):
             check_writable(folder / name, overwrite)

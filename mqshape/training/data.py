@@ -1,15 +1,16 @@
 """A data set in memory: standardised, in half precision, and split by node set."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from mqshape.configs.schema import GenerateConfig
-from mqshape.data_gen.dataset import Dataset, shard_count, shard_rows
+from mqshape.data_gen.dataset import SHAPE_LABELS, Dataset, shard_count, shard_rows
+from mqshape.data_gen.labelling import Columns
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES
 from mqshape.models.model import FEATURE_COUNTS
-from mqshape.models.smoothing_grid import LOG_SMOOTHINGS
 from mqshape.rbf.geometry import spread_indices
 from mqshape.search.evidence import EVIDENCE_FEATURES, FIRST_EVIDENCE
 
@@ -17,19 +18,14 @@ VALIDATION_SHARE = 0.1
 SCALING_SHARDS = 12
 # A failed solve is bad enough at this log regret; its full size would swamp the gradient.
 WORST_LOG_REGRET = 12.0
-NEEDED = ["features", "curve", "c", "spacing", "error", "node_set", "dim", "n", "noise"]
 MEND = "Run mqshape generate on it again to mend it."
 
 
 @dataclass(frozen=True)
-class TrainingData:
-    """`target - offset` is the label as log(c / h), the axis of `knots` and `log_regret`."""
+class Examples:
+    """All but the labels."""
 
     features: np.ndarray
-    target: np.ndarray
-    offset: np.ndarray
-    log_regret: np.ndarray
-    noise: np.ndarray
     node_set: np.ndarray
     knots: np.ndarray
     training_rows: np.ndarray
@@ -38,6 +34,16 @@ class TrainingData:
     feature_version: str
     source: GenerateConfig
     coverage: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class TrainingData(Examples):
+    """`target - offset` is the label as log(c / h), the axis of `knots` and `log_regret`."""
+
+    target: np.ndarray
+    offset: np.ndarray
+    log_regret: np.ndarray
+    noise: np.ndarray
 
     def subset(self, rows: int, seed: int) -> "TrainingData":
         """About `rows` of the training rows, split afresh; the validation rows stay unseen."""
@@ -60,7 +66,34 @@ def split_by_node_set(node_set: np.ndarray, seed: int) -> tuple[np.ndarray, np.n
 
 
 def load_training_data(location: str, seed: int, max_labels: int) -> TrainingData:
-    """Read the first shards of a data set, up to about `max_labels` rows."""
+    version = Dataset(location).manifest()["feature_version"]
+
+    def labels_of(shard: Columns) -> Columns:
+        position = np.log(shard["c"] / shard["spacing"]).astype(np.float32)
+        offset = np.broadcast_to(_offset(version, shard), len(position)).astype(np.float32)
+        regret = np.log(shard["curve"] / shard["error"][:, None]).clip(0, WORST_LOG_REGRET)
+        return {
+            "target": position + offset,
+            "offset": offset,
+            "log_regret": regret.astype(np.float16),
+            "noise": shard["noise"],
+        }
+
+    read, labels = read_examples(location, seed, max_labels, list(SHAPE_LABELS), labels_of)
+    known = labels["target"][read.training_rows]
+    sizes = np.array([known.mean(), known.std() + 1e-6, known.min(), known.max()])
+    read.scaling["target_scaling"] = sizes
+    return TrainingData(**(vars(read) | labels))
+
+
+def read_examples(
+    location: str,
+    seed: int,
+    max_labels: int,
+    names: list[str],
+    labels_of: Callable[[Columns], Columns],
+) -> tuple[Examples, Columns]:
+    """The first shards, up to about `max_labels` rows; and the labels made of their `names`."""
     dataset = Dataset(location)
     manifest = dataset.manifest()
     config, version, knots = (manifest[key] for key in ("config", "feature_version", "curve_knots"))
@@ -74,58 +107,37 @@ def load_training_data(location: str, seed: int, max_labels: int) -> TrainingDat
         )
     ends = np.cumsum([shard_rows(config, index) for index in range(shards)])
     mean, scale = _feature_scaling(dataset, shards)
-    features = np.empty((ends[-1], FEATURE_COUNTS[version]), dtype=np.float16)
-    errors = len(knots) * (len(LOG_SMOOTHINGS) if config.problems == "smoothing" else 1)
-    log_regret = np.empty((ends[-1], errors), dtype=np.float16)
-    position, offset, noise = np.empty((3, ends[-1]), dtype=np.float32)
-    node_set = np.empty(ends[-1], dtype=np.int64)
+    columns: Columns = {}
     extremes, layouts = [], set()
     for index, end in enumerate(ends):
-        shard = _read(dataset, index, NEEDED)
+        shard = _read(dataset, index, ["features", "node_set", "dim", "n", *names])
         rows = slice(end - shard_rows(config, index), end)
         first = index * config.sets_per_shard
-        if len(shard["c"]) != rows.stop - rows.start or shard["node_set"][0] != first:
+        if len(shard["n"]) != rows.stop - rows.start or shard["node_set"][0] != first:
             raise ValueError(f"Shard {index} of {location} is short, or not its own. {MEND}")
-        features[rows] = (shard["features"] - mean) / scale
-        log_regret[rows] = np.log(shard["curve"] / shard["error"][:, None]).clip(
-            0, WORST_LOG_REGRET
-        )
-        position[rows] = np.log(shard["c"] / shard["spacing"])
-        offset[rows], node_set[rows] = _offset(version, shard), shard["node_set"]
-        noise[rows] = shard["noise"]
+        features = ((shard["features"] - mean) / scale).astype(np.float16)
+        parts = {"features": features, "node_set": shard["node_set"], **labels_of(shard)}
+        for name, part in parts.items():
+            if not index:
+                columns[name] = np.empty((ends[-1], *part.shape[1:]), part.dtype)
+            columns[name][rows] = part
         extremes.append([shard["features"].min(0), shard["features"].max(0)])
         layouts |= set(zip(shard["dim"].tolist(), shard["n"].tolist(), strict=True))
 
-    target = position + offset
-    training, validation = split_by_node_set(node_set, seed)
-    known = target[training]
+    features, node_set = columns.pop("features"), columns.pop("node_set")
     scaling = {
         "feature_mean": mean,
         "feature_scale": scale,
         "feature_range": np.stack([np.min(extremes, (0, 1)), np.max(extremes, (0, 1))]),
-        "target_scaling": np.array([known.mean(), known.std() + 1e-6, known.min(), known.max()]),
     }
     coverage = {
-        "labels": len(target),
+        "labels": len(features),
         "dimensions": sorted({dim for dim, _ in layouts}),
         "kernels": config.kernels,
         "nodes": [min(n for _, n in layouts), max(n for _, n in layouts)],
     }
-    return TrainingData(
-        features=features,
-        target=target,
-        offset=offset,
-        log_regret=log_regret,
-        noise=noise,
-        node_set=node_set,
-        knots=knots,
-        training_rows=training,
-        validation_rows=validation,
-        scaling=scaling,
-        feature_version=version,
-        source=config,
-        coverage=coverage,
-    )
+    split = split_by_node_set(node_set, seed)
+    return Examples(features, node_set, knots, *split, scaling, version, config, coverage), columns
 
 
 def _read(dataset: Dataset, index: int, names: list[str]) -> dict[str, np.ndarray]:

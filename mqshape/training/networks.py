@@ -7,9 +7,9 @@ import torch
 from torch import Tensor, nn
 
 from mqshape.configs.schema import TrainConfig
-from mqshape.fourier.features import FOURIER_FEATURES, SEQUENCE_SHAPE, SMOOTHING_FEATURES
+from mqshape.fourier.features import FOURIER_FEATURES, SEQUENCE_SHAPE
 from mqshape.fourier.first import features as first
-from mqshape.models.smoothing_grid import OUTPUT_COUNT
+from mqshape.models.model import OUTPUT_COUNTS
 
 SEQUENCE_SHAPES = {FOURIER_FEATURES: SEQUENCE_SHAPE, first.FIRST_FEATURES: first.SEQUENCE_SHAPE}
 
@@ -28,7 +28,7 @@ class Dense(nn.Module):
     def forward(self, inputs: Tensor) -> Tensor:
         for depth, layer in enumerate(self.layers):
             inputs = layer(self.activate(inputs) if depth else inputs)
-        return inputs.squeeze(1)
+        return inputs.squeeze(-1)
 
 
 class Recurrent(Dense):
@@ -53,7 +53,7 @@ def build_network(config: TrainConfig, feature_version: str, inputs: int) -> Den
     with torch.random.fork_rng(devices=[]):
         torch.default_generator.manual_seed(config.seed)
         if config.model not in ("lstm", "gru"):
-            outputs = OUTPUT_COUNT if feature_version == SMOOTHING_FEATURES else 1
+            outputs = OUTPUT_COUNTS.get(feature_version, 1)
             return Dense(inputs, config.hidden, config.activation, outputs)
         return Recurrent(inputs, SEQUENCE_SHAPES.get(feature_version, (inputs, 1)), config)
 

@@ -1,5 +1,6 @@
 """What the networks minimise."""
 
+import numpy as np
 import torch
 from torch import Tensor
 from torch.nn import functional
@@ -40,6 +41,9 @@ class Objective:
     def batch(self, rows: Tensor) -> list[Tensor]:
         """The features, then what `loss` needs to know about the same rows."""
         return [column.index_select(0, rows).to(self.device).float() for column in self._columns]
+
+    def to_learn_from(self, features: Tensor, rng: np.random.Generator) -> Tensor:
+        return features
 
     def loss(
         self, outputs: Tensor, batch: list[Tensor], guidance: float = LEAST_GUIDANCE

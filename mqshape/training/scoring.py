@@ -3,11 +3,12 @@
 import numpy as np
 
 from mqshape.models.model import ShapeModel, shipped_model
-from mqshape.training.data import TrainingData
+from mqshape.training.bands import BandData, band_scores
+from mqshape.training.data import Examples, TrainingData
 from mqshape.training.smoothing import smoothing_scores
 
 
-def predict_validation(model: ShapeModel, data: TrainingData) -> np.ndarray:
+def predict_validation(model: ShapeModel, data: Examples) -> np.ndarray:
     """Predictions through the NumPy forward pass, the one that users run."""
     chunks = np.array_split(data.validation_rows, 1 + len(data.validation_rows) // 16_384)
     return np.concatenate(
@@ -15,7 +16,7 @@ def predict_validation(model: ShapeModel, data: TrainingData) -> np.ndarray:
     )
 
 
-def shipped_score(data: TrainingData) -> dict[str, float]:
+def shipped_score(data: TrainingData | BandData) -> dict[str, float]:
     """The regret of the default weights on the same rows, if they read the same features."""
     shipped, scaling = shipped_model(), data.scaling
     if shipped.feature_version != data.feature_version:
@@ -25,8 +26,10 @@ def shipped_score(data: TrainingData) -> dict[str, float]:
     return {"shipped_regret": validation_scores(predicted, data)["regret"]}
 
 
-def validation_scores(predicted: np.ndarray, data: TrainingData) -> dict[str, float]:
+def validation_scores(predicted: np.ndarray, data: TrainingData | BandData) -> dict[str, float]:
     """MSE of log c; 1 minus the mean relative error of c; the error at c over that at the label."""
+    if isinstance(data, BandData):
+        return band_scores(predicted, data)
     if data.source.problems == "smoothing":
         return smoothing_scores(predicted, data)
     rows = data.validation_rows

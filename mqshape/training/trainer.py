@@ -12,6 +12,7 @@ from mqshape.models.model import MODEL_FILE, ShapeModel
 from mqshape.notices import Report, quiet
 from mqshape.storage.atomic import atomic_path, check_writable
 from mqshape.training.backpropagation import fit_network
+from mqshape.training.bands import BandData, load_band_data
 from mqshape.training.classical import fit_linear, fit_support_vectors
 from mqshape.training.data import TrainingData, load_training_data
 from mqshape.training.folder import held_folder
@@ -22,12 +23,15 @@ CHECKPOINT_FILE, LOSS_PLOT, PREDICTION_PLOT = "checkpoint.npz", "loss.png", "pre
 
 
 def fit_model(
-    data: TrainingData, config: TrainConfig, checkpoint: Path | None = None, report: Report = quiet
+    data: TrainingData | BandData,
+    config: TrainConfig,
+    checkpoint: Path | None = None,
+    report: Report = quiet,
 ) -> ShapeModel:
     history: dict[str, list[float]] = {}
-    if config.model == "svr":
+    if config.model == "svr" and isinstance(data, TrainingData):
         architecture, weights = "svr", fit_support_vectors(data, config)
-    elif config.model == "mlr":
+    elif config.model == "mlr" and isinstance(data, TrainingData):
         architecture, weights = "linear", fit_linear(data, config)
     else:
         architecture, weights, history = fit_network(data, config, checkpoint, report)
@@ -50,8 +54,10 @@ def train(
     """Train on a data set, or resume from the folder's checkpoint, and write the results there."""
     checkpoint = folder / CHECKPOINT_FILE
     source = Dataset(location).manifest()["config"]  # a mistyped location leaves no folder behind
-    if source.problems == "smoothing" and config.model not in ("pso-bp", "bp"):
-        raise ValueError("Smoothing problems have several outputs; train pso-bp or bp on them.")
+    if not source.has_one_output and config.model not in ("pso-bp", "bp"):
+        raise ValueError(
+            f"{source.problems.title()} problems have several outputs; train pso-bp or bp on them."
+        )
     with held_folder(folder, location):
         if checkpoint.exists() and config.model in ("svr", "mlr"):
             raise ValueError(f"{checkpoint} belongs to an unfinished network; choose a new folder.")
@@ -60,7 +66,8 @@ def train(
         for name in (MODEL_FILE, *plots):
             check_writable(folder / name, overwrite)
         report("Loading", 0, 1)
-        data = load_training_data(location, config.seed, config.max_labels)
+        load = load_band_data if source.problems == "bands" else load_training_data
+        data = load(location, config.seed, config.max_labels)
         report("Loading", 1, 1)
         model = fit_model(data, config, checkpoint, report)
         predicted = predict_validation(model, data)
@@ -72,7 +79,11 @@ def train(
 
 
 def _write_results(
-    model: ShapeModel, predicted: np.ndarray, data: TrainingData, folder: Path, overwrite: bool
+    model: ShapeModel,
+    predicted: np.ndarray,
+    data: TrainingData | BandData,
+    folder: Path,
+    overwrite: bool,
 ) -> None:
     """All are written before any replaces an earlier run's, so that the folder describes one."""
     history = model.record["history"]

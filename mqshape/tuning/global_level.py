@@ -15,7 +15,6 @@ from mqshape.rbf.geometry import nearest_sites, spread_indices
 from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.centres import solve_on_centres
 from mqshape.solvers.table import DENSE, global_sites
-from mqshape.surfaces.protocol import Surface
 from mqshape.tuning.candidates import with_candidates
 from mqshape.tuning.judge import Trial, best_of
 from mqshape.tuning.levels import averaged, evident_settings, fit_level
@@ -27,21 +26,20 @@ WORK = 5e11  # of least squares: the rows times the square of the centres
 MOST_LEVERAGE, POOL = 0.99, 20_000
 
 
-def cells_of(data: Data, rows: np.ndarray) -> np.ndarray:
-    """Which of the sites in `rows` is nearest to each row."""
-    unit = data.even(data.x) / data.extent
+def cells_of(unit: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Which of the points in `rows` is nearest to each point."""
     cell = nearest_sites(unit[rows], unit)
     cell[rows] = np.arange(len(rows))
     return cell
 
 
-def pooled(data: Data, rows: np.ndarray, cell: np.ndarray, surface: Surface) -> Data:
+def pooled(data: Data, rows: np.ndarray, cell: np.ndarray, fitted: np.ndarray) -> Data:
     """The sites in `rows`, each standing for its whole cell.
 
-    A curved surface's mean over a cell is not its value at the site. So a site takes the value of a
-    first `surface`, plus the cell's mean residual.
+    A curved surface's mean over a cell is not its value at the site. So a site takes its value in a
+    first fit, plus the cell's mean residual.
     """
-    (means, weights), fitted = cell_means(cell, 1 / (data.nuggets + 1e-100)), surface.values(data.x)
+    means, weights = cell_means(cell, 1 / (data.nuggets + 1e-100))
     return data.with_rows(data.x[rows], fitted[rows] + means @ (data.y - fitted), 1 / weights)
 
 
@@ -85,12 +83,13 @@ class GlobalLevel:
             return self._solve(self._sites, trials)
         with single_threaded():
             data, rows, first = self._data, self._rows, best_of(trials)
-            cell, surface = cells_of(data, rows), first.evidence[0].solution.surface
-            sites = pooled(data, rows, cell, surface)
+            cell = cells_of(data.even(data.x) / data.extent, rows)
+            surface = first.evidence[0].solution.surface
+            sites = pooled(data, rows, cell, surface.values(data.x))
             # The first surface's own error leaves a bias, which a second removes.
             if not first.settings.logarithmic:
                 surface = DENSE.solve(self._task.problem(sites, first.settings)).surface
-                sites = pooled(data, rows, cell, surface)
+                sites = pooled(data, rows, cell, surface.values(data.x))
             search = Trials(sites, replace(self._task, is_noisy=True))
             if not first.settings.warp.is_plain:
                 search.add_likeliest(

@@ -48,11 +48,5 @@ class Policy:
     least_weight: float = 0.2  # of the best one's, which is taken off every weight
     dense_centres: int = 2400  # in all the members of a dense average
 
-    # For `std`: the squared error in a gap is the sum of these shares of its three sources.
-    share_of_variance: float = 0.8
-    share_of_groups: float = 0.3
-    share_of_rivals: float = 4.0
-    share_of_thinned: float = 0.55  # of all that, if it was measured on the thinned data
-
 
 POLICY = Policy()

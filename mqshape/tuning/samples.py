@@ -112,7 +112,7 @@ class Data:
         count = min(global_sites(self.x.shape[1]), SAMPLE_POINTS)
         return self.whole if len(self.x) <= count else Block(self, self.spread_rows(count))
 
-    def spread_rows(self, count: int) -> np.ndarray:
+    def spread_rows(self, count: int, metric: Frame | None = None) -> np.ndarray:
         """Each as far as can be from those before it. In many inputs that would pick only corners,
         so there half are drawn evenly."""
         (n, dim), pool = self.x.shape, np.arange(len(self.x))
@@ -123,8 +123,8 @@ class Data:
             holders = np.zeros(side**dim, dtype=int)
             holders[cells @ side ** np.arange(dim)] = pool
             pool = np.union1d(holders, spread_indices(n, size // 2))
-        x = self.x[pool] / self.extent
-        if self.even.bends.any():
+        x = metric.inward(self.x[pool]) if metric else self.x[pool] / self.extent
+        if self.even.bends.any() and not metric:
             x = np.hstack([x, self.even(self.x[pool]) / self.extent])
         far = pool[farthest_first(x, count if dim in PATCH_POINTS else count // 2)]
         others = np.delete(np.arange(n), far)

@@ -133,3 +133,14 @@ def test_a_large_set_is_gridded_without_working_out_its_errors(run, monkeypatch)
     write("in.csv", 2)
     assert "error   not computed" in run("interpolate", "in.csv", "--grid", 3).stderr
     assert "not computed" not in run("interpolate", "in.csv").stdout
+
+
+def test_no_noise_gives_the_error_of_the_surface_itself(run):
+    rng = np.random.default_rng(0)
+    t = rng.random(400)
+    pd.DataFrame({"t": t, "z": t**2 + 0.1 * rng.normal(size=400)}).to_csv("in.csv", index=False)
+    run("interpolate", "in.csv", "--grid", 9, "--std", "-o", "all.csv")
+    run("interpolate", "in.csv", "--grid", 9, "--std", "--no-noise", "-o", "own.csv")
+    assert pd.read_csv("all.csv").z_std.median() == pytest.approx(0.1, rel=0.2)
+    assert 0.003 < pd.read_csv("own.csv").z_std.median() < 0.03
+    assert "--std" in run("interpolate", "in.csv", "--grid", 9, "--no-noise", status=2).stderr

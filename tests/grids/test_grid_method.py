@@ -125,3 +125,34 @@ def test_more_inputs_get_slices_and_equal_axes():
     assert sum(axes.get_title().startswith("z = ") for axes in panels) == 3
     (agreement,) = (axes for axes in panels if axes.get_xlabel().startswith("observed"))
     assert (agreement.get_xlim(), agreement.get_aspect()) == (agreement.get_ylim(), 1)
+
+
+def test_a_grid_can_leave_the_noise_out_of_its_errors():
+    f = Interpolator(X, X[:, 0] + np.random.default_rng(0).normal(size=80))
+    rows = nodes(f.grid(shape=4, std=True, noise=False))
+    np.testing.assert_allclose(rows.value_std, f.std(rows[["x", "y"]], noise=False), rtol=1e-5)
+    with pytest.raises(ValueError, match="std=True"):
+        f.grid(shape=4, noise=False)
+
+
+def test_a_large_map_has_no_dots_and_says_where_its_colours_end():
+    x = np.indices((60, 60)).reshape(2, -1).T / 59
+    figure = Interpolator(x, np.exp(-200 * ((x - 0.5) ** 2).sum(1))).plot()
+    values, errors, *bars = figure.axes
+    assert len(values.collections) == len(errors.collections) == 1
+    assert bars[0].get_ylabel().startswith("value\n(capped;")
+    assert bars[0].get_ylabel().endswith("to 1)")
+    assert bars[1].get_ylabel().startswith("standard error")
+
+
+def test_slices_follow_inputs_that_rise_together():
+    rng = np.random.default_rng(0)
+    size, others = rng.uniform(1, 3, 200), rng.random((200, 2))
+    x = np.column_stack([size, size**3 * (1 + 0.01 * rng.normal(size=200)), others])
+    figure = Interpolator(x, x[:, 1] + others.sum(1)).plot()
+    assert {axes.get_xlabel() for axes in figure.axes[:3]} < {"x1", "x2"}
+    assert figure.axes[0].get_ylabel() in ("x3", "x4")
+    (curve,) = (axes for axes in figure.axes if axes.get_title() == "others follow the data")
+    along, values = curve.lines[0].get_data()
+    expected = along**3 if curve.get_xlabel() == "x1" else along
+    np.testing.assert_allclose(values, expected + np.median(others, axis=0).sum(), atol=0.3)

@@ -111,3 +111,34 @@ def test_an_unfit_output_is_refused(tmp_path, monkeypatch, output, message):
     mqshape.generate("data", TINY, workers=1)
     with pytest.raises(ValueError, match=message):
         mqshape.train("data", output, TINY)
+
+
+def test_a_band_network_learns_from_whole_fits(tmp_path):
+    config = {
+        "preset": "bands",
+        "generate": {"max_nodes": 30, "dimension_shares": [1], "functions_per_set": 32},
+        "train": {"hidden": [16], "batch_size": 4, "particles": 4, "swarm_iterations": 2},
+    }
+    config["generate"]["sets_per_shard"] = 20
+    mqshape.generate(tmp_path / "data", config, labels=32 * 60 + 5, workers=2)
+    rows = pd.read_parquet(tmp_path / "data")
+    assert (rows.reading_error != rows.surface_error).any()
+    assert 0.6 < (rows.surface_error < 1.96 * rows.surface_std).mean() < 1
+    model = mqshape.train(tmp_path / "data", tmp_path / "run", config, epochs=8)
+    losses = model.record["history"]["validation"]
+    assert min(losses[1:]) < losses[0]
+    # The formula's score, worked out again from the rows of the fits that were held out.
+    held = np.random.default_rng(0).permutation(61)[:6]
+    rows, ratios = rows[rows.node_set.isin(held[held < 60]) & (rows.usual > 0)], []
+    for _, fit in rows.groupby("node_set"):
+        miss = fit.reading_error
+        own, even = (
+            np.mean(band + 20 * np.maximum(miss - band, 0))
+            for band in (1.96 * np.hypot(fit.surface_std, fit.noise_std), miss.quantile(0.95))
+        )
+        ratios.append(np.log(own / even))
+    assert model.record["scores"]["formula_score"] == pytest.approx(np.exp(np.mean(ratios)), 0.02)
+    with pytest.raises(ValueError, match="cannot predict c"):
+        mqshape.predict_shape([0, 1, 2, 3, 5], [1, 4, 2, 0, 1], model=tmp_path / "run")
+    with pytest.raises(ValueError, match="several outputs"):
+        mqshape.train(tmp_path / "data", tmp_path / "other", config, model="svr")

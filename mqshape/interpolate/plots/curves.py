@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mqshape.interpolate.plots.view import View, label_dates
-from mqshape.tuning.uncertainty import BAND
+from mqshape.models.band_outputs import BAND
 
 
 def draw_curve(axes: Axes, view: View, points: np.ndarray, axis: int, kept: np.ndarray) -> None:
-    """Through points that differ only on this axis."""
+    """Through points that follow one another along this axis."""
     along, values = view.shown(axis, points[:, axis]), np.where(kept, view.values(points), np.nan)
     if view.has_std:
         band = BAND * view.std(points)

@@ -10,13 +10,12 @@ from mqshape.grids.nodes import lay_out
 from mqshape.interpolate.fit import Fit
 from mqshape.interpolate.gridding import domain_of, kept_points, value_names
 from mqshape.interpolate.plots.curves import draw_curve
-from mqshape.interpolate.plots.maps import draw_maps, map_shape
+from mqshape.interpolate.plots.maps import MOST_DOTS, draw_maps, map_shape
 from mqshape.interpolate.plots.slices import draw_slices
 from mqshape.interpolate.plots.view import View
-from mqshape.rbf.geometry import spread_indices
 from mqshape.storage.figures import NotebookFigure, plain_text
 
-MOST_COLUMNS, MOST_MARKERS, CURVE_POINTS, MAP_SIDE = 4, 5000, 1000, 240
+MOST_COLUMNS, MOST_MARKERS, CURVE_POINTS, MAP_SIDE = 4, 5000, 1000, 320
 PANEL = 4.4  # inches
 
 
@@ -55,7 +54,11 @@ def plot_surface(
         else:
             draw_curve(axes := row.subplots(), view, points, 0, kept)
             ends = axes.get_xlim()
-            axes.plot(view.shown(0, view.x[:, 0]), view.y, "k.", markersize=4, label="data")
+            # A crowd of readings is drawn faintly, and under the curve.
+            style: dict[str, Any] = {"markersize": 4}
+            if view.count > MOST_DOTS:
+                style = {"markersize": 2, "alpha": 0.25, "zorder": 0.5}
+            axes.plot(view.shown(0, view.x[:, 0]), view.y, "k.", label="data", **style)
             axes.set_xlim(ends)
             axes.legend()
     return figure
@@ -70,7 +73,8 @@ def _views(surface: Any, data: tuple[np.ndarray, np.ndarray] | None, held_out: b
             raise ValueError("Complex values cannot be drawn; fit and plot their parts as columns.")
         x, y = fit.given_x, fit.given_y
         predicted = y - surface._diagnostics.residuals if held_out else None
-    rows = spread_indices(len(x), MOST_MARKERS)
+    # Every so-manyth row of a grid would fall into stripes.
+    rows = np.sort(np.random.default_rng(0).permutation(len(x))[:MOST_MARKERS])
     return [
         View(
             surface,
@@ -80,6 +84,7 @@ def _views(surface: Any, data: tuple[np.ndarray, np.ndarray] | None, held_out: b
             x[rows],
             y[rows, column],
             has_std,
+            len(x),
             None if predicted is None else predicted[rows, column],
         )
         for column, name in enumerate(names[:MOST_COLUMNS])

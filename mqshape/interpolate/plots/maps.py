@@ -8,6 +8,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import SubFigure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
+from scipy.ndimage import gaussian_filter
 
 from mqshape.grids.crs import is_longitude_and_latitude
 from mqshape.grids.domain import Domain
@@ -19,6 +20,8 @@ from mqshape.naming import east_and_north
 SIGNED = 0.1  # values are an anomaly if they reach this share as far to one side of 0 as the other
 TAIL = 0.005  # of the readings, at each end, that may lie beyond the colours
 LONGEST, LONGEST_UNNAMED = 12, 4  # the most slender map that keeps its true shape
+MOST_DOTS = 1000  # more would hide the map
+BLUR = 1.5  # in pixels
 VEIL, LEAST_VEILED = ListedColormap([(1, 1, 1, 0.65)]), 0.02
 
 
@@ -38,19 +41,23 @@ class Colours(NamedTuple):
 
     @classmethod
     def for_errors(cls, errors: np.ndarray) -> "Colours":
-        low, high = np.nanquantile(errors, [0.02, 1])
+        low, high = np.nanquantile(errors, [0.02, 1 - TAIL])
         # Errors that span decades would leave all but the worst corner black.
         wide = 0 < 30 * low < high
-        return cls("magma", LogNorm(low, high, clip=True) if wide else Normalize(low, high))
+        return cls("magma", LogNorm(low, high) if wide else Normalize(low, high))
 
     @property
     def ends(self) -> tuple[float, float]:
         return self.norm.vmin or 0.0, self.norm.vmax or 0.0
 
-    def add_bar(self, row: SubFigure, axes: Any, shown: np.ndarray, **options: Any) -> None:
-        low, high = np.nanmin(shown) < self.ends[0], np.nanmax(shown) > self.ends[1]
+    def add_bar(self, row: SubFigure, axes: Any, shown: np.ndarray, label: str) -> None:
+        """An arrow, and the label, tell where the map goes beyond the colours."""
+        least, most = np.nanmin(shown), np.nanmax(shown)
+        low, high = least < self.ends[0], most > self.ends[1]
+        if low or high:
+            label += f"\n(capped; {least:.3g} to {most:.3g})"
         extend = ("neither", "min", "max", "both")[int(low) + 2 * int(high)]
-        row.colorbar(ScalarMappable(self.norm, self.name), ax=axes, extend=extend, **options)
+        row.colorbar(ScalarMappable(self.norm, self.name), ax=axes, extend=extend, label=label)
 
 
 def true_aspect(domain: Domain, sides: np.ndarray) -> float | None:
@@ -82,21 +89,35 @@ def draw_maps(row: SubFigure, view: View, grid: Grid, kept: np.ndarray | None) -
 
     colours = Colours.for_values(view.y if len(view.y) else values[np.isfinite(values)])
     far = far_from_data(view.domain, points) if kept is None else None
-    veiled = draw_layer(panels[0], view, grid, pair, values, colours, far, contours=True)
-    draw_readings(panels[0], view, pair, readings, view.y, colours)
+    few = view.count <= MOST_DOTS
+    veiled = draw_layer(panels[0], view, grid, pair, values, colours, far, contours=few)
+    if few:
+        draw_readings(panels[0], view, pair, readings, view.y, colours)
     panels[0].set_title(view.title + " (pale: far from any data)" * veiled)
-    colours.add_bar(row, panels[0], values)
+    colours.add_bar(row, panels[0], values, view.title)
     if view.has_std:
-        errors = view.std(points) + blank
+        errors = (view.std(points) if few else _blurred_std(view, grid)) + blank
         colours = Colours.for_errors(errors)
         draw_layer(panels[1], view, grid, pair, errors, colours)
-        places = (view.shown(axis, readings[:, axis]) for axis in pair)
-        panels[1].scatter(*places, _marker_area(readings) / 6, "white", linewidths=0)
+        if few:
+            places = (view.shown(axis, readings[:, axis]) for axis in pair)
+            panels[1].scatter(*places, _marker_area(readings) / 6, "white", linewidths=0)
         panels[1].set_title(f"standard error of {view.title}")
-        colours.add_bar(row, panels[1], errors.clip(colours.norm.vmin))
+        colours.add_bar(row, panels[1], errors, "standard error")
     if aspect := true_aspect(view.domain, np.diff(box)[pair, 0]):
         for axes in panels:
             axes.set_aspect(aspect)
+
+
+def _blurred_std(view: View, grid: Grid) -> np.ndarray:
+    """The standard error dips at each reading, and a grid of pixels would beat against those dips.
+
+    So it is taken at a random place in each pixel, and then averaged with its neighbours.
+    """
+    points = grid.points()
+    shifts = np.array(grid.steps) * np.random.default_rng(0).uniform(-0.5, 0.5, points.shape)
+    errors = view.std(np.clip(points + shifts, points.min(0), points.max(0)))
+    return gaussian_filter(errors.reshape(grid.shape), BLUR).ravel()
 
 
 def draw_layer(
@@ -149,7 +170,7 @@ def draw_readings(
     # On a crowded map, outlines would hide all else.
     style: dict[str, Any] = {
         "edgecolors": "black",
-        "linewidths": 0.4 if len(x) <= 1000 else 0,
+        "linewidths": 0.4 if len(x) <= MOST_DOTS else 0,
         "zorder": 3,
     }
     axes.scatter(across, up, _marker_area(x), y, cmap=colours.name, norm=colours.norm, **style)

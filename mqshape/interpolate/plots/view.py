@@ -19,7 +19,10 @@ def label_dates(ticks: Axis) -> None:
 
 @dataclass(frozen=True)
 class View:
-    """`x` and `y` are the readings to draw, and `held_out` their predictions, if there are any."""
+    """`x` and `y` are the readings to draw, and `held_out` their predictions, if there are any.
+
+    They are a sample of the `count` readings, if those are many.
+    """
 
     surface: Any
     domain: Domain
@@ -28,6 +31,7 @@ class View:
     x: np.ndarray
     y: np.ndarray
     has_std: bool
+    count: int
     held_out: np.ndarray | None = None
 
     def values(self, points: np.ndarray) -> np.ndarray:

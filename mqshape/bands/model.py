@@ -1,0 +1,44 @@
+"""The standard error at any point, for every solver:
+
+    surface^2 = a^2 (kriging variance x strength)^t (held-out errors of nearby nodes)^(2 - 2t)
+    reading^2 = surface^2 + b^2 noise^2
+
+The variance is that of a few hundred sites, and the strength is what their held-out errors nearby
+make of it. t is 1 in a small set and in wide gaps, and falls to 0 among the nodes of a large one.
+A network gives the factors a and b; with both at 1, this is the plain formula.
+"""
+
+import numpy as np
+
+from mqshape.bands.evidence import Evidence
+from mqshape.bands.features import features_of
+from mqshape.bands.formula import Formula, capped
+from mqshape.models.model import shipped_model
+from mqshape.rbf.cells import halving_order
+from mqshape.rbf.chunks import chunk_slices
+from mqshape.rbf.geometry import varying_columns
+from mqshape.rbf.parallel import in_parallel
+
+CHUNK = 4096  # values at a time
+FARTHEST = 1e6  # in sides of the data's box; all beyond is alike
+
+
+def standard_errors(evidence: Evidence, points: np.ndarray, noise: bool) -> np.ndarray:
+    """(m, k), of a new reading or of the surface alone."""
+    data, network, (low, high) = evidence.data, shipped_model("bands"), evidence.box
+    points = points.clip(low - FARTHEST * data.extent, high + FARTHEST * data.extent)
+    out = evidence.surface.values(points)
+    # A tree is searched far faster by queries that follow one another closely.
+    many = len(points) > CHUNK and len(data.x) > CHUNK
+    order = halving_order(points / data.extent, 256) if many else np.arange(len(points))
+
+    def fill(part: slice) -> None:
+        formula = Formula(evidence, points[order[part]], out[order[part]])
+        factors = np.exp(2 * network(features_of(formula)))
+        a, b = factors.T.reshape(2, *formula.surface.shape)
+        squares = capped(a * formula.surface, formula.most) + noise * b * formula.noise
+        out[order[part]] = np.sqrt(squares)
+
+    if len(points):
+        list(in_parallel(fill, chunk_slices(len(points), out.shape[1], CHUNK)))
+    return out * (data.spread * varying_columns(data.y))

@@ -1,0 +1,7 @@
+"""The band network's outputs: the logs of two factors on the plain formula's standard errors.
+
+The first is on the surface's own error, and the second on the noise of a new reading.
+"""
+
+BAND_FEATURES, BAND_FEATURE_COUNT, BAND_OUTPUT_COUNT = "bands-1", 61, 2
+COVERAGE, BAND = 0.95, 1.96  # this share of errors lies within so many standard errors

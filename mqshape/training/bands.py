@@ -1,0 +1,104 @@
+"""What the band network learns from, what it minimises, and how it is scored."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from mqshape.data_gen.dataset import BAND_LABELS
+from mqshape.models.band_outputs import BAND, COVERAGE
+from mqshape.training.data import Examples, read_examples
+from mqshape.training.objective import LEAST_GUIDANCE, Objective
+
+FLOOR = 1e-12  # in spreads; smaller errors are all equally good
+QUANTILE_WEIGHT, COVER_WEIGHT, SURFACE_WEIGHT = 4.0, 4.0, 0.5
+QUANTILE = 0.97  # above the coverage, since real data is less tidy than generated problems
+TOLERATED, JITTER = 0.12, 0.15  # a soft share of misses; and standard deviations of a feature
+OVERCONFIDENT = 0.8
+
+
+@dataclass(frozen=True)
+class BandData(Examples):
+    """A row is a whole fit: (probes, features), and (probes, BAND_LABELS)."""
+
+    labels: np.ndarray
+
+
+def load_band_data(location: str, seed: int, max_labels: int) -> BandData:
+    def labels_of(shard: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        return {"labels": np.column_stack([shard[name] for name in BAND_LABELS])}
+
+    read, columns = read_examples(location, seed, max_labels, list(BAND_LABELS), labels_of)
+    probes = read.source.functions_per_set
+    fits = len(read.features) // probes
+
+    def by_fit(rows: np.ndarray) -> np.ndarray:
+        return rows[: fits * probes].reshape(fits, probes, -1)
+
+    training, validation = (
+        np.unique(rows[rows < fits * probes] // probes)
+        for rows in (read.training_rows, read.validation_rows)
+    )
+    if not (len(training) and len(validation)):
+        raise ValueError("Training needs at least two whole fits; generate more labels.")
+    read = replace(
+        read,
+        features=by_fit(read.features),
+        node_set=np.arange(fits),
+        training_rows=training,
+        validation_rows=validation,
+    )
+    return BandData(**vars(read), labels=by_fit(columns["labels"]))
+
+
+def errors_and_bands(outputs: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
+    """Each (2, fits, probes): first of the surface, and then of a new reading."""
+    variances = (labels[..., 2:4] * outputs.clamp(max=30).exp()).movedim(-1, 0) ** 2
+    bands = BAND * (variances.cumsum(0) + 1e-30).sqrt() + FLOOR
+    return labels[..., :2].movedim(-1, 0) + FLOOR / 3, bands
+
+
+def interval_scores(errors: Tensor, bands: Tensor, usual: Tensor) -> Tensor:
+    """Of each fit, over its usual probes: a band's width, plus 40 times any miss."""
+    scores = 2 * bands + 2 / (1 - COVERAGE) * (errors - bands).relu()
+    return (scores * usual).sum(-1) / usual.sum(-1)
+
+
+class BandObjective(Objective):
+    def __init__(self, data: BandData, device: torch.device) -> None:
+        self._columns = [torch.from_numpy(data.features), torch.from_numpy(data.labels)]
+        self.device = device
+
+    def to_learn_from(self, features: Tensor, rng: np.random.Generator) -> Tensor:
+        """Shaken, so that the network varies gently, and so do the maps that it makes."""
+        shifts = torch.from_numpy(rng.standard_normal(features.shape, dtype=np.float32))
+        return features + JITTER * shifts.to(self.device)
+
+    def loss(
+        self, outputs: Tensor, batch: list[Tensor], guidance: float = LEAST_GUIDANCE
+    ) -> Tensor:
+        """For each fit: the log of its interval score, which its largest errors decide; the loss of
+        a high quantile on the log error, in which all probes count alike; and a charge for a band
+        that misses too many."""
+        (errors, bands), usual = errors_and_bands(outputs, batch[1]), batch[1][..., 4]
+        excess = (errors / bands).log()
+        quantile = torch.maximum(QUANTILE * excess, (QUANTILE - 1) * excess).mean(-1)
+        missed = (torch.sigmoid(4 * excess) * usual).sum(-1) / usual.sum(-1)
+        losses = interval_scores(errors, bands, usual).log() + QUANTILE_WEIGHT * quantile
+        losses = losses + COVER_WEIGHT * (missed - TOLERATED).relu()
+        return (SURFACE_WEIGHT * losses[0] + losses[1]).mean()
+
+
+def band_scores(outputs: np.ndarray, data: BandData) -> dict[str, float]:
+    """Of the band of a new reading, at the usual probes; and of the plain formula's."""
+    labels, scores = torch.from_numpy(data.labels[data.validation_rows]), {}
+    usual = labels[..., 4]
+    for prefix, factors in (("", outputs), ("formula_", 0 * outputs)):
+        errors, bands = (one[1] for one in errors_and_bands(torch.from_numpy(factors), labels))
+        even = errors.masked_fill(usual == 0, np.nan).nanquantile(COVERAGE, 1, True) + FLOOR
+        ratios = interval_scores(errors, bands, usual) / interval_scores(errors, even, usual)
+        cover = ((errors <= bands) * usual).sum(1) / usual.sum(1)
+        scores[f"{prefix}score"] = float(ratios.log().mean().exp())
+        scores[f"{prefix}overconfident"] = float((cover < OVERCONFIDENT).float().mean())
+    return scores
