@@ -15,7 +15,7 @@ from mqshape.bands.means import Fields, NeighbourMeans, ShepardMeans
 from mqshape.bands.spacing import NodeSearch
 from mqshape.bands.thinning import thinned_errors
 from mqshape.rbf.cells import cell_means
-from mqshape.rbf.geometry import farthest_first
+from mqshape.rbf.geometry import farthest_first, varying_columns
 from mqshape.solvers.problem import Settings
 from mqshape.surfaces.frame import Frame
 from mqshape.surfaces.protocol import Surface
@@ -49,7 +49,7 @@ class Evidence:
         finest: Settings,
     ) -> None:
         self.data, self.surface, self.settings, self._finest = data, surface, spanning, finest
-        self.is_smoothed = is_smoothed
+        self.is_smoothed, self.varies = is_smoothed, varying_columns(data.y)
         self._level, warped = data.y.mean(0), spanning.warp(data.x)
         sides = np.ptp(warped, axis=0) + 1e-300
         lengths = spanning.lengths / sides
@@ -87,6 +87,7 @@ class Evidence:
         # A step far too small to change the surface changes its rounding.
         nudged = surface.values(self.sites.x + 1e-12 * data.extent) - surface.values(self.sites.x)
         self.rounding = ((nudged / data.spread) ** 2).mean(0) + 1e-30
+        self.interval = _interval(self.fitted if is_smoothed else self.in_spreads(data.y))
         self._held_out = self.kriging.held_out()
         self._at_nodes = self._measure_nodes()
         self.among_nodes = NeighbourMeans(self.search, self._at_nodes)
@@ -97,9 +98,17 @@ class Evidence:
         """A reading known to be worse than those around it counts as one of them would."""
         nuggets, search = self.data.nuggets[:, None], self.search
         mean, at_least = search.survey(self.nodes)[0], np.maximum(nuggets, 1)
-        usual = 1 / (mean @ (mean @ (1 / at_least)[search.rows])[search.rows])
+
+        def around(field: np.ndarray) -> np.ndarray:
+            return mean @ (mean @ field[search.rows])[search.rows]
+
+        usual = 1 / around(1 / at_least)
         share = np.minimum(usual / at_least, 1)
-        self.squares, self._noise = self.squares * share, self._noise * share
+        # Its own error says little, so those of the better readings around it stand in.
+        self.squares, self._noise = (
+            share * own + (1 - share) * around(share**2 * own) / around(share)
+            for own in (self.squares, self._noise)
+        )
         self._known = usual * np.minimum(nuggets, 1) * sigma**2
 
     def at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -184,6 +193,7 @@ class Evidence:
         return {
             **fields,
             "noise": log(np.maximum(noise, known)),
+            "known noise": log(known),
             "site error": log(mean(held.squares, "usual")),
             "log variance": np.log(mean(np.sqrt(held.variances), "close")) * 2,
             "place": self.site_nodes,
@@ -238,6 +248,14 @@ class Evidence:
                 )
             )
         return np.mean(found, axis=0)
+
+
+def _interval(y: np.ndarray) -> np.ndarray:
+    """Between each column's values, if they come in three or more even steps; else about 0."""
+    steps = np.diff(np.sort(y, axis=0), axis=0)
+    most = steps.max(0) + 1e-300
+    least = np.where(steps > 0, steps, most).min(0)
+    return least * (least / most) ** 4 * ((steps > 0).sum(0) > 1)
 
 
 def _typical(squares: np.ndarray) -> np.ndarray:

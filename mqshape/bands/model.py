@@ -1,6 +1,6 @@
 """The standard error at any point, for every solver:
 
-    surface^2 = a^2 (kriging variance x strength)^t (held-out errors of nearby nodes)^(2 - 2t)
+    surface^2 = a^2 (kriging variance x strength)^t (squared held-out errors nearby)^(1 - t)
     reading^2 = surface^2 + b^2 noise^2
 
 The variance is that of a few hundred sites, and the strength is what their held-out errors nearby
@@ -12,11 +12,10 @@ import numpy as np
 
 from mqshape.bands.evidence import Evidence
 from mqshape.bands.features import features_of
-from mqshape.bands.formula import Formula, capped
+from mqshape.bands.formula import Formula
 from mqshape.models.model import shipped_model
 from mqshape.rbf.cells import halving_order
 from mqshape.rbf.chunks import chunk_slices
-from mqshape.rbf.geometry import varying_columns
 from mqshape.rbf.parallel import in_parallel
 
 CHUNK = 4096  # values at a time
@@ -35,10 +34,9 @@ def standard_errors(evidence: Evidence, points: np.ndarray, noise: bool) -> np.n
     def fill(part: slice) -> None:
         formula = Formula(evidence, points[order[part]], out[order[part]])
         factors = np.exp(2 * network(features_of(formula)))
-        a, b = factors.T.reshape(2, *formula.surface.shape)
-        squares = capped(a * formula.surface, formula.most) + noise * b * formula.noise
-        out[order[part]] = np.sqrt(squares)
+        own, added = formula.corrected(*factors.T.reshape(2, *formula.surface.shape))
+        out[order[part]] = np.sqrt(own + noise * added)
 
     if len(points):
         list(in_parallel(fill, chunk_slices(len(points), out.shape[1], CHUNK)))
-    return out * (data.spread * varying_columns(data.y))
+    return out * data.spread

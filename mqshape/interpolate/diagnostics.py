@@ -47,9 +47,14 @@ class Diagnostics:
 
     def std(self, points: np.ndarray, noise: bool = True) -> np.ndarray:
         fit, points = self._fit, self._fit.inward(points)
+        scatter = np.broadcast_to(fit.scatter, fit.y.shape[1])
 
         def of(part: Part, evidence: Evidence) -> np.ndarray:
             std = standard_errors(evidence, points[:, part.body.axes], noise)
+            if not part.body.smoothing:
+                # The surface goes through the means of repeated readings, and has their error.
+                share = min(np.median(fit.slack) or 0.5, 1)
+                std = np.hypot(std, np.sqrt(share * scatter[part.columns]))
             # A value that was set aside may be right or wrong, so all of its effect is in doubt.
             for extra in part.extras:
                 doubt = extra.doubt if isinstance(extra, Remote) else extra.values
@@ -57,7 +62,7 @@ class Diagnostics:
             return std
 
         pieces = [of(*pair) for pair in zip(fit.parts, self.evidence, strict=True)]
-        std = np.hypot(fit.joined(pieces), noise * np.sqrt(fit.scatter))
+        std = np.hypot(fit.joined(pieces), noise * np.sqrt(scatter))
         if fit.confinement:
             std = fit.confinement.widths(fit.free_values(points), BAND * std) / BAND
         return np.abs(fit.as_given(std))

@@ -306,6 +306,9 @@ class Interpolator(FittedSurface):
 
         return plot_surface(self, region, mask, figure)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_diagnostics"}
+
     def __repr__(self) -> str:
         smoothed = any(part.body.smoothing for part in self._fit.parts)
         action, count = "smoothing" if smoothed else "through", len(self._fit.x)

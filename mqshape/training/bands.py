@@ -12,8 +12,9 @@ from mqshape.training.data import Examples, read_examples
 from mqshape.training.objective import LEAST_GUIDANCE, Objective
 
 FLOOR = 1e-12  # in spreads; smaller errors are all equally good
-QUANTILE_WEIGHT, COVER_WEIGHT, SURFACE_WEIGHT = 4.0, 4.0, 0.5
-QUANTILE = 0.97  # above the coverage, since real data is less tidy than generated problems
+QUANTILE_WEIGHT, SURFACE_WEIGHT = 4.0, 0.5
+# Of the surface's band, then a reading's. Real data is less tidy than ours, so the second is wary.
+QUANTILES, COVER_WEIGHTS = (0.95, 0.97), (3.0, 8.0)
 TOLERATED, JITTER = 0.12, 0.15  # a soft share of misses; and standard deviations of a feature
 OVERCONFIDENT = 0.8
 
@@ -83,10 +84,11 @@ class BandObjective(Objective):
         that misses too many."""
         (errors, bands), usual = errors_and_bands(outputs, batch[1]), batch[1][..., 4]
         excess = (errors / bands).log()
-        quantile = torch.maximum(QUANTILE * excess, (QUANTILE - 1) * excess).mean(-1)
+        levels, weights = excess.new_tensor([QUANTILES, COVER_WEIGHTS])[..., None]
+        quantile = levels * excess.mean(-1) + (-excess).relu().mean(-1)
         missed = (torch.sigmoid(4 * excess) * usual).sum(-1) / usual.sum(-1)
         losses = interval_scores(errors, bands, usual).log() + QUANTILE_WEIGHT * quantile
-        losses = losses + COVER_WEIGHT * (missed - TOLERATED).relu()
+        losses = losses + weights * (missed - TOLERATED).relu()
         return (SURFACE_WEIGHT * losses[0] + losses[1]).mean()
 
 

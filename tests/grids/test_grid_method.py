@@ -141,7 +141,7 @@ def test_a_large_map_has_no_dots_and_says_where_its_colours_end():
     values, errors, *bars = figure.axes
     assert len(values.collections) == len(errors.collections) == 1
     assert bars[0].get_ylabel().startswith("value\n(capped;")
-    assert bars[0].get_ylabel().endswith("to 1)")
+    assert bars[0].get_ylabel().endswith(f"to {values.collections[0].get_array().max():.3g})")
     assert bars[1].get_ylabel().startswith("standard error")
 
 

@@ -78,8 +78,10 @@ def test_it_is_larger_where_the_field_is_rougher():
 
 def test_it_follows_uneven_noise():
     f = noisy(1500, lambda x: 0.02 + 0.2 * (x[:, 0] > 0.5))
-    quiet, loud = (f.std(PROBES * [0.3, 1] + [start, 0]) for start in (0, 0.7))
-    assert [np.median(quiet), np.median(loud)] == pytest.approx([0.02, 0.22], rel=0.25)
+    for start, noise in (0, 0.02), (0.7, 0.22):
+        points = PROBES * [0.3, 1] + [start, 0]
+        actual = np.sqrt(np.mean((f(points) - swell(points)) ** 2) + noise**2)
+        assert np.median(f.std(points)) == pytest.approx(actual, rel=0.25)
 
 
 def test_without_noise_it_covers_the_function_and_shrinks_with_more_readings():
@@ -118,8 +120,16 @@ def test_along_a_curve_it_is_about_as_small_as_the_error():
 
 
 def test_a_known_sigma_counts_however_few_the_points():
-    f = Interpolator([0, 1, 2, 3], [0.0, 1.0, 2.0, 3.0], sigma=0.5)
-    assert f.std(1.5) > 0.4
+    for y in [3] * 5, [1, 2, 3, 4, 5], [1, 2, 3, 4, 5.01]:
+        f = Interpolator(np.arange(5), y, sigma=0.5)
+        assert f.std(1.5) >= 0.5
+        assert f.std(1.5, noise=False) >= 0.499 / np.sqrt(5)
+
+
+def test_a_fit_through_means_has_their_standard_error():
+    y = np.array([[0.1, -0.2, 0.3], [1.2, 0.7, 1.1], [2.3, 1.8, 2], [3.1, 2.7, 3.3]])
+    f = Interpolator(np.repeat(np.arange(4), 3), y.ravel())
+    assert f.std(1, noise=False) == pytest.approx(np.sqrt(y.var(1, ddof=1).mean() / 3), rel=0.05)
 
 
 def test_noise_must_be_true_or_false():
