@@ -15,17 +15,15 @@ import mqshape
 
 
 def simulate(designs):
-    """A cost with a wide, shallow dip, and a narrower one that reaches about -1.5."""
-    shallow = np.exp(-((designs - [0.25, 0.3]) ** 2).sum(-1) / 0.08)
-    deep = np.exp(-((designs - [0.8, 0.72]) ** 2).sum(-1) / 0.02)
-    return -shallow - 1.5 * deep
+    """Forrester's function of each input, summed. Of its four dips, the deepest is -12.04."""
+    return ((6 * designs - 2) ** 2 * np.sin(12 * designs - 4)).sum(-1)
 
 
 rng = np.random.default_rng(0)
 designs = qmc.Halton(2, seed=0).random(10)
 costs = simulate(designs)
 
-for _ in range(20):
+for _ in range(25):
     f = mqshape.Interpolator(designs, costs)
     candidates = rng.random((4000, 2))
     # Running a design again would tell us nothing new, so a reading's noise is left out.
@@ -35,11 +33,11 @@ for _ in range(20):
     designs, costs = np.vstack([designs, best]), np.append(costs, simulate(best))
 
 print(f"The least cost of the first 10 runs is {costs[:10].min():.2f}.")
-print(f"After 20 more it is {costs.min():.2f}, at {designs[costs.argmin()].round(2)}.")
-assert costs.min() < -1.45
+print(f"After 25 more it is {costs.min():.2f}, at {designs[costs.argmin()].round(2)}.")
+assert costs.min() < -11.5
 
 # %%
-# The runs gather in both dips, and a few look into the empty corners.
+# The runs gather in the deepest dip, and the others look where little was known.
 
 figure = mqshape.Interpolator(designs, costs).plot(figure=plt.figure(figsize=(11, 4)))
 figure.axes[0].plot(*designs[costs.argmin()], "r*", markersize=14, zorder=5)

@@ -18,7 +18,7 @@ from mqshape.rbf.cells import halving_order
 from mqshape.rbf.chunks import chunk_slices
 from mqshape.rbf.parallel import in_parallel
 
-CHUNK = 4096  # values at a time
+CHUNK = 8192  # values at a time
 FARTHEST = 1e6  # in sides of the data's box; all beyond is alike
 
 

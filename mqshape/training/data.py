@@ -83,7 +83,8 @@ def load_training_data(location: str, seed: int, max_labels: int) -> TrainingDat
     known = labels["target"][read.training_rows]
     sizes = np.array([known.mean(), known.std() + 1e-6, known.min(), known.max()])
     read.scaling["target_scaling"] = sizes
-    return TrainingData(**(vars(read) | labels))
+    fields: dict[str, Any] = vars(read) | labels
+    return TrainingData(**fields)
 
 
 def read_examples(
