@@ -33,7 +33,7 @@ LEAST_SIGNAL = 0.002  # of a squared leave-one-out error, however much of it see
 
 def log(squares: np.ndarray) -> np.ndarray:
     """Errors below the rounding of the values are all alike."""
-    return np.log(squares + 1e-30)
+    return np.log(squares + 1e-30).astype(np.float32)
 
 
 class Evidence:

@@ -29,8 +29,8 @@ class ShepardMeans:
 
     def __init__(self, sites: np.ndarray, fields: Fields) -> None:
         widths = np.maximum(np.sort(cdist(sites, sites))[:, [2]], NARROWEST)
-        self._columns = _Columns({name: widths * field for name, field in fields.items()})
-        self._widths = widths.astype(np.float32)
+        self._columns, self._widths = _Columns(fields), widths.astype(np.float32)
+        self._columns.matrix *= self._widths
         # One product then gives w^2 + distance^2.
         lengths = (sites**2).sum(1, keepdims=True) + widths**2
         self._terms = np.hstack([-2 * sites, lengths, np.ones_like(widths)]).T

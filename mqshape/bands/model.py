@@ -15,10 +15,10 @@ from mqshape.bands.features import features_of
 from mqshape.bands.formula import Formula
 from mqshape.models.model import shipped_model
 from mqshape.rbf.cells import halving_order
-from mqshape.rbf.chunks import chunk_slices
+from mqshape.rbf.chunks import chunk_slices, in_chunks
 from mqshape.rbf.parallel import in_parallel
 
-CHUNK = 8192  # values at a time
+CHUNK = 4096  # values at a time
 FARTHEST = 1e6  # in sides of the data's box; all beyond is alike
 
 
@@ -26,7 +26,7 @@ def standard_errors(evidence: Evidence, points: np.ndarray, noise: bool) -> np.n
     """(m, k), of a new reading or of the surface alone."""
     data, network, (low, high) = evidence.data, shipped_model("bands"), evidence.box
     points = points.clip(low - FARTHEST * data.extent, high + FARTHEST * data.extent)
-    out = evidence.surface.values(points)
+    out = in_chunks(evidence.surface.values, points, data.y.shape[1])
     # A tree is searched far faster by queries that follow one another closely.
     many = len(points) > CHUNK and len(data.x) > CHUNK
     order = halving_order(points / data.extent, 256) if many else np.arange(len(points))
@@ -39,4 +39,4 @@ def standard_errors(evidence: Evidence, points: np.ndarray, noise: bool) -> np.n
 
     if len(points):
         list(in_parallel(fill, chunk_slices(len(points), out.shape[1], CHUNK)))
-    return out * data.spread
+    return np.multiply(out, data.spread, out=out)

@@ -42,7 +42,8 @@ class NodeSearch:
         n, dim = nodes.shape
         self.rows = spread_indices(n, n if dim <= TREE_INPUTS else TRIED_NODES)
         self.nodes, self.count = nodes[self.rows], min(NEIGHBOURS, len(self.rows))
-        self._tree = KDTree(self.nodes, balanced_tree=False) if dim <= 2 * TREE_INPUTS else None
+        prunes = dim <= TREE_INPUTS or len(self.rows) > 5 * 2**dim
+        self._tree = KDTree(self.nodes, leafsize=24, balanced_tree=False) if prunes else None
 
     def around(self, points: np.ndarray) -> Neighbours:
         distances, rows = self._nearest(points)

@@ -51,7 +51,7 @@ class Diagnostics:
 
         def of(part: Part, evidence: Evidence) -> np.ndarray:
             std = standard_errors(evidence, points[:, part.body.axes], noise)
-            if not part.body.smoothing:
+            if scatter.any() and not part.body.smoothing:
                 # The surface goes through the means of repeated readings, and has their error.
                 share = min(np.median(fit.slack) or 0.5, 1)
                 std = np.hypot(std, np.sqrt(share * scatter[part.columns]))
@@ -61,11 +61,13 @@ class Diagnostics:
                 std = np.hypot(std, doubt(points))
             return std
 
-        pieces = [of(*pair) for pair in zip(fit.parts, self.evidence, strict=True)]
-        std = np.hypot(fit.joined(pieces), noise * np.sqrt(scatter))
+        std = np.empty((len(points), len(scatter)))
+        for part, evidence in zip(fit.parts, self.evidence, strict=True):
+            std[:, part.columns] = of(part, evidence)
+        np.hypot(std, noise * np.sqrt(scatter), out=std)
         if fit.confinement:
             std = fit.confinement.widths(fit.free_values(points), BAND * std) / BAND
-        return np.abs(fit.as_given(std))
+        return np.abs(fit.as_given(std)) if fit.is_complex else std
 
     def loo_error(self) -> np.ndarray:
         return _rms(np.abs(self._fit.as_given(self.residuals)))
