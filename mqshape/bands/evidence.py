@@ -61,6 +61,7 @@ class Evidence:
         fitted = surface.values(data.x)
         self.fitted, errors = self.in_spreads(fitted), np.abs(left_out) / data.spread
         residuals = np.minimum(np.abs(data.y - fitted) / data.spread, errors) * is_smoothed
+        self.miss = (((data.y - fitted) / data.spread) ** 2).mean(0) * (not is_smoothed)
         # A residual times its leave-one-out error has the variance of the noise as its mean.
         self.squares, self._noise = errors**2, residuals * errors
         self._known = np.zeros_like(errors[:, :1])

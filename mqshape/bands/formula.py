@@ -9,9 +9,8 @@ from mqshape.bands.spacing import row_sums
 # In node spacings: the gap within which an exact fit's error falls to 0, and the widest that
 # leaving out one node can test.
 VANISHING, TESTED = 0.1, 2.5
-SHARE_OF_THINNED, ROUGH = 2.5, 0.03
 SPECKLE = 300.0  # a disagreement under so many roundings of the surface would speckle a map
-SHARE_OF_DISAGREEMENT, SHARE_OF_VARIATION, SHARE_OF_INTERVAL = 0.3, 0.03, 0.2
+SHARE_OF_DISAGREEMENT, SHARE_OF_VARIATION = 0.3, 0.03
 
 
 def capped(squares: np.ndarray, most: np.ndarray) -> np.ndarray:
@@ -36,7 +35,7 @@ class Formula:
         among_nodes = signal + untested * (widened - signal)
         own, whole = (np.log1p((g / spacing / 2) ** 2) + 1e-12 for g in (gap, gap + evidence.reach))
         self.t = own / whole
-        self._unseen = (1 - self.t) * untested, np.exp(widened.astype(float))
+        self.untested, self.widened = untested, widened
         squares = np.exp(among_nodes + self.t * (self.in_gaps - among_nodes))
 
         # Readings that tie, as on a contour line, predict one another and prove nothing.
@@ -52,27 +51,6 @@ class Formula:
         off_nodes = gap**2 / (gap**2 + (VANISHING * spacing) ** 2)
         self.surface = squares * (self.noisy + (1 - self.noisy) * off_nodes)
         self.noise = np.exp(self.sites["noise"].astype(float))
-
-    def corrected(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Both parts, times the network's factors; but no less than a known sigma implies."""
-        data, known = self.evidence.data, np.exp(self.sites["known noise"].astype(float))
-        varies, averaged = self.evidence.varies, len(data.x) if self.evidence.is_smoothed else 1
-        surface = varies * (
-            capped(a * self.surface + self._between_tracks(), self.most) + self._between_contours()
-        )
-        known *= data.noise is not None
-        return np.maximum(surface, known / averaged), np.maximum(varies * b * self.noise, known)
-
-    def _between_tracks(self) -> np.ndarray:
-        """On rough ground thinned errors count outright, as the network saw few vast surveys."""
-        share, squares = self._unseen
-        return SHARE_OF_THINNED * share * squares**2 / (squares + ROUGH**2)
-
-    def _between_contours(self) -> np.ndarray:
-        """What may lie between contour lines, and leave no trace on them for a network to read."""
-        nearby, most = self.nearby, (SHARE_OF_INTERVAL * self.evidence.interval) ** 2 + 1e-100
-        off_lines = nearby.gap**2 / (nearby.gap**2 + self.spacing**2)
-        return nearby.fields["share of ties"] ** 2 * off_lines * capped(2 * self.variation, most)
 
     def _by_kriging(self, values: np.ndarray) -> np.ndarray:
         """The log squared error: variance times strength, and how far the surface is from it."""

@@ -365,10 +365,10 @@ def test_a_task_that_outlives_its_data_set_stays_out_of_the_next(tmp_path, monke
     Dataset(tmp_path).start_or_resume(TINY)
     label = shards.label_node_set
 
-    def start_afresh_meanwhile(config, index):
+    def start_afresh_meanwhile(config, index, labeller):
         (tmp_path / "_manifest.json").unlink()
         Dataset(tmp_path).start_or_resume(replace(TINY, seed=1))
-        return label(config, index)
+        return label(config, index, labeller)
 
     monkeypatch.setattr(shards, "label_node_set", start_afresh_meanwhile)
     with pytest.raises(ValueError, match="different config"):
@@ -411,14 +411,14 @@ def test_blas_stays_on_one_thread_while_tasks_overlap(tmp_path, monkeypatch):
     def blas_threads():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
-    def overlap(config, index):
+    def overlap(config, index, labeller):
         """Shard 0 starts first, and ends while shard 1 is still at work."""
         started[index].set()
         assert started[1].wait(60)
         if index == 1:
             first.result()
         seen.append(blas_threads())
-        return label(config, index)
+        return label(config, index, labeller)
 
     monkeypatch.setattr(shards, "label_node_set", overlap)
     with ThreadPoolExecutor(2) as pool:

@@ -23,5 +23,5 @@ def test_a_groups_errors_are_those_of_refitting_without_it(seed, smoothing, size
         np.testing.assert_allclose(error, y[group[0]] - refit(target)[0], atol=1e-5)
         others = Tail(x[rest], 1)
         without = DefiniteSystem(cdist(x[rest], x[rest]) ** 3, others.basis, ridge[rest])
-        left = without.variance(cdist(target, x[rest]) ** 3, others.at(target), 0.0)
+        left = without.variance(0.0)(cdist(target, x[rest]) ** 3, others.at(target))
         np.testing.assert_allclose(claimed, left + ridge[0], rtol=1e-6)

@@ -14,7 +14,7 @@ from mqshape.tables import limits, read_points
 
 
 def test_compressed_standard_input(monkeypatch):
-    stream = io.TextIOWrapper(io.BytesIO(gzip.compress(b"x,y\n1,2\n")))
+    stream = io.TextIOWrapper(io.BytesIO(gzip.compress(b"x,y\n1,2\n", mtime=0)))
     monkeypatch.setattr("sys.stdin", stream)
     assert read_points("-").y.tolist() == [[2]]
 
@@ -66,7 +66,9 @@ def test_limits_hold_after_decompression(save, monkeypatch, limit, what):
         read_points(save(gzip.compress(b"1,2,3\n" * 500)))
 
 
-@pytest.mark.parametrize("data", [gzip.compress(b"1,2\n")[:-6], b"PK\3\4oops", b"\x93NUMPY\1"])
+@pytest.mark.parametrize(
+    "data", [gzip.compress(b"1,2\n", mtime=0)[:-6], b"PK\3\4oops", b"\x93NUMPY\1"]
+)
 def test_damaged_files(save, data):
     with pytest.raises(ValueError, match="damaged"):
         read_points(save(data))
