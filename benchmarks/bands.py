@@ -4,9 +4,10 @@
 
 A score is the interval score of the 95% band (its width, plus 40 times any miss) over that of the
 best band of one width, chosen knowing the errors. A case over 3 is useless, and one whose band
-holds under 80% of new readings is overconfident. The formula is widened by whichever one factor
-suits a row best. Surface cover is that of `noise=False`, against the true function, on noisy cases.
-FOLDER holds the tables that survey_cases.py names.
+holds under 80% of new readings is overconfident. Each cell has the score and those two counts.
+The formula is also shown widened by whichever one factor suits a row best. Surface cover is that
+of `noise=False`, against the true function, on noisy cases. FOLDER holds the tables that
+survey_cases.py names.
 """
 
 import argparse
@@ -75,8 +76,8 @@ def report(title, results):
     (scores, covers), surface = np.array([r[0] for r in results]).T, [r[1] for r in results]
     means = np.exp(np.log(scores).mean(1))
     cells = [
-        f"{means[i]:.2f} | {(scores[i] > 3).sum()} | {(covers[i] < 0.8).sum()}"
-        for i in (0, 1 + means[1:].argmin())
+        f"{means[i]:.2f}, {(scores[i] > 3).sum()}, {(covers[i] < 0.8).sum()}"
+        for i in (0, 1, 1 + means[1:].argmin())
     ]
     cover = "" if np.isnan(surface).all() else f"{np.nanmean(surface):.2f}"
     print(f"| {title} | {len(results)} | {' | '.join(cells)} | {cover} |", flush=True)
@@ -113,7 +114,7 @@ def accuracy(seed, folder):
     }
     if folder:
         kinds["Surveys"] = (Case("survey", *one[2:], 0.0) for one in make_surveys(folder, seed))
-    print("| Cases | | Score | Useless | Overconfident | Formula's three | | | Surface cover |")
+    print("| Kind | Cases | Network | Formula | Formula, widened | Surface cover |")
     with Pool() as pool:
         for title, cases in kinds.items():
             report(title, pool.map(measure, list(cases), 1))
