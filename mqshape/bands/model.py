@@ -39,5 +39,5 @@ def standard_errors(evidence: Evidence, points: np.ndarray, noise: bool) -> np.n
         out[order[part]] = np.sqrt(own + noise * added)
 
     if len(points):
-        list(in_parallel(fill, chunk_slices(len(points), out.shape[1], CHUNK)))
+        in_parallel(fill, chunk_slices(len(points), out.shape[1], CHUNK))
     return np.multiply(out, data.spread, out=out)

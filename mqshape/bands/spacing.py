@@ -73,7 +73,7 @@ class NodeSearch:
             rows[part], weights[part] = near.rows, raised / raised.sum(1, keepdims=True)
             lengths[part] = np.hstack([others.gap, near.distances[:, -1:] + 1e-300])
 
-        list(in_parallel(fill, chunk_slices(len(nodes), 2 * self.count)))
+        in_parallel(fill, chunk_slices(len(nodes), 2 * self.count))
         return self.matrix(rows, weights), lengths
 
     def matrix(self, rows: np.ndarray, weights: np.ndarray) -> csr_array:

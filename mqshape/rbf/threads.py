@@ -1,6 +1,5 @@
 """The number of cores, and running small linear algebra on one of them."""
 
-import os
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -9,12 +8,25 @@ from functools import cache
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS, so that the controller finds it)
 from threadpoolctl import ThreadpoolController
 
+from mqshape.rbf.cores import allowed_cores
+
 _lock, _restore, _holders = threading.Lock(), ExitStack(), 0
+_callers_limits: list[int] = []  # of BLAS, from before we lowered them
 
 
 def core_count() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """How many threads to start: no more than the system allows, or the caller allows BLAS."""
+    with _lock:
+        return min([allowed_cores(), *(_callers_limits if _holders else _blas_limits())])
+
+
+def _blas_limits() -> list[int]:
+    """A library that was built without threads says nothing of the caller's wishes."""
+    return [
+        library.num_threads or 1
+        for library in _blas().lib_controllers
+        if getattr(library, "threading_layer", None) not in ("disabled", "sequential")
+    ]
 
 
 @cache
@@ -47,6 +59,8 @@ def single_threaded() -> Iterator[None]:
     """
     global _holders
     with _lock:
+        if not _holders:
+            _callers_limits[:] = _blas_limits()
         if not _holders and threading.active_count() > 1:
             # Only the thread that set a shared limit can lift it, and any caller may leave last.
             _start_keeper()

@@ -12,7 +12,7 @@ from scipy.linalg import lapack
 
 from mqshape.rbf.chunks import chunk_slices
 from mqshape.rbf.definite import DefiniteSystem
-from mqshape.rbf.parallel import in_parallel
+from mqshape.rbf.parallel import streamed
 from mqshape.solvers.dense import DenseFit
 from mqshape.solvers.problem import Problem, Solution
 
@@ -34,9 +34,10 @@ def solve_on_centres(problem: Problem, centres: np.ndarray) -> Solution:
     problem = replace(problem, nuggets=np.maximum(nuggets, FIRMEST * nuggets.max() or 1))
     terms, gram = len(fit.tail.powers), np.zeros(1)
     batches = chunk_slices(len(y), 1, -(-len(y) // BATCHES))
-    for done, part in enumerate(in_parallel(partial(_gram, fit, problem, y), batches), 1):
-        gram = gram + part
-        problem.report("Centres", done, len(batches))
+    with streamed(partial(_gram, fit, problem, y), batches) as parts:
+        for done, part in enumerate(parts, 1):
+            gram = gram + part
+            problem.report("Centres", done, len(batches))
 
     # The polynomials bear no penalty, so they are eliminated first.
     by_tail = np.linalg.lstsq(gram[:terms, :terms], gram[:terms, terms:], rcond=None)[0]

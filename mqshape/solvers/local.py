@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mqshape.rbf.fallback import ran_compiled
 from mqshape.rbf.geometry import squared_distances
 from mqshape.rbf.holdout import left_out_errors, solve_each
-from mqshape.rbf.kernels import Kernel
+from mqshape.rbf.kernels import MULTIQUADRIC, Kernel
 from mqshape.rbf.polynomial import monomial_powers, monomial_slopes, monomials
 from mqshape.rbf.system import rounding_guard
 from mqshape.solvers.problem import SPOILT_MISS
@@ -58,8 +59,10 @@ class LocalSystems:
         matrix[patch, node], matrix[patch, :, node], right[patch, node] = 0, 0, 0
         diagonal = matrix.reshape(patches, -1)[:, :: size + 1]
         diagonal[:, :n] += ridge + self.repeated + rounding_guard(matrix[:, :n, :n])[:, None]
-        # The speck keeps a degree that was fixed by hand solvable on nodes along a line.
-        diagonal[:, n:] = np.where(used, -1e-18, 1)
+        # The speck keeps a degree that was fixed by hand solvable on nodes along a line. It stands
+        # beside the inverse of the kernel matrix, whose size may be anything if there is no c.
+        largest = np.abs(matrix[:, 0, :n]).max(1, keepdims=True)
+        diagonal[:, n:] = np.where(used, -1e-18 / np.where(largest > 0, largest, 1), 1)
         return matrix, right
 
     def inverse(self, matrix: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -84,8 +87,6 @@ class LocalSystems:
         self, c: np.ndarray, degrees: np.ndarray, ridge: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """As `solve`, for the multiquadric with a polynomial, where no node is repeated."""
-        from mqshape.solvers.patches.loops import solve_all
-
         (patches, n, dim), k = self.local.shape, self.values.shape[2]
         powers = monomial_powers(dim, int(degrees.max()))
         nodes, tails = (one.mT.copy() for one in (self.local, monomials(self.local, powers)))
@@ -93,7 +94,9 @@ class LocalSystems:
         out, misses = np.zeros((patches, k, size)), np.empty((patches, n, k))
         guard, work = float(rounding_guard(np.ones((1, n)))), np.empty((2, size, size + k))
         values = np.ascontiguousarray(self.values)
-        solve_all(nodes, tails, terms, c, ridge, values, guard, work, out, misses)
+        arguments = nodes, tails, terms, c, ridge, values, guard, work, out, misses
+        if not ran_compiled("mqshape.solvers.patches.loops", "solve_all", *arguments):
+            return self.solve(*self.system(MULTIQUADRIC, c, degrees, ridge))
         return out.mT, _spoilt(misses, values)
 
 

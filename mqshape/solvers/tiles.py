@@ -10,7 +10,7 @@ import numpy as np
 
 from mqshape.rbf.chunks import in_chunks
 from mqshape.rbf.geometry import even_points, spread_indices
-from mqshape.rbf.parallel import in_parallel
+from mqshape.rbf.parallel import in_parallel, streamed
 from mqshape.rbf.polynomial import monomial_powers
 from mqshape.solvers.dense import DenseFit
 from mqshape.solvers.problem import Problem, Solution
@@ -119,18 +119,20 @@ def solve_tiles(problem: Problem) -> Solution:
     place = {row.tobytes(): index for index, row in enumerate(powers)}
     conditions: list[float] = []
     warnings: tuple[str, ...] = ()
-    for tile, solution in enumerate(in_parallel(solve, list(members))):
-        surface = solution.surface
-        assert isinstance(surface, Framed) and isinstance(surface.inner, Expansion)
-        fit = surface.inner
-        centres[tile], weights[tile] = surface.frame.origin, fit.weights
-        units = (fit.tail_scale**fit.powers).prod(1)[:, None]
-        coefficients[tile, [place[row.tobytes()] for row in fit.powers]] = fit.coefficients / units
-        assert solution.left_out is not None
-        left_out[members[tile]] += shares[tile, :, None] * solution.left_out
-        conditions.append(solution.condition or 1.0)
-        warnings = warnings or solution.warnings
-        problem.report("Tiles", tile + 1, len(members))
+    with streamed(solve, list(members)) as solutions:
+        for tile, solution in enumerate(solutions):
+            surface = solution.surface
+            assert isinstance(surface, Framed) and isinstance(surface.inner, Expansion)
+            fit = surface.inner
+            centres[tile], weights[tile] = surface.frame.origin, fit.weights
+            units = (fit.tail_scale**fit.powers).prod(1)[:, None]
+            terms = [place[row.tobytes()] for row in fit.powers]
+            coefficients[tile, terms] = fit.coefficients / units
+            assert solution.left_out is not None
+            left_out[members[tile]] += shares[tile, :, None] * solution.left_out
+            conditions.append(solution.condition or 1.0)
+            warnings = warnings or solution.warnings
+            problem.report("Tiles", tile + 1, len(members))
     fits = members.astype(np.int32), centres, weights, coefficients
     tiles = TileSurface(settings.kernel, float(settings.c), settings.degree, x, planes, *fits)
     note = f"The surface blends {len(members):,} tiles of {members.shape[1]} points."

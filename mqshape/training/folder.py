@@ -1,7 +1,7 @@
 """An output folder that belongs to one run at a time."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -13,7 +13,10 @@ LOCK_FILE = ".lock"
 
 @contextmanager
 def held_folder(folder: Path, data_location: str) -> Iterator[None]:
-    """The system holds the lock, so a run that is killed lets go of it."""
+    """The system holds the lock, so a run that is killed lets go of it.
+
+    The file stays: a run that had opened it before its removal would lock it beside a new one.
+    """
     if folder.resolve().is_relative_to(Path(data_location).resolve()):
         raise ValueError("The data set's folder must hold only its shards; give another folder.")
     prepare_folder(folder)
@@ -27,6 +30,4 @@ def held_folder(folder: Path, data_location: str) -> Iterator[None]:
     try:
         yield
     finally:
-        with suppress(OSError):  # Windows keeps an open file, and filelock then removes it
-            (folder / LOCK_FILE).unlink()
         lock.release()

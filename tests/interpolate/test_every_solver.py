@@ -9,6 +9,8 @@ import pytest
 from scipy.integrate import dblquad, quad
 
 import mqshape
+from mqshape.configs.schema import LEARNED_KERNELS
+from mqshape.rbf.kernels import KERNELS
 from mqshape.solvers.table import SOLVERS, SolverRequest
 
 # Points in one input and in two, and the arguments that select it.
@@ -175,3 +177,25 @@ def test_complex_values_are_their_two_parts(solver, tmp_path):
     assert f.errors(t, np.exp(3j * t)).rmse < 1e-5
     assert np.isrealobj(f.std(t))
     assert 0 <= f.summary().loo_error < 1e-3
+
+
+def takes(solver, kernel):
+    if solver == "extended":
+        return kernel in LEARNED_KERNELS
+    return KERNELS[kernel].compact or solver != "sparse"
+
+
+@pytest.mark.filterwarnings("ignore:.*positive definite only")
+@pytest.mark.parametrize(
+    ("solver", "kernel"), [(s, k) for s in SOLVERS for k in KERNELS if takes(s, k)]
+)
+def test_the_units_of_x_do_not_matter(solver, kernel):
+    x, probes = np.split(np.random.default_rng(0).random((150, 2)), [130])
+    asked = SELECTING[solver][1] | {"kernel": kernel, "smoothing": 0, "degree": None, "scale": None}
+    found = []
+    for unit in 1, 1e-50, 1e-4, 1e4, 1e50:
+        c = {"c": 0.2 * unit} if KERNELS[kernel].has_shape else {}
+        with patch.object(SolverRequest, "solver_for", return_value=SOLVERS[solver]):
+            f = mqshape.Interpolator(x * unit, np.sin(4 * x).prod(1), **asked, **c)
+        found.append(np.c_[f(probes * unit), f.gradient(probes * unit) * unit / 100])
+    np.testing.assert_allclose(found[1:], [found[0]] * 4, atol=1e-7)

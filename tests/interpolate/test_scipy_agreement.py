@@ -75,3 +75,12 @@ def test_neighbors_and_complex_values_are_scipys(kernel, smoothing):
     same["degree"], y = KERNELS[kernel].min_degree, y * [1, 1j] + 1j * x
     found = Interpolator(x, y, **same)(probes)
     np.testing.assert_allclose(found, RBFInterpolator(x, y, **same)(probes), atol=1e-7)
+
+
+@pytest.mark.parametrize("kernel", ["linear", "thin_plate_spline", "cubic", "quintic"])
+@pytest.mark.parametrize("smoothing", [0, 1e3])
+def test_neighbors_are_scipys_in_large_units(kernel, smoothing):
+    x, y, probes = np.random.default_rng(5).random((3, 100, 2)) * 10_000
+    same = {"kernel": kernel, "neighbors": 20, "smoothing": smoothing, "degree": None}
+    found = Interpolator(x, y, scale=None, **same)(probes)
+    np.testing.assert_allclose(found, RBFInterpolator(x, y, **same)(probes), atol=1e-4)

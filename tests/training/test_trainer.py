@@ -15,6 +15,7 @@ from mqshape.configs.schema import MODEL_NAMES, CompareConfig, Config, TrainConf
 from mqshape.models.forward import FORWARD
 from mqshape.training import backpropagation
 from mqshape.training.comparison import compare
+from mqshape.training.folder import held_folder
 from mqshape.training.networks import build_network, export_weights
 from mqshape.training.scoring import predict_validation, validation_scores
 from mqshape.training.trainer import fit_model, train
@@ -106,6 +107,7 @@ def test_training_leaves_no_trace(location, tmp_path):
     script = f"""
 import logging, os, numpy as np, torch
 from mqshape.configs.schema import TrainConfig
+from mqshape.training.folder import held_folder
 from mqshape.training.trainer import fit_model, load_training_data
 logging.basicConfig()
 def state():
@@ -128,6 +130,7 @@ def test_the_model_file_records_its_origin(location, config, tmp_path):
     assert record["config"]["train"]["hidden"] == [16, 8]
     assert (record["seed"], record["labels"], record["feature_version"]) == (0, 3200, "fourier-2")
     assert {path.name for path in tmp_path.iterdir()} == {
+        ".lock",
         "model.npz",
         "loss.png",
         "predictions.png",
@@ -192,3 +195,13 @@ def test_a_run_that_fails_at_the_end_leaves_the_earlier_results(
     with pytest.raises(OSError, match="No space"):
         train(location, replace(config, seed=1), tmp_path, overwrite=True)
     assert {path: path.read_bytes() for path in before} == before
+
+
+def test_a_run_that_opened_the_lock_early_still_excludes_the_next(tmp_path):
+    fcntl = pytest.importorskip("fcntl")
+    with held_folder(tmp_path, "data"):
+        early = (tmp_path / ".lock").open()
+    with early:
+        fcntl.flock(early, fcntl.LOCK_EX)
+        with pytest.raises(FileExistsError, match="Another run"), held_folder(tmp_path, "data"):
+            pass

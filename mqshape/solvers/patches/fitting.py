@@ -6,11 +6,12 @@ from functools import partial
 import numpy as np
 from scipy.spatial import KDTree
 
+from mqshape.notices import counted
 from mqshape.rbf.chunks import chunk_slices
 from mqshape.rbf.cover import Cover, build_cover
 from mqshape.rbf.geometry import bounding_box
 from mqshape.rbf.kernels import MULTIQUADRIC
-from mqshape.rbf.parallel import in_parallel
+from mqshape.rbf.parallel import streamed
 from mqshape.rbf.polynomial import monomial_powers
 from mqshape.rbf.tails import PATCH_DEGREE
 from mqshape.solvers.local import LocalSystems
@@ -50,13 +51,13 @@ def solve_patches(problem: Problem) -> Solution:
         patches, done = patches[np.argsort(cover.lopsided[patches], kind="stable")], 0
         slices = chunk_slices(len(patches), size**2, BATCH_ENTRIES * (1 + compiled))
         batches = [patches[rows] for rows in slices]
-        results = in_parallel(partial(_solve, x, y, ridge, cover, compiled, plan=plan), batches)
-        for result, rows in zip(results, batches, strict=True):
-            done += len(rows)
-            c[rows], degrees[rows], solution, failed[rows] = result
-            unknowns[rows] = 0
-            unknowns[rows, : solution.shape[1]] = solution
-            problem.report("Patches", done, len(patches))
+        with streamed(partial(_solve, x, y, ridge, cover, compiled, plan=plan), batches) as results:
+            for result, rows in zip(results, batches, strict=True):
+                done += len(rows)
+                c[rows], degrees[rows], solution, failed[rows] = result
+                unknowns[rows] = 0
+                unknowns[rows, : solution.shape[1]] = solution
+                problem.report("Patches", done, len(patches))
 
     fill(wanted, plan)
     if plan.usual:
@@ -86,7 +87,9 @@ def solve_patches(problem: Problem) -> Solution:
     notes = [f"The surface blends {count:,} patches of {size} points."]
     if given.free.c or given.free.degree:
         notes.append("Patches differ in their settings; those shown are typical.")
-    warning = f"Rounding spoils {spoilt:,} patches. Lower `c`, or add `smoothing`."
+    warning = (
+        f"Rounding spoils {counted(spoilt, 'patch', 'patches')}. Lower `c`, or add `smoothing`."
+    )
     return Solution(
         Framed(problem.frame, surface),
         float(np.median(c * surface.radii)) if given.free.c else given.c,

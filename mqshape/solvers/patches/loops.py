@@ -92,7 +92,7 @@ def solve_all(
         for j in range(n):
             largest = max(largest, -kept[n - 1, j])
         for i in range(size):
-            kept[i, i] += ridge[patch, i] + guard * largest if i < n else -1e-18
+            kept[i, i] += ridge[patch, i] + guard * largest if i < n else -1e-18 / largest
             source, target = kept[i], matrix[i]
             for j in range(right):
                 target[j] = source[j] if j < size else 0.0

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from mqshape.rbf.cells import halving_order
 from mqshape.rbf.chunks import chunk_slices
 from mqshape.rbf.kernels import get_kernel
-from mqshape.rbf.parallel import in_parallel
+from mqshape.rbf.parallel import streamed
 from mqshape.rbf.polynomial import monomial_powers
 from mqshape.solvers.local import LocalSystems, blending_weight, local_values
 from mqshape.storage.records import storable
@@ -104,9 +104,10 @@ class PatchSurface(Compilable):
 
         total, share = np.zeros_like(y), np.zeros((len(y), 1))
         chunks = [np.r_[rows] for rows in chunk_slices(len(self.c), 1, 64)]
-        for rows, residuals, weights in in_parallel(chunk, chunks):
-            np.add.at(total, rows, weights * residuals)
-            np.add.at(share, rows, weights)
+        with streamed(chunk, chunks) as results:
+            for rows, residuals, weights in results:
+                np.add.at(total, rows, weights * residuals)
+                np.add.at(share, rows, weights)
         return total / share
 
     @cached_property
@@ -131,9 +132,9 @@ class PatchSurface(Compilable):
         # Neighbouring queries share patches, so chunks follow a tree's order.
         order = KDTree(inside, QUERY_CHUNK // 4, False, balanced_tree=False).indices
         chunks = [order[rows] for rows in chunk_slices(len(order), 1, QUERY_CHUNK) if len(order)]
-        blends = in_parallel(lambda rows: self._blend(inside[rows], slopes), chunks)
-        for blend, rows in zip(blends, chunks, strict=True):
-            out[rows] = blend
+        with streamed(lambda rows: self._blend(inside[rows], slopes), chunks) as blends:
+            for blend, rows in zip(blends, chunks, strict=True):
+                out[rows] = blend
         if slopes:
             out[..., 1:] *= rates[:, None]
         return out

@@ -5,13 +5,14 @@ integers. So one compiled function serves every surface, and nothing is compiled
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mqshape.rbf.chunks import chunk_slices
+from mqshape.rbf.fallback import ran_compiled
 from mqshape.rbf.parallel import in_parallel
 from mqshape.surfaces.compiled.codes import Op
 
@@ -58,22 +59,20 @@ class Program:
         self._steps.append(row + [0] * (STEP_WIDTH - len(row)))
         return target
 
-    def run(self, points: np.ndarray, entries: int) -> np.ndarray:
-        """(m, k) values, given the number of kernel `entries` that a query takes."""
+    def run(self, points: np.ndarray, entries: int) -> np.ndarray | None:
+        """(m, k) values, given the kernel `entries` of a query; None if nothing compiles."""
         out, machine = np.empty((len(points), self._result.size)), self._machine
         if not (points.flags.c_contiguous and points.flags.writeable):
             points = points.copy()  # any other kind of array would be compiled for afresh
         if len(points) == 1:
-            machine(points, out)
-        else:
-            chunks = chunk_slices(len(points), entries, THREAD_ENTRIES)
-            list(in_parallel(lambda rows: machine(points[rows], out[rows]), chunks))
-        return out
+            return out if machine(points, out) else None
+        chunks = chunk_slices(len(points), entries, THREAD_ENTRIES)
+        ran = in_parallel(lambda rows: machine(points[rows], out[rows]), chunks)
+        return out if all(ran) else None
 
     @cached_property
-    def _machine(self) -> Callable[[np.ndarray, np.ndarray], None]:
-        from mqshape.surfaces.compiled.machine import run
-
+    def _machine(self) -> Callable[[np.ndarray, np.ndarray], bool]:
+        run = partial(ran_compiled, "mqshape.surfaces.compiled.machine", "run")
         constants = np.array(self._steps, np.int64), *self._floats, np.concatenate(self._integers)
         used, size, result = self._used, self._used + self._buffer, self._result.start
         return lambda points, out: run(*constants, np.empty(size), used, result, points, out)

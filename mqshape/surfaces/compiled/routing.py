@@ -8,6 +8,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from mqshape.rbf.fallback import can_compile
 from mqshape.surfaces.compiled.program import Place, Program
 from mqshape.surfaces.protocol import Surface
 
@@ -46,9 +47,12 @@ class Compilable(ABC):
         return self.plain_values(points)
 
     def compiled_values(self, points: np.ndarray) -> np.ndarray:
+        if not can_compile():
+            return self.plain_values(points)
         if "_program" not in vars(self):
             vars(self)["_program"] = Program(points.shape[1], self.steps)
-        return vars(self)["_program"].run(points, self.entries)
+        values = vars(self)["_program"].run(points, self.entries)
+        return self.plain_values(points) if values is None else values
 
     @cached_property
     def entries(self) -> int | None:
