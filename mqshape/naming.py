@@ -32,6 +32,10 @@ def direction_of(name: str) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
+def is_named_in_degrees(name: str) -> bool:
+    return any(_has(name, pattern) for pattern in _DEGREES.values())
+
+
 def longitude_and_latitude(names: Sequence[str]) -> tuple[int, ...]:
     """The positions of the two columns so named, or nothing."""
     return _pair(names, _DEGREES)

@@ -83,4 +83,6 @@ def _map_axis(place: int, crs: "CRS | None") -> dict[str, str]:
         return {}
     known = [one for one in (crs.cs_to_cf() if crs else []) if one.get("axis") == "XY"[place]]
     described = {key: one[key] for one in known for key in ("standard_name", "units") if key in one}
+    if described.get("units") == "1000 metre":  # the spelling that GDAL knows
+        described["units"] = "km"
     return {"axis": "XY"[place]} | described

@@ -1,5 +1,6 @@
 """GeoTIFF and ESRI ASCII grids, through GDAL. Each node is the centre of a cell."""
 
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,27 @@ def write_geotiff(path: Path, grid: Grid, layers: Layers) -> None:
     crs = crs_of(grid.domain)
     options = {"crs": crs and crs.to_wkt(), "tiled": True, "compress": "deflate", "predictor": 3}
     _write(path, grid, layers, grid.steps, np.nan, driver="GTiff", **options)
+
+
+def geotiff_holds_crs(grid: Grid) -> bool:
+    """Its keys cannot describe some projections, and GDAL then stores none, or another."""
+    import rasterio
+
+    if (crs := crs_of(grid.domain)) is None:
+        return True
+    place = {"crs": crs.to_wkt(), "transform": rasterio.Affine.scale(2, -2)}
+    with rasterio.Env(GDAL_PAM_ENABLED=False), rasterio.MemoryFile() as file:
+        file.open("GTiff", 1, 1, 1, dtype="uint8", **place).close()
+        with file.open() as raster:
+            given = rasterio.CRS.from_wkt(crs.to_wkt())
+            return bool(raster.crs) and raster.crs.to_dict() == given.to_dict()
+
+
+def write_auxiliary(path: Path, grid: Grid, _: Layers) -> None:
+    """GDAL's file for what a format cannot hold."""
+    if crs := crs_of(grid.domain):
+        text = f"<PAMDataset>\n  <SRS>{escape(crs.to_wkt())}</SRS>\n</PAMDataset>\n"
+        path.write_text(text, encoding="utf-8")
 
 
 def write_ascii(path: Path, grid: Grid, layers: Layers) -> None:

@@ -12,7 +12,13 @@ from mqshape.extras import require_extra
 from mqshape.grids.crs import crs_of
 from mqshape.grids.datasets import Layers, distinct, write_netcdf
 from mqshape.grids.nodes import Grid
-from mqshape.grids.rasters import write_ascii, write_geotiff, write_projection
+from mqshape.grids.rasters import (
+    geotiff_holds_crs,
+    write_ascii,
+    write_auxiliary,
+    write_geotiff,
+    write_projection,
+)
 from mqshape.grids.vtk import write_image_data, write_legacy
 from mqshape.storage.atomic import atomic_path, check_creatable
 
@@ -78,6 +84,8 @@ def check_grid_file(path: Path, grid: Grid, names: Sequence[str], overwrite: boo
         paths = [
             name for one in _ascii_paths(path, names) for name in (one, one.with_suffix(".prj"))
         ]
+    if kind is GEOTIFF:
+        paths.append(_auxiliary_path(path))
     return [check_creatable(one, overwrite) for one in paths]
 
 
@@ -91,12 +99,20 @@ def write_grid(path: Path, grid: Grid, layers: Layers, overwrite: bool) -> list[
         stale = [one.with_suffix(".prj") for one in paths]
         if crs_of(grid.domain):
             jobs, stale = jobs + [(one, write_projection, []) for one in stale], []
+    if kind is GEOTIFF:
+        stale = [_auxiliary_path(path)]
+        if not geotiff_holds_crs(grid):
+            jobs.append((stale.pop(), write_auxiliary, []))
     with ExitStack() as stack:
         for destination, write, content in jobs:
             write(stack.enter_context(atomic_path(destination, overwrite)), grid, content)
     for one in stale if overwrite else ():
         one.unlink(missing_ok=True)  # It would put the new grid where the old one was.
     return [job[0] for job in jobs]
+
+
+def _auxiliary_path(path: Path) -> Path:
+    return path.with_name(path.name + ".aux.xml")
 
 
 def _is_even(nodes: np.ndarray) -> bool:

@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from mqshape.naming import EAST, NORTH, direction_of
+from mqshape.naming import EAST, NORTH, direction_of, is_named_in_degrees
+from mqshape.tables.dates import parse_date
 from mqshape.tables.table import Column, Table, quote
 
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
@@ -14,6 +15,7 @@ _ANGLE = re.compile(
     rf"(?:(?: ?[°º] ?|[d: -]){_PART}(?:(?:['\u2032\u2019] ?|[m: -]){_PART})?)?"
     r" ?(?:[°º'\"\u2032\u2033\u2019\u201d]|'')? ?([NSEW])?"
 )
+_SEXAGESIMAL = re.compile(r"[+\-\u2212]?\d{1,3}([: ])[0-5]?\d(?:\1[0-5]?\d)?(?:[.,]\d+)?")
 _DEGREE_SIGN = re.compile("[°º]")
 _HEMISPHERE = re.compile(r"^[NSEW]|[NSEW]$")
 _LETTERS = {EAST: {"E", "W"}, NORTH: {"N", "S"}}
@@ -25,11 +27,17 @@ def looks_like_angle(cell: str) -> bool:
     return bool(_ANGLE.fullmatch(cell) and (_letter(cell) or _DEGREE_SIGN.search(cell)))
 
 
+def is_sexagesimal(cell: str) -> bool:
+    """As in 30:10:00, which may also be a time."""
+    return ":" in cell and "," not in cell and _SEXAGESIMAL.fullmatch(cell) is not None
+
+
 def read_angles(table: Table) -> None:
     """Turn the columns that plainly hold such angles into signed degrees."""
     found = [column for column in table.columns if any(map(looks_like_angle, column.texts))]
     paired = {EAST, NORTH} <= set(map(_direction, found))
     columns = [column for column in found if _is_plain(column, paired)]
+    columns += [column for column in _bare_angles(table.columns) if column not in columns]
     for column, cells in zip(columns, table.cells(columns), strict=True):
         if not column.header:  # The letters say which is which.
             column.header = _NAMES.get(_direction(column), "")
@@ -37,6 +45,19 @@ def read_angles(table: Table) -> None:
         if column.number_count:
             table.notes.append(f"Read {column.name} as degrees, with south and west negative.")
     _join_letter_columns(table)
+
+
+def _bare_angles(columns: list[Column]) -> list[Column]:
+    """With no letter or degree sign: by name, or a leading pair that cannot both be times."""
+    bare = [
+        c
+        for c in columns
+        if 2 * sum(map(bool, map(_SEXAGESIMAL.fullmatch, c.texts))) > len(c.texts)
+    ]
+    pair = [column for column in columns[:2] if column in bare and not column.header]
+    if len(pair) == 2 and any(parse_date(cell) is None for c in pair for cell in c.texts):
+        return pair
+    return [column for column in bare if is_named_in_degrees(column.header)]
 
 
 def _letter(cell: str) -> str:
@@ -63,7 +84,9 @@ def _is_plain(column: Column, paired: bool) -> bool:
 
 
 def _parse(cell: str) -> float | None:
-    if not looks_like_angle(cell) or not (found := _ANGLE.fullmatch(cell)):
+    if not (found := _ANGLE.fullmatch(cell)) or not (
+        looks_like_angle(cell) or _SEXAGESIMAL.fullmatch(cell)
+    ):
         return None
     before, *spelled, after = found.groups()
     parts = [float(part.replace(",", ".")) for part in spelled if part]

@@ -7,6 +7,7 @@ import tokenize
 import numpy as np
 
 from mqshape.extras import require_extra
+from mqshape.tables.formats.geometries import read_geoparquet_column
 from mqshape.tables.limits import check_bytes, check_shape
 from mqshape.tables.table import Table
 from mqshape.tables.typed import typed_table
@@ -67,4 +68,6 @@ def read_parquet(data: bytes) -> Table:
     table = typed_table([(str(name), part.to_numpy()) for name, part in named])
     for column in table.columns[:index_count]:
         column.is_index = True
+    if geometry := (file.schema_arrow.metadata or {}).get(b"geo"):
+        read_geoparquet_column(table, frame, geometry)
     return table

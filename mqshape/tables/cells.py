@@ -28,6 +28,7 @@ _UNIT = re.compile(
     r"|deg\w*|rad|ft|in|k|min|sec|ppm|ppb|mgal|bar|psi|units?|met(?:er|re)s|feet",
     re.IGNORECASE,
 )
+WKT_POINT = re.compile(r"(?i)(?:SRID=(\d+);)? *((?:MULTI)?POINT *(?:ZM|Z|M)? *(?:\(.*\)|EMPTY))")
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,10 @@ def is_quantity(cell: str) -> bool:
     if _DOTTED_DATE.fullmatch(cell):
         return False
     return is_number(cell) or _QUANTITY.fullmatch(cell[:60]) is not None
+
+
+def is_wkt(cell: str) -> bool:
+    return WKT_POINT.fullmatch(cell) is not None
 
 
 def is_unit(cell: str) -> bool:

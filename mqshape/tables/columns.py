@@ -9,12 +9,13 @@ from mqshape.naming import fold
 from mqshape.tables.angles import looks_like_angle
 from mqshape.tables.cells import is_number
 from mqshape.tables.date_columns import holds_dates
-from mqshape.tables.identifiers import find_identifiers, is_label, is_whole
-from mqshape.tables.table import Column, Floats, Table, list_names, quote
+from mqshape.tables.identifiers import find_identifiers, is_label
+from mqshape.tables.table import Column, Floats, Table, is_whole, list_names, quote
 
 Selection = Sequence[str | int] | str | int
 
 _INDEX_NAME = re.compile(r"row[._ ]?names|unnamed: 0(\.\d+)?|\.\.\.1|__index_level_\d+__")
+_TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 
 
 def find_by_name(table: Table, name: str) -> Column | None:
@@ -70,6 +71,32 @@ def data_columns(
     if "dates" in reasons.values():
         notes.append("To use dates as an axis, name their column in --inputs.")
     return [c for c in present if c not in reasons], notes
+
+
+def stray_columns(table: Table) -> list[Column]:
+    """Numbers jotted beside a table, such as its means. Any two of three signs tell them."""
+    strays, has_header = [], any(column.header for column in table.columns)
+    begun = parted = False
+    for column in table.columns:
+        count = column.number_count
+        signs = parted, has_header and not column.header, 2 * count <= len(table.lines)
+        if begun and count and sum(signs) > 1:
+            strays.append(column)
+        parted |= begun and not column.header and column.is_empty
+        begun |= count > 0
+    return strays
+
+
+def read_truths(table: Table, columns: Sequence[Column]) -> None:
+    """Turn True and False into 1 and 0, in those columns that hold nothing else."""
+    columns = [column for column in columns if holds_truths(column)]
+    for column, cells in zip(columns, table.cells(columns), strict=True):
+        column.reread(cells, table.lines, lambda cell: _TRUTHS.get(cell.lower()))
+        table.notes.append(f"Read {column.name} as 1 for true and 0 for false.")
+
+
+def holds_truths(column: Column) -> bool:
+    return bool(column.texts) and all(cell.lower() in _TRUTHS for cell in column.texts)
 
 
 def is_row_index(table: Table, column: Column) -> bool:

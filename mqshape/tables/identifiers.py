@@ -7,7 +7,7 @@ import numpy as np
 from mqshape.naming import fold, words_of
 from mqshape.tables.cells import is_quantity, is_unit
 from mqshape.tables.coordinates import map_pair
-from mqshape.tables.table import Column, Floats
+from mqshape.tables.table import Column, is_whole
 
 _THING = (
     r"(?:station|stn|sta|site|well|sample|point|pt|bore(?:hole)?|(?:drill)?hole|bh|dh|specimen"
@@ -92,7 +92,3 @@ def _fixes(key: Column, other: Column) -> bool:
     order = np.argsort(key.values)
     changes = np.diff(np.nan_to_num(other.values[order]).clip(-1e300, 1e300)) != 0
     return bool(changes.any() and not changes[np.diff(key.values[order]) == 0].any())
-
-
-def is_whole(values: Floats) -> bool:
-    return bool(np.all(np.isfinite(values) & (values == np.round(values))))

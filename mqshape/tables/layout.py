@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from mqshape.tables.angles import looks_like_angle
-from mqshape.tables.cells import NumberStyle, is_number, is_quantity, is_text, is_unit
+from mqshape.tables.angles import is_sexagesimal, looks_like_angle
+from mqshape.tables.cells import NumberStyle, is_number, is_quantity, is_text, is_unit, is_wkt
 from mqshape.tables.dates import looks_like_date
 from mqshape.tables.gaps import is_missing
 from mqshape.tables.limits import check_shape
@@ -50,7 +50,7 @@ def take_sample(rows: Iterator[Row]) -> list[Row]:
 
 def is_spelled(cell: str) -> bool:
     """Whether the cell is a coordinate that is not written as a number."""
-    return looks_like_date(cell) or looks_like_angle(cell)
+    return any(test(cell) for test in (looks_like_date, looks_like_angle, is_sexagesimal, is_wkt))
 
 
 def find_layout(sample: list[Row], aligned: bool, matrix: bool) -> Layout:
@@ -263,6 +263,10 @@ def _find_loose_header(
     row = above[-1]
     count = len(row.cells)
     if row.comment:
+        # Short names such as t and v look like units too, so most of the row must.
+        is_stacked = len(above) > 1 and above[-2].comment and above[-2].line + 1 == row.line
+        if is_stacked and (2 * sum(map(is_unit, row.cells)) > count or len(set(row.cells)) < count):
+            row = _skip_units(above)
         return row if layout.width in (count, len(_join_units(row.cells))) else None
     if count + 1 == layout.width == len(data[0].cells) and (count > 1 or data[0].quoted):
         labels = [r.cells[0] for r in data if len(r.cells) == layout.width]

@@ -11,7 +11,18 @@ from mqshape.storage.atomic import PathLike
 from mqshape.tables.angles import read_angles
 from mqshape.tables.arrays import read_npy, read_parquet
 from mqshape.tables.decoding import to_utf8
-from mqshape.tables.formats import geojson, geotiff, netcdf, other_workbooks, refusals, text_grids
+from mqshape.tables.formats import (
+    geojson,
+    geotiff,
+    netcdf,
+    other_workbooks,
+    refusals,
+    tecplot,
+    text_grids,
+    vectors,
+)
+from mqshape.tables.formats.geometries import read_wkt_column
+from mqshape.tables.formats.sidecars import unused_auxiliary
 from mqshape.tables.limits import check_shape
 from mqshape.tables.sheets import read_workbook
 from mqshape.tables.sources import ZIP_MAGIC, read_bytes
@@ -38,16 +49,18 @@ def load_table(
     """
     if decimal not in (None, ".", ","):
         raise ValueError(f"the decimal mark must be . or , and not {decimal!r}.")
-    data = read_bytes(source)
+    data, path = read_bytes(source), None if source == "-" else Path(source)
     if data.startswith(b"\x93NUMPY"):
         table = read_npy(data)
     elif data.startswith(b"PAR1") and b"\0" in data:
         table = read_parquet(data)
+    elif vectors.vector_kind(data):
+        table = vectors.read_vector(data, path, sheet)
     elif data.startswith((ZIP_MAGIC, other_workbooks.XLS_MAGIC)):
         opener = open_xlsx if _is_xlsx(data) else other_workbooks.open_sheets
         table = read_workbook(partial(opener, data), sheet, decimal, matrix, sole_sheet_fits)
     elif data.startswith(geotiff.MAGIC):
-        table = geotiff.read_geotiff(data)
+        table = geotiff.read_geotiff(data, path)
     elif data.startswith(netcdf.MAGIC):
         table = netcdf.read_netcdf(data, wanted)
     else:
@@ -55,7 +68,7 @@ def load_table(
         refusals.refuse_by_content(opening)
         try:
             data, notes = to_utf8(data, encoding)
-            table = _read_any_text(data, source, delimiter, decimal, matrix)
+            table = _read_any_text(data, path, delimiter, decimal, matrix)
         except ValueError:
             refusals.refuse_unreadable(opening, os.fspath(source))
             raise
@@ -63,7 +76,10 @@ def load_table(
     check_shape(len(table.lines), len(table.columns))
     if not len(table.lines) or not table.columns:
         raise ValueError("the table has no rows of data. Check the export that made it.")
+    if table.is_grid and not data.startswith(geotiff.MAGIC):
+        table.notes += unused_auxiliary(path)
     read_angles(table)
+    read_wkt_column(table, path)
     return table
 
 
@@ -78,12 +94,14 @@ def _is_xlsx(data: bytes) -> bool:
 
 
 def _read_any_text(
-    text: bytes, source: PathLike, delimiter: str | None, decimal: str | None, matrix: bool
+    text: bytes, path: Path | None, delimiter: str | None, decimal: str | None, matrix: bool
 ) -> Table:
     if geojson.is_json(text):
         return geojson.read_geojson(text)
     if text_grids.is_esri(text):
-        return text_grids.read_esri(text, None if source == "-" else Path(source))
+        return text_grids.read_esri(text, path)
     if text_grids.is_surfer(text):
         return text_grids.read_surfer(text)
+    if tecplot.is_tecplot(text):
+        return tecplot.read_tecplot(text)
     return read_text(text, delimiter, decimal, matrix)

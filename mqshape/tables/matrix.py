@@ -4,13 +4,17 @@ import re
 
 import numpy as np
 
+from mqshape.naming import fold, words_of
 from mqshape.tables.cells import detect_style, is_number
-from mqshape.tables.columns import data_columns, is_row_index, stack_numbers
+from mqshape.tables.columns import data_columns, is_row_index, names_of, stack_numbers
+from mqshape.tables.dates import MONTHS
 from mqshape.tables.limits import check_shape
 from mqshape.tables.table import Column, Floats, Row, Table
 
 _AUTOMATIC_NAME = re.compile(r"(?:V|X|Var|col(?:umn)?[ _]?)?\d*", re.IGNORECASE)
 _WIDEST_UNNAMED_TABLE = 10
+_AXIS_NAMES = {"year", "yr", "yyyy", "jahr", "month", "day", "date", "hour", "time", "age", "depth"}
+_AXIS_NAMES |= {"lat", "latitude", "lon", "longitude", "row", "station", "distance", "angle"}
 
 
 def looks_like_matrix(columns: list[Column]) -> bool:
@@ -30,23 +34,29 @@ def unfold_matrix(table: Table) -> Table:
     present = [c for c in table.columns if c.header or not c.is_empty]
     across = _header_numbers(present[1:])
     if across is not None and not is_number(present[0].header):
-        columns, down = present[1:], stack_numbers(present[:1])[:, 0]
-        if not np.isfinite(down).all():
-            line = table.lines[np.argmin(np.isfinite(down))]
-            raise ValueError(f"line {line} has no coordinate in its first cell. Fill it in.")
+        columns, down = present[1:], _coordinates(table, present[0])
         notes = ["The first column and the header give the coordinates."]
     else:
         columns, notes = data_columns(table, needed=1)
         if not columns:
             raise ValueError("the matrix has no columns of numbers. Check --delimiter.")
+        key = columns.pop(0) if len(columns) > 1 and _labels_rows(columns, notes) else None
+        months = [column for column in columns if fold(column.header).rstrip(".") in MONTHS]
+        if len(months) > 1 and (others := [column for column in columns if column not in months]):
+            columns = months
+            notes.append(f"Left out: {names_of(others)} (not a month).")
         # An empty column is a gap in the grid, and keeps its place.
         kept = {column.number for column in columns}
         start = columns[0].number - 1 if any(is_row_index(table, c) for c in present[:1]) else 0
+        start = key.number if key else start
         columns = [
             c for c in table.columns[start : columns[-1].number] if c.number in kept or c.is_empty
         ]
         down, across = np.arange(float(len(table.lines))), np.arange(float(len(columns)))
-        notes.append("Rows and columns are numbered from 0.")
+        if key:
+            down = _coordinates(table, key)
+        which = f"{key.name} gives the rows' coordinates, and the" if key else "Rows and"
+        notes.append(f"{which} columns are numbered from 0.")
 
     cells = stack_numbers(columns)
     filled = np.isfinite(cells)
@@ -63,6 +73,37 @@ def unfold_matrix(table: Table) -> Table:
     return Table(
         unfolded, table.lines[i], table.notes + notes, coordinates=unfolded[:2], is_grid=True
     )
+
+
+def _coordinates(table: Table, column: Column) -> Floats:
+    down = stack_numbers([column])[:, 0]
+    if not np.isfinite(down).all():
+        line = table.lines[np.argmin(np.isfinite(down))]
+        raise ValueError(f"line {line} has no coordinate in its first cell. Fill it in.")
+    return down
+
+
+def _labels_rows(columns: list[Column], notes: list[str]) -> bool:
+    """Whether the first column is a coordinate: by its name, or as it alone rises evenly."""
+    first, *others = columns
+    words = [set(words_of(column.header)) for column in columns]
+    if words[0] & _AXIS_NAMES - set.union(*words[1:]):
+        return True
+    if not _steps_evenly(first) or any(map(_steps_evenly, others)):
+        return False
+    if not _AUTOMATIC_NAME.fullmatch(first.header):
+        return True
+    notes.append(
+        f"Warning: {first.name} was read as values, but steps evenly. If it is a coordinate, add a "
+        "header that names it."
+    )
+    return False
+
+
+def _steps_evenly(column: Column) -> bool:
+    with np.errstate(all="ignore"):
+        steps = np.diff(column.values)
+        return len(steps) > 2 and bool(np.ptp(steps) < 1e-6 * abs(steps[0]))
 
 
 def _header_numbers(columns: list[Column]) -> Floats | None:

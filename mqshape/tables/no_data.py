@@ -1,6 +1,7 @@
 """Numbers and words that stand for no data."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -17,21 +18,28 @@ _NEARLY_HUGE = 1e27
 _NINES = [10**n - 1 + tail for n in range(2, 10) for tail in (0, 0.25, 0.9, 0.99, 0.999, 0.9999)]
 _OTHER_CODES = [-32768, -32767, 32767, 65535, -(2**31), -(2**31) + 1, 2**31 - 1, -8888, -7777]
 _LIKELY_CODES = [sign * n for n in (*_NINES, 1e20, 1e21) for sign in (1, -1)] + _OTHER_CODES
+_STATED = re.compile(
+    r"(?i)(?<![a-z])(?:null|no[_ -]?data|missing|fill|dummy)"
+    r"(?:[_ ]?(?:data|values?|code|flag)){0,2}"
+    r"(?: is| are)?[ \t.:=,;]+(-?\d+\.?\d*(?:e[+-]?\d+)?)(?![\w.])"
+)
 
 
 @dataclass(frozen=True)
 class NoData:
-    """The codes that the user named."""
+    """The codes that the user named, and those that the file `stated`."""
 
     numbers: tuple[float, ...] = ()
     words: frozenset[str] = frozenset()
+    stated: tuple[float, ...] = ()
 
     @classmethod
-    def of(cls, codes: Codes | None) -> "NoData":
+    def of(cls, codes: Codes | None, stated: tuple[float, ...] = ()) -> "NoData":
         listed = () if codes is None else np.atleast_1d(np.array(codes, dtype=object))
         parsed = {text: NumberStyle().parse(text) for text in (str(c).strip() for c in listed)}
         numbers = tuple(n for n in parsed.values() if n is not None and not math.isnan(n))
-        return cls(numbers, frozenset(t.casefold() for t, n in parsed.items() if n not in numbers))
+        words = frozenset(t.casefold() for t, n in parsed.items() if n not in numbers)
+        return cls(numbers, words, () if "none" in words else stated)
 
     def empty_words(self, table: Table) -> None:
         """Make missing the cells that hold one of the words, such as ND."""
@@ -47,6 +55,9 @@ class NoData:
     def named(self, values: Floats) -> NDArray[np.bool_]:
         """Mark the values that equal a named code."""
         return _among(values, self.numbers)
+
+    def declared(self, values: Floats) -> NDArray[np.bool_]:
+        return _among(values, self.stated)
 
     def huge(self, values: Floats) -> NDArray[np.bool_]:
         """Mark magnitudes from 1e30, unless the column lives there, as stars' masses do."""
@@ -73,6 +84,12 @@ class NoData:
                     f"give --missing {spelled}."
                 )
         return notes
+
+
+def codes_stated_in(preamble: str) -> tuple[float, ...]:
+    """As in "# no data = -9999". A plain number there may be a count of the missing values."""
+    numbers = (float(text) for text in _STATED.findall(preamble))
+    return tuple(n for n in numbers if n <= -9 or n in _LIKELY_CODES)
 
 
 def _among(values: Floats, codes: Sequence[float]) -> NDArray[np.bool_]:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from mqshape.storage.atomic import PathLike
 from mqshape.tables.columns import Selection, names_of, select, stack_numbers
-from mqshape.tables.date_columns import read_dates
+from mqshape.tables.date_columns import check_date_format, read_dates
 from mqshape.tables.loading import load_table
 from mqshape.tables.matrix import unfold_matrix
 from mqshape.tables.no_data import Codes, NoData
@@ -27,7 +27,7 @@ class PointTable:
         From the header, or "column1", "column2", ... where there is none.
     lines : ndarray, shape (n,)
         The line of each row in the file, from 1; the row in a sheet or a binary file; the
-        feature in GeoJSON.
+        feature in a GIS file.
     notes : list of str
         Sentences for the user: the columns used, and what was skipped and why.
     sigma : ndarray, shape (n,), or None
@@ -65,8 +65,9 @@ def read_points(
     decimal: str | None = None,
     sigma: str | int | None = None,
     missing: Codes | None = None,
+    date_format: str | None = None,
 ) -> PointTable:
-    """Read scattered data from a table, a workbook, GeoJSON or a raster, compressed or not.
+    """Read scattered data from a table, a workbook, a GIS file or a raster, compressed or not.
 
     Parameters
     ----------
@@ -78,7 +79,7 @@ def read_points(
     matrix : bool
         Read a matrix as the points (row, column) of a grid.
     sheet : str or int, optional
-        Name or 1-based number of a workbook's sheet.
+        Name or 1-based number of a workbook's sheet, or of a GeoPackage's layer.
     encoding, delimiter, decimal : str, optional
         Worked out from the file unless given.
     sigma : str or int, optional
@@ -86,6 +87,9 @@ def read_points(
     missing : number or str, or a sequence of them, optional
         Codes for no data, such as -9999 or "ND". Magnitudes from 1e30 count as such codes
         unless "none" is given.
+    date_format : str, optional
+        How dates are written, in the codes of `datetime.strptime`: "%d/%m/%Y". It is needed only
+        if they could be read in two ways. "none" keeps numbers such as 20200131 as numbers.
 
     Raises
     ------
@@ -96,6 +100,7 @@ def read_points(
         raise ValueError(
             "--matrix reads every cell as a value; leave out --inputs and --values, and --sigma."
         )
+    check_date_format(date_format)
     with naming_source(source):
         table = load_table(
             source,
@@ -106,18 +111,24 @@ def read_points(
             matrix=matrix,
             wanted=[key for key in np.atleast_1d(np.array(values, object)) if isinstance(key, str)],
         )
-        no_data = NoData.of(missing)
+        no_data = NoData.of(missing, table.codes)
         no_data.empty_words(table)
         if matrix and not table.coordinates:
             table = unfold_matrix(table)
         errors = [] if sigma is None else select(table, sigma)
-        return _complete_rows(table, *assign_roles(table, inputs, values, errors), errors, no_data)
+        x, y = assign_roles(table, inputs, values, errors)
+        dates = read_dates(table, x, date_format, codes=no_data.numbers + no_data.stated)
+        return _complete_rows(table, x, y, errors, no_data, dates)
 
 
 def _complete_rows(
-    table: Table, x: list[Column], y: list[Column], errors: list[Column], no_data: NoData
+    table: Table,
+    x: list[Column],
+    y: list[Column],
+    errors: list[Column],
+    no_data: NoData,
+    dates: tuple[int, ...],
 ) -> PointTable:
-    dates = read_dates(table, x)
     numbers = stack_numbers(x + y + errors)
     if empty := [column for column in x + y + errors if column.is_empty]:
         raise ValueError(
@@ -167,7 +178,7 @@ def _complete_rows(
 
 def _lie_on_the_map(table: Table, x: list[Column]) -> bool:
     """Whether the inputs include the two coordinates that the file's system describes."""
-    return set(table.coordinates[:2]) <= set(x)
+    return set(table.mapped or table.coordinates[:2]) <= set(x)
 
 
 def _may_hold_codes(table: Table, column: Column) -> bool:
@@ -185,6 +196,7 @@ def _usable_rows(
         (np.isnan, columns, "a missing value"),
         (np.isinf, columns, "an infinite value"),
         (no_data.named, coded, "a --missing code in {names}"),
+        (no_data.declared, coded, "the file's code for no data in {names}"),
         (no_data.huge, coded, "a magnitude of 1e30 or more in {names}, taken for no data"),
     ):
         marks = {column: rows for column in among if (rows := test(column.values) & keep).any()}

@@ -9,8 +9,8 @@ import numpy as np
 
 from mqshape.naming import east_and_north, map_order
 from mqshape.storage.atomic import PathLike
-from mqshape.tables.columns import data_columns, find_by_name, names_of, stack_numbers
-from mqshape.tables.date_columns import holds_dates, read_dates
+from mqshape.tables.columns import data_columns, find_by_name, names_of, read_truths, stack_numbers
+from mqshape.tables.date_columns import check_date_format, holds_dates, read_dates
 from mqshape.tables.dates import coarsest_unit, spell_moments, to_moments
 from mqshape.tables.loading import load_table
 from mqshape.tables.sources import naming_source
@@ -44,6 +44,7 @@ def read_queries(
     delimiter: str | None = None,
     decimal: str | None = None,
     dates: Sequence[int] = (),
+    date_format: str | None = None,
 ) -> tuple[Floats, list[str]]:
     """Return query points of shape (m, d), in the order of `input_names`, and notes.
 
@@ -54,19 +55,25 @@ def read_queries(
     The other options are those of `read_points`.
     """
     options = {"sheet": sheet, "encoding": encoding, "delimiter": delimiter, "decimal": decimal}
-    queries = load_queries(source, input_names, dates, **options)
+    queries = load_queries(source, input_names, dates, date_format, **options)
     return queries.points, queries.notes
 
 
 def load_queries(
-    source: PathLike, input_names: Sequence[str], dates: Sequence[int], **options: Any
+    source: PathLike,
+    input_names: Sequence[str],
+    dates: Sequence[int],
+    date_format: str | None = None,
+    **options: Any,
 ) -> Queries:
     """Do the work of `read_queries`, and keep the table."""
+    check_date_format(date_format)
     with naming_source(source):
         table = load_table(source, sole_sheet_fits=True, **options)
         columns, how = _match(table, list(input_names), dates)
+        read_truths(table, columns)
+        read_dates(table, columns, date_format, dates)
         _check_dates(columns, dates)
-        read_dates(table, columns)
         points = stack_numbers(columns)
         if table.gaps:
             raise ValueError(
@@ -129,7 +136,7 @@ def _check_dates(columns: list[Column], dates: Sequence[int]) -> None:
         if position not in dates and holds_dates(column):
             raise ValueError(
                 f"column {names_of([column])} holds dates, but the fit has numbers there. "
-                "Write numbers in the data's units."
+                "Write numbers in the data's units; if these are, give --date-format none."
             )
 
 

@@ -1,7 +1,15 @@
 """Decide which columns are inputs and which are values."""
 
 from mqshape.naming import fold
-from mqshape.tables.columns import Selection, data_columns, names_of, select
+from mqshape.tables.columns import (
+    Selection,
+    data_columns,
+    holds_truths,
+    names_of,
+    read_truths,
+    select,
+    stray_columns,
+)
 from mqshape.tables.coordinates import map_pair
 from mqshape.tables.matrix import looks_like_matrix
 from mqshape.tables.table import Column, Table
@@ -21,6 +29,7 @@ def assign_roles(
             f"column {names_of(repeated[:1])} is chosen twice. "
             "Name it once, in either --inputs or --values" + " or --sigma" * len(errors) + "."
         )
+    read_truths(table, taken)
     if inputs is None and table.coordinates:
         x = [column for column in table.coordinates if column not in taken]
     if values is None and table.coordinates:
@@ -50,7 +59,12 @@ def _free_columns(
     spare = [column for column in table.columns if column not in pair]
     usable, notes = data_columns(table, needed, taken, spare)
     rest = [column for column in usable if column in pair or column not in taken]
-    if seeks_value and pair and set(rest[-2:]) == set(pair):
+    lacks_value = seeks_value and bool(pair) and set(rest[-2:]) == set(pair)
+    truths = [column for column in table.columns if holds_truths(column)][-1:]
+    if lacks_value or len(usable) < needed:  # Otherwise True and False are only remarks.
+        read_truths(table, truths)
+        usable, notes = data_columns(table, needed, taken, spare)
+    if lacks_value and not truths:
         last = rest[-1].number
         spare = [c for c in spare if c.number < last or fold(c.header).startswith(_REMARKS)]
         usable, notes = data_columns(table, needed, taken, spare)
@@ -59,14 +73,24 @@ def _free_columns(
             f"this looks like a matrix of {len(table.lines)} rows and {len(usable)} columns. "
             "Give --matrix to read it as a grid, or choose columns with --inputs and --values."
         )
+    strays = [column for column in stray_columns(table) if column in usable and column not in taken]
+    if strays and len(usable) - len(strays) >= needed:
+        notes.append(f"Left out: {names_of(strays)} (stray numbers beside the table).")
+        usable = [column for column in usable if column not in strays]
+    elif seeks_value and usable and usable[0].header and not usable[-1].header:
+        notes.append(f"Warning: {usable[-1].name} has no name. If it is no data, give --values.")
     table.notes += notes
     return [column for column in usable if column not in taken]
 
 
 def _one_value(table: Table, others: list[Column]) -> list[Column]:
     """Choose among the bands of a raster or the properties of features."""
-    usable, notes = data_columns(Table(others, table.lines), 1, [], others)
-    usable = [column for column in usable if not column.is_auxiliary]
+    others = sorted(others, key=lambda column: not column.is_derived)  # a height comes last of all
+    for truths in [], others:
+        read_truths(table, truths)
+        usable, notes = data_columns(Table(others, table.lines), 1, [], others)
+        if usable := [column for column in usable if not column.is_auxiliary]:
+            break
     if not usable:
         raise ValueError(
             f"there are coordinates but no values; the columns are {names_of(table.columns)}. "

@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from mqshape.notices import ContentError
 from mqshape.storage.atomic import PathLike
 from mqshape.tables.formats.refusals import refuse_by_members
 from mqshape.tables.limits import check_bytes
@@ -21,6 +22,7 @@ from mqshape.tables.table import list_names
 
 ZIP_MAGIC = b"PK\x03\x04"
 COMPRESSIONS = (".gz", ".bz2", ".xz", ".zip")
+_SHAPEFILE = re.compile(r"(?i)(?:.*/)?[^./][^/]*\.shp")
 DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
@@ -31,7 +33,7 @@ def naming_source(source: PathLike) -> Iterator[None]:
         yield
     except ValueError as error:
         name = "standard input" if source == "-" else os.fspath(source)
-        raise ValueError(f"{name}: {error}") from error
+        raise ContentError(f"{name}: {error}") from error
 
 
 def read_bytes(source: PathLike) -> bytes:
@@ -53,6 +55,14 @@ def read_bytes(source: PathLike) -> bytes:
         raise ValueError(
             f"the compressed file is damaged or encrypted ({error}). Copy or save it again."
         ) from error
+
+
+def shapefiles_in(archive: bytes) -> list[str]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(archive)) as opened:
+            return [name for name in opened.namelist() if _SHAPEFILE.fullmatch(name)]
+    except zipfile.BadZipFile:
+        return []
 
 
 def _read_bounded(stream: IO[bytes] | io.BufferedIOBase) -> bytes:
@@ -78,12 +88,12 @@ def _decompress(data: bytes) -> bytes:
 
 
 def _unzip(data: bytes) -> bytes:
-    """Take the one file out of an archive. A workbook, which is a zip too, stays whole."""
+    """Take the one file out of an archive. A workbook or a shapefile stays whole."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_bytes(sum(member.file_size for member in archive.infolist()))
         names = archive.namelist()
         refuse_by_members(names)
-        if "[Content_Types].xml" in names or "content.xml" in names:
+        if "[Content_Types].xml" in names or "content.xml" in names or shapefiles_in(data):
             return data
         # macOS adds hidden companions to every archive.
         names = [n for n in names if not n.endswith("/") and PurePosixPath(n).name[:1] != "."]

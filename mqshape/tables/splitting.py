@@ -21,6 +21,10 @@ _SEPARATORS = re.compile(r"[\s,;]+")
 _LINES_IN_A_CELL = 20
 
 
+def is_comment(line: str) -> bool:
+    return _COMMENT.match(line) is not None
+
+
 def split_rows(data: bytes, delimiter: str) -> Iterator[Row]:
     """Yield every line as a row; a quoted cell may run over a few lines."""
     return split_stream(io.BytesIO(data), delimiter, 1)
@@ -53,7 +57,7 @@ def detect_delimiter(data: bytes, decimal: str | None) -> str:
     # Commas come late, because they also serve as decimal marks.
     order = "\t;| ," if decimal == "," else "\t;|, "
     widths = {delimiter: _count_widths(sample, delimiter, is_number) for delimiter in order}
-    if sample and all(is_spelled(line.strip()) for line in sample):
+    if sample and all(is_spelled(line.strip().strip('"')) for line in sample):
         return "\t"  # One column, whose cells may hold blanks.
     if not any(widths.values()):
         widths = {delimiter: _count_widths(sample, delimiter, is_spelled) for delimiter in order}

@@ -41,6 +41,7 @@ class Column:
     is_index: bool = False  # The file itself marks the column as row labels.
     is_auxiliary: bool = False  # It describes the place, and is no value unless chosen.
     is_date: bool = False  # The values are days since 1970-01-01 UTC.
+    is_derived: bool = False  # The file has no cells for it.
     texts: list[str] = field(default_factory=list)  # The first cells that are text.
 
     @property
@@ -89,22 +90,28 @@ class Table:
     gaps: list[int] = field(default_factory=list)  # Empty rows that may stand for a point.
     # Text is rarely needed and is large, so it is read again when it is.
     read_cells: Callable[[list[Column]], list[list[str]]] | None = None
+    codes: tuple[float, ...] = ()  # That the file declares to mean no data.
     # What only a raster or a file of features has:
     coordinates: list[Column] = field(default_factory=list)
     is_grid: bool = False
     crs: str | None = None
+    mapped: list[Column] = field(default_factory=list)  # Its axes, if not the first coordinates.
     grid_axes: dict[Column, Floats] = field(default_factory=dict)
 
     def append(self, name: str, values: Floats) -> Column:
         """Add a column that has no cells in the file."""
-        self.columns.append(Column(len(self.columns) + 1, name, values))
+        self.columns.append(Column(len(self.columns) + 1, name, values, is_derived=True))
         return self.columns[-1]
 
     def cells(self, columns: list[Column]) -> list[list[str]]:
         """Return the cells of these columns as the file spells them, row for row."""
-        if self.read_cells and columns:
-            return self.read_cells(columns)
-        return [[""] * len(self.lines) for _ in columns]
+        own = [column for column in columns if not column.is_derived]
+        found = dict(zip(own, self.read_cells(own), strict=True)) if self.read_cells and own else {}
+        return [found.get(column) or [""] * len(self.lines) for column in columns]
+
+
+def is_whole(values: Floats) -> bool:
+    return bool(np.all(np.isfinite(values) & (values == np.round(values))))
 
 
 def describe_skipped(lines: list[int] | Integers, what: str) -> str:

@@ -3,11 +3,14 @@
 import re
 
 from mqshape.tables.blocks import collect_blocks
-from mqshape.tables.cells import detect_style
+from mqshape.tables.cells import NumberStyle, detect_style
+from mqshape.tables.fixed_width import fill_blanks
 from mqshape.tables.formats.gslib import take_names
 from mqshape.tables.formats.segments import Segments
+from mqshape.tables.formats.well_logs import take_curves
 from mqshape.tables.layout import Layout, find_layout, named_layout, take_sample
 from mqshape.tables.limits import check_shape
+from mqshape.tables.no_data import codes_stated_in
 from mqshape.tables.rows import Collector, collect_rows, pick_cells
 from mqshape.tables.splitting import WHITESPACE, detect_delimiter, split_rows
 from mqshape.tables.table import Row, Table, quote
@@ -31,10 +34,13 @@ def read_text(data: bytes, delimiter: str | None, decimal: str | None, matrix: b
     if hint := _EXCEL_HINT.match(data):
         delimiter, data = delimiter or hint[1].decode(), data[hint.end() :]
     segments = Segments()
-    data, names = take_names(segments.hide(data))
+    data, names, null = take_curves(data)
+    if not names:
+        data, names = take_names(segments.hide(data))
     guessed = delimiter is None and decimal is None
     delimiter = detect_delimiter(data, decimal) if delimiter is None else _as_character(delimiter)
-    aligned = delimiter == WHITESPACE
+    if aligned := delimiter == WHITESPACE:
+        data = fill_blanks(data)
 
     sample = take_sample(split_rows(data, delimiter))
     layout = named_layout(sample, names) if names else find_layout(sample, aligned, matrix)
@@ -53,6 +59,9 @@ def read_text(data: bytes, delimiter: str | None, decimal: str | None, matrix: b
     else:
         table = collect_rows(split_rows(data, delimiter), layout, style, aligned)
     table.read_cells = lambda columns: pick_cells(split_rows(data, delimiter), table.lines, columns)
+    preamble = b"\n".join(data.split(b"\n", layout.first_line - 1)[:-1]).decode()
+    stated = NumberStyle().parse(null or "?")
+    table.codes = (stated,) if null and stated is not None else codes_stated_in(preamble)
     segments.annotate(table)
     return table
 

@@ -136,9 +136,7 @@ def zipped(*names):
 @pytest.mark.parametrize(
     ("data", "name"),
     [
-        (b"\0\0\x27\x0a" + bytes(96), "shapefile"),
-        (zipped("a.shp", "a.dbf"), "shapefile"),
-        (b"SQLite format 3\0" + bytes(52) + b"GPKG", "GeoPackage"),
+        (b"#!TDV112" + bytes(8), "Tecplot"),
         (b"LASF" + bytes(200), "LAS or LAZ"),
         ("C 1 CLIENT".ljust(3200).encode("cp037") + bytes(400), "SEG-Y"),
         (b"GRIB\0\0\0\2", "GRIB"),

@@ -21,6 +21,12 @@ SEEDS = {
     "geojson": json.dumps(
         {"type": "FeatureCollection", "features": [POINT | {"properties": {"t": 5, "s": "a"}}] * 2}
     ),
+    "tecplot": 'VARIABLES="x","z"\nZONE I=2, F=BLOCK\n0 1\n2*5\nZONE I=1\n3 4\n',
+    "well log": "~V\nWRAP. NO :\n~W\nNULL. -9 :\n~C\nDEPT.M :\nGR. :\n~A\n1 2\n2 -9\n3 4\n",
+    "wkt": "at,z\nPOINT (1 2),3\nSRID=4326;POINT Z (2 3 4),5\n",
+    "fixed width": "  x   y   z\n  1   2\n  2   3   4\n  3   5   6\n",
+    "local dates": "date,b,z\n14/10/2018 1:00 PM,20200131,1\n15-Oct-2018,20200301,2\n",
+    "years": "Year,Jan,Feb,,\n2000,1,2,,9\n2001,True,3,,\n",
     "angles": "lon,lat,t\n96.37W,30°15'10\"N,1\n5E,2.5S,2\n",
     "letters": "96.37 W 30 N 1\n5 E 2.5 S 2\n",
     "dates": "t,z\n2020-01-01,1\n2020-01-02T12:00+01:00,2\n2020-03,3\n",

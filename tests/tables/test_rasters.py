@@ -68,11 +68,14 @@ def test_a_rotated_raster_has_no_axes(tmp_path):
     assert np.allclose(table.x.T, rasterio.transform.xy(place, [0, 0, 1], [0, 1, 0]), 0, 1e-6)
 
 
-def test_files_beside_a_geotiff_are_not_opened(tmp_path):
-    path = geotiff(tmp_path / "t.tif")
-    moved = "<PAMDataset><GeoTransform>0,1,0,0,0,-1</GeoTransform></PAMDataset>"
-    (tmp_path / "t.tif.aux.xml").write_text(moved)
-    assert points(read_points(path)) == POINTS
+def test_the_scale_and_no_data_beside_a_geotiff(tmp_path):
+    path, beside = geotiff(tmp_path / "t.tif", nodata=None), tmp_path / "t.tif.aux.xml"
+    band = "<NoDataValue>-9999</NoDataValue><Scale>2</Scale><Offset>1</Offset>"
+    beside.write_text(f'<PAMDataset><PAMRasterBand band="1">{band}</PAMRasterBand></PAMDataset>')
+    assert points(read_points(path)) == [[x, y, 2 * z + 1] for x, y, z in POINTS]
+    beside.write_text(band)
+    with pytest.raises(ValueError, match=r"aux\.xml file is damaged"):
+        read_points(path)
 
 
 @pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")

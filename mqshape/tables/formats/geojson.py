@@ -7,17 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from mqshape.naming import longitude_and_latitude
-from mqshape.tables.formats.raster import axis_names
+from mqshape.grids.crs import WGS84
+from mqshape.tables.formats.features import feature_table, not_a_point
 from mqshape.tables.limits import check_shape
-from mqshape.tables.names import unused_name
-from mqshape.tables.table import Table, quote
-from mqshape.tables.typed import typed_table
+from mqshape.tables.table import Table
 
 _OPENING = re.compile(rb'[\s\x1e]*(?:\{\s*(?:"[^"\n]*"\s*:|\})|\[\s*[\[{]\s*["\d-])')
 _BETWEEN = re.compile(r"[\s\x1e]*")
 _EPSG = re.compile(r"EPSG\b.*?(\d+)$", re.IGNORECASE)
-_WGS84 = "EPSG:4326"
 
 
 def is_json(text: bytes) -> bool:
@@ -40,26 +37,11 @@ def read_geojson(text: bytes) -> Table:
     keys = list(dict.fromkeys(key for own in properties for key in own))
     check_shape(len(places), len(keys) + 3)
 
-    x, y, z = np.array(places, dtype=np.float64).T
-    crs, geographic = _crs(documents[0], in_range=not ((abs(x) > 360) | (abs(y) > 90)).any())
-    named: dict[str, Any] = dict(zip(axis_names(geographic), (x, y), strict=True))
-    if not np.isnan(z).all():
-        named[unused_name("z", keys)] = z
-    for key in keys:
-        cells = np.array([_cell(own.get(key)) for own in properties], dtype=object)
-        named[unused_name(key, named)] = cells
-    table = typed_table(list(named.items()))
-    table.lines = np.array(lines, dtype=np.int64)
-    table.crs, table.coordinates = crs, table.columns[:2]
-    named_so = [3 + i for i in longitude_and_latitude([c.header for c in table.columns[2:]])]
-    for column in table.columns[2:]:
-        # Exports often repeat the coordinates as properties.
-        known = ~(np.isnan(column.values) | np.isnan(x))
-        repeats = known.any() and any((column.values == axis)[known].all() for axis in (x, y))
-        column.is_auxiliary = bool(repeats) or column.number in named_so
-        if column.text_count:
-            column.first_text = (lines[column.first_text[0] - 1], column.first_text[1])
-    return table
+    xyz = np.array(places, dtype=np.float64)
+    crs, geographic = _crs(documents[0], in_range=not (abs(xyz[:, :2]) > [360, 90]).any())
+    cells = [np.array([_cell(own.get(key)) for own in properties], dtype=object) for key in keys]
+    named = list(zip(keys, cells, strict=True))
+    return feature_table(xyz, named, np.array(lines, dtype=np.int64), crs, geographic)
 
 
 def _documents(text: str) -> Iterator[Any]:
@@ -96,10 +78,7 @@ def _places(geometry: Any, number: int) -> list[list[Any]]:
         return [[None, None]]
     kind = geometry.get("type") if isinstance(geometry, dict) else None
     if kind not in ("Point", "MultiPoint"):
-        raise ValueError(
-            f"feature {number} is a {quote(str(kind))}, and only points are read. Export its "
-            "vertices or its centroid as points, as with Extract vertices in QGIS."
-        )
+        raise not_a_point(number, str(kind))
     places = geometry.get("coordinates")
     if places == []:
         return [[None, None]]
@@ -124,7 +103,7 @@ def _crs(document: dict[str, Any], in_range: bool) -> tuple[str | None, bool]:
     except (KeyError, TypeError):
         name = "CRS84"  # As the standard says, though some files are in metres regardless.
     if name.endswith("CRS84"):
-        return (_WGS84, True) if in_range else (None, False)
+        return (WGS84, True) if in_range else (None, False)
     if found := _EPSG.search(name[:200]):
         # The register's classic geographic systems are numbered from 4000 to 4999.
         return f"EPSG:{found[1]}", in_range and int(found[1]) // 1000 == 4

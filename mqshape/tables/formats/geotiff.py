@@ -1,34 +1,57 @@
 """GeoTIFF, through rasterio."""
 
+import uuid
 import warnings
+from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 
 from mqshape.extras import require_extra
 from mqshape.tables.formats.raster import axis_names, check_size, raster_table
+from mqshape.tables.formats.sidecars import auxiliary, beside
 from mqshape.tables.limits import check_bytes
 from mqshape.tables.table import Table
 
 MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
-def read_geotiff(data: bytes) -> Table:
+def read_geotiff(data: bytes, path: Path | None) -> Table:
     """Read every band at the cells' centres, scaled and offset as the file says."""
     require_extra("geo", "Reading GeoTIFF", "rasterio")
     import rasterio
     from rasterio._err import CPLE_BaseError
     from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 
-    # With one driver and no side files, GDAL opens nothing but these bytes.
-    alone = rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", GDAL_PAM_ENABLED="NO")
+    # With one driver and a folder of their own in memory, GDAL opens nothing but these bytes.
+    folder, sidecars = uuid.uuid4().hex, _sidecars(path)
     try:
-        with warnings.catch_warnings(), alone, rasterio.MemoryFile(data) as file:
+        with warnings.catch_warnings(), np.errstate(all="ignore"), ExitStack() as stack:
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            with file.open(driver="GTiff") as raster, np.errstate(all="ignore"):
-                return _read(raster)
+            stack.enter_context(
+                rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="NO", GDAL_PAM_ENABLED="YES")
+            )
+            file, *_ = [
+                stack.enter_context(rasterio.MemoryFile(contents, folder, "raster.tif" + ending))
+                for ending, contents in ({"": data} | sidecars).items()
+            ]
+            return _read(stack.enter_context(file.open(driver="GTiff")))
     except (RasterioError, CRSError, CPLE_BaseError, UnicodeError) as error:
         raise ValueError("the GeoTIFF is damaged or cut short. Copy or export it again.") from error
+
+
+def _sidecars(path: Path | None) -> dict[str, bytes]:
+    """The files that change what a GeoTIFF means. GDAL would pass over a damaged one in silence."""
+    found = {".aux.xml": auxiliary(path), ".msk": path and beside(path, path.suffix + ".msk")}
+    try:
+        ElementTree.fromstring(found[".aux.xml"] or b"<none/>")
+    except (ElementTree.ParseError, LookupError, ValueError):
+        raise ValueError("its .aux.xml file is damaged. Restore or remove that.") from None
+    if not (found[".msk"] or MAGIC[0]).startswith(MAGIC):
+        raise ValueError("its .msk file is damaged. Restore or remove that.")
+    return {ending: contents for ending, contents in found.items() if contents}
 
 
 def _read(raster: Any) -> Table:

@@ -7,8 +7,15 @@ from typing import Any
 import numpy as np
 
 from mqshape.extras import require_extra
-from mqshape.naming import EAST, NORTH, direction_of, fold
+from mqshape.naming import EAST, NORTH, fold
 from mqshape.tables.dates import DAY, EPOCH
+from mqshape.tables.formats.cf_systems import (
+    attribute,
+    direction,
+    is_in_radians,
+    map_rank,
+    system_of,
+)
 from mqshape.tables.formats.raster import check_size, raster_table
 from mqshape.tables.table import Floats, Table, list_names
 
@@ -59,7 +66,7 @@ def _read(variables: dict[str, Any], wanted: list[str]) -> Table:
         name
         for variable in variables.values()
         for key in ("coordinates", "bounds", "climatology")
-        for name in _attribute(variable, key).split()
+        for name in attribute(variable, key).split()
     }
     fields = [v for n, v in numeric.items() if n not in helpers and n not in v.dimensions]
     if not fields:
@@ -83,7 +90,9 @@ def _read(variables: dict[str, Any], wanted: list[str]) -> Table:
             "xarray's assign_coords, or choose another variable with --values."
         )
     loaded = [(band.name, _load(band, dimensions)) for band in bands]
-    table = raster_table(coordinates, loaded, _crs(lead, variables))
+    crs, notes = system_of(lead, axes, variables)
+    table = raster_table(coordinates, loaded, crs)
+    table.notes += notes
     filled = np.any([~np.isnan(cells) for _, cells in loaded], axis=0)
     for variable in spare:
         cells = np.broadcast_to(_load(variable, dimensions), filled.shape)[filled]
@@ -98,10 +107,6 @@ def _read(variables: dict[str, Any], wanted: list[str]) -> Table:
     return table
 
 
-def _attribute(variable: Any, key: str, default: str = "") -> str:
-    return str(variable.getncattr(key)) if key in variable.ncattrs() else default
-
-
 def _is_numeric(variable: Any) -> bool:
     return isinstance(variable.datatype, np.dtype) and variable.datatype.kind in "iuf"
 
@@ -111,29 +116,21 @@ def _dimensions(variable: Any) -> list[str]:
     return [n for n, size in zip(variable.dimensions, variable.shape, strict=True) if size != 1]
 
 
-def _direction(variable: Any) -> str | None:
-    units, axis = _attribute(variable, "units").lower(), _attribute(variable, "axis")
-    for way, letter in ((EAST, "X"), (NORTH, "Y")):
-        if axis == letter or (units.startswith("degree") and units.endswith(way)):
-            return way
-    return direction_of(variable.name)
-
-
 def _coordinates(lead: Any, numeric: dict[str, Any]) -> tuple[list[Any], list[Any]]:
     """Return the variables that place the cells, east first, and those that only could."""
     dimensions = _dimensions(lead)
-    names = dict.fromkeys([*dimensions[::-1], *_attribute(lead, "coordinates").split()])
+    names = dict.fromkeys([*dimensions[::-1], *attribute(lead, "coordinates").split()])
     found = [numeric[name] for name in names if name in numeric]
     found = [variable for variable in found if set(_dimensions(variable)) <= set(dimensions)]
     axes = [variable for variable in found if variable.name in dimensions]
-    if not {EAST, NORTH} <= set(map(_direction, axes)):
+    if not {EAST, NORTH} <= set(map(direction, axes)):
         # Stations and curved grids have their places in variables of their own.
-        places = [v for v in found if v not in axes and _direction(v)]
+        places = [v for v in found if v not in axes and direction(v)]
         covered = {name for variable in places for name in variable.dimensions}
         axes = places + [axis for axis in axes if axis.name not in covered]
     covered = {name for axis in axes for name in axis.dimensions}
     axes += [variable for variable in found if not set(_dimensions(variable)) <= covered]
-    axes.sort(key=lambda axis: (EAST, NORTH, None).index(_direction(axis)))
+    axes.sort(key=map_rank)
     return axes, [variable for variable in found if variable not in axes]
 
 
@@ -146,14 +143,14 @@ def _load(variable: Any, dimensions: list[str]) -> Floats:
     if scale := _time_scale(variable):
         origin, units_a_day = scale
         return origin + values / units_a_day
-    return values
+    return np.degrees(values) if is_in_radians(variable) else values
 
 
 def _time_scale(variable: Any) -> tuple[float, float] | None:
     """Return the origin as our days and the units in a day, if these are real dates."""
     import netCDF4
 
-    units, calendar = _attribute(variable, "units"), _attribute(variable, "calendar", "standard")
+    units, calendar = attribute(variable, "units"), attribute(variable, "calendar", "standard")
     if " since " not in units or calendar.lower() not in _REAL_CALENDARS:
         return None
     nano = units.startswith("nanoseconds")  # As xarray may write; cftime stops at microseconds.
@@ -169,17 +166,3 @@ def _time_scale(variable: Any) -> tuple[float, float] | None:
         return None
     units_a_day = round(next_day - epoch)
     return -epoch / units_a_day, units_a_day * (1000 if nano else 1)
-
-
-def _crs(lead: Any, variables: dict[str, Any]) -> str | None:
-    mapping = variables.get(_attribute(lead, "grid_mapping").partition(":")[0])
-    if mapping is None:
-        return None
-    if wkt := _attribute(mapping, "crs_wkt") or _attribute(mapping, "spatial_ref"):
-        return wkt
-    import pyproj
-
-    try:
-        return pyproj.CRS.from_cf({k: mapping.getncattr(k) for k in mapping.ncattrs()}).to_wkt()
-    except (pyproj.exceptions.CRSError, KeyError, ValueError):
-        return None

@@ -13,10 +13,9 @@ _UNPACK = "Unpack it and name the file to read."
 
 # Name, remedy, how the content begins, and the suffixes of those that begin in no fixed way.
 _BINARY = (
-    ("a shapefile", _VECTOR, rb"\0\0\x27\x0a", ".dbf"),
-    ("a GeoPackage", f"{_VECTOR} (gdal_translate for a raster)", rb"SQLite format 3\0.{52}GP", ""),
+    ("a dBASE table", "If it is part of a shapefile, name the .shp file.", None, ".dbf"),
+    ("a binary Tecplot file", "Save it as Tecplot text.", rb"#!TDV|#!SZPLT", ".plt .szplt"),
     ("an SQLite database", _EXPORT, rb"SQLite format 3\0", ""),
-    ("a FlatGeobuf file", _VECTOR, rb"fgb\x03", ""),
     ("a LAS or LAZ point cloud", _CLOUD, rb"LASF", ""),
     ("an E57 or PLY point cloud", _CLOUD, rb"ASTM-E57|ply\r?\nformat binary", ""),
     (
@@ -66,7 +65,6 @@ _MARKUP = (
     ("an XML file", _EXPORT, rb"\s*<\?xml"),
 )
 _MEMBERS = (
-    ("a zipped shapefile", _VECTOR, r".*\.shp"),
     ("a KMZ file", _VECTOR, r".*\.kml"),
     ("a file geodatabase", _VECTOR, r".*\.gdbtable"),
     ("a Word or PowerPoint document", _EXPORT, r"(?:word|ppt)/.*"),

@@ -14,7 +14,7 @@ import numpy as np
 
 from mqshape.tables.cells import NumberStyle
 from mqshape.tables.formats.raster import axis_names, check_size, raster_table
-from mqshape.tables.sources import COMPRESSIONS
+from mqshape.tables.formats.sidecars import read_prj
 from mqshape.tables.table import Floats, Integers, Table, quote
 
 _ESRI_KEYS = rb"n(?:cols|rows)|[xy]ll(?:corner|cent(?:er|re))|cellsize|d[xy]|nodata(?:_value)?"
@@ -23,8 +23,6 @@ _ESRI_NO_DATA = -9999.0  # The format's default.
 _SURFER = re.compile(rb"\s*DSAA\s")
 _SURFER_HEADER = re.compile(rb"\s*DSAA" + rb"\s+(\S+)" * 8)
 _SURFER_BLANK = 1.7014e38
-_WKT = re.compile(r"(?:PROJ|GEOG|GEOD|COMPD_|COMPOUND|LOCAL_|ENG|BOUND)CR?S\s*\[")
-_PRJ_BYTES = 2**16
 
 
 def is_esri(text: bytes) -> bool:
@@ -60,7 +58,7 @@ def read_esri(text: bytes, path: Path | None) -> Table:
         # Writers spell a single-precision code with different numbers of digits.
         cells[(cells == code) | (cells == float(np.float32(code)))] = np.nan
 
-    crs, notes = _read_prj(path)
+    crs, notes = read_prj(path)
     east, north = axis_names(geographic=bool(crs and crs.startswith("GEO")))
     coordinates = [(east, axes[0][None, :]), (north, axes[1][::-1, None])]
     table = raster_table(coordinates, [("z", cells)], crs, lines)
@@ -146,17 +144,3 @@ def _numbers(words: list[bytes], line: int, plain: bool) -> list[float]:
             raise ValueError(f"line {line}: {quote(word.decode())} is not a number. Correct it.")
         numbers.append(number)
     return numbers
-
-
-def _read_prj(path: Path | None) -> tuple[str | None, list[str]]:
-    if path is None:
-        return None, []
-    stems = (path.stem, Path(path.stem).stem) if path.suffix in COMPRESSIONS else (path.stem,)
-    for beside in (path.with_name(stem + end) for stem in stems for end in (".prj", ".PRJ")):
-        if beside.is_file():
-            with beside.open(encoding="utf-8-sig", errors="replace") as file:
-                text = file.read(_PRJ_BYTES).strip()
-            if _WKT.match(text):
-                return text, []
-            return None, [f"{beside.name} is not WKT and was not used; --crs names the system."]
-    return None, []

@@ -1,0 +1,121 @@
+"""Tecplot's text: a header that names the variables, then zones packed by point or by block."""
+
+import math
+import re
+from array import array
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mqshape.tables.cells import NumberStyle
+from mqshape.tables.limits import check_shape
+from mqshape.tables.table import Column, Floats, Integers, Table, quote
+
+_SIGN = re.compile(
+    rb"(?:[ \t]*(?:#[^\n]*|(?:TITLE|FILETYPE)\s*=[^\n]*)?\n){0,200}[ \t]*"
+    rb"(?:VARIABLES\s*=|ZONE[ \t,]+\w+[ \t]*=)",
+    re.IGNORECASE,
+)
+_RECORD = re.compile(
+    r"(?i)\s*(TITLE|FILETYPE|VARIABLES|ZONE|TEXT|GEOMETRY|CUSTOMLABELS|\w+AUXDATA)\b"
+)
+_QUOTED = r'"(?:[^"\\]|\\.)*"'
+_SETTING = re.compile(rf"(\w+)\s*=\s*({_QUOTED}|\([^)]*\)|[^\s,]+)")
+_NAME = re.compile(rf"{_QUOTED}|'[^']*'|[^\s,=]+")
+_REMEDY = "Export the values at the nodes, each zone in full, or as CSV."
+
+
+@dataclass
+class _Record:
+    kind: str
+    line: int
+    text: str = ""
+    numbers: array = field(default_factory=lambda: array("d"))
+    lines: array = field(default_factory=lambda: array("q"))  # of each number
+
+    @property
+    def settings(self) -> dict[str, str]:
+        return {key.upper(): value.upper() for key, value in _SETTING.findall(self.text)}
+
+
+def is_tecplot(text: bytes) -> bool:
+    return _SIGN.match(text[: 2**16]) is not None
+
+
+def read_tecplot(text: bytes) -> Table:
+    """Join the nodes of all zones. If those differ in their time, it is the first column."""
+    records = _records(text.decode())
+    spelled = [name for r in records if r.kind == "VARIABLES" for name in _NAME.findall(r.text)]
+    names = [name[1:-1].strip() if name[0] in "\"'" else name for name in spelled]
+    zones = [r for r in records if r.kind == "ZONE" or (r.kind == "VARIABLES" and r.numbers)]
+    if not zones or not all(zone.numbers for zone in zones):
+        raise ValueError("the Tecplot file has a zone with no numbers, or none. Export it again.")
+    names = names or [""] * zones[0].lines.count(zones[0].lines[0])
+    rows, lines = zip(*(_nodes(zone, len(names)) for zone in zones), strict=True)
+    cells, notes = np.vstack(rows), [f"Joined {len(zones):,} zones."] * (len(zones) > 1)
+    times = [NumberStyle().parse(zone.settings.get("SOLUTIONTIME", "0")) for zone in zones]
+    if len(set(times)) > 1:
+        each = np.repeat(np.array(times, dtype=float), [len(one) for one in rows])
+        names, cells = ["solution_time", *names], np.column_stack([each, cells])
+    columns = [Column(at + 1, name, cells[:, at]) for at, name in enumerate(names)]
+    return Table(columns, np.concatenate(lines), notes)
+
+
+def _records(text: str) -> list[_Record]:
+    records, parse, total = [_Record("", 0)], NumberStyle().parse, 0
+    for number, line in enumerate(text.split("\n"), start=1):
+        cells = line.replace(",", " ").split()
+        if not cells or cells[0].startswith("#"):
+            continue
+        if found := _RECORD.match(line):
+            records.append(_Record(found[1].upper(), number, line[found.end() :]))
+            continue
+        record = records[-1]
+        if not record.numbers and parse(cells[0].rpartition("*")[2]) is None:
+            record.text += " " + line
+            continue
+        for cell in cells if record.kind in ("ZONE", "VARIABLES") else ():
+            repeats, _, spelled = cell.rpartition("*")  # 3*1.5 is three of them
+            count = int(repeats) if repeats.isdecimal() and len(repeats) < 12 else 1
+            if (value := parse(spelled if count > 1 or repeats == "1" else cell)) is None:
+                raise ValueError(f"line {number}: {quote(cell)} is not a number. Correct it.")
+            check_shape((total := total + count) // 10, 10)
+            record.numbers.extend([value] * count)
+            record.lines.extend([number] * count)
+    return records
+
+
+def _nodes(zone: _Record, width: int) -> tuple[Floats, Integers]:
+    """A row for each node, and its line. The elements that may follow them are not needed."""
+    settings = zone.settings if zone.kind == "ZONE" else {}
+    numbers, lines = np.frombuffer(zone.numbers), np.frombuffer(zone.lines, dtype=np.int64)
+    if "CELLCENTERED" in settings.get("VARLOCATION", ""):
+        raise ValueError(f"line {zone.line}: a Tecplot zone with cell-centred values. {_REMEDY}")
+    if settings.keys() & {"VARSHARELIST", "PASSIVEVARLIST", "D"}:
+        raise ValueError(f"line {zone.line}: a Tecplot zone that omits variables. {_REMEDY}")
+    packing = settings.get("DATAPACKING", settings.get("F", ""))
+    has_elements = "FE" in packing + settings.get("ZONETYPE", "") or "E" in settings
+    sizes = [settings[key] for key in ("NODES", "N") if key in settings][:1]
+    sizes = sizes or [settings[key] for key in ("I" if has_elements else "IJK") if key in settings]
+    count = len(numbers) // width if not has_elements else 0
+    if sizes:
+        count = math.prod(int(size) if size.isdecimal() else 0 for size in sizes)
+    if (
+        not count
+        or len(numbers) < count * width
+        or (len(numbers) > count * width and not has_elements)
+    ):
+        raise ValueError(
+            f"line {zone.line}: the Tecplot zone has {len(numbers):,} numbers, which are not "
+            f"{count:,} nodes of {width} variables. Correct its size, or export it again."
+        )
+    numbers, lines = numbers[: count * width], lines[: count * width]
+    if "BLOCK" in packing:
+        return numbers.reshape(width, count).T, lines[:count]
+    # Tecplot's versions differ in their default, so the lines must show it.
+    if "POINT" not in packing and (np.unique(lines, return_counts=True)[1] != width).any():
+        raise ValueError(
+            f"line {zone.line}: the Tecplot zone does not say how it is packed. Add "
+            "DATAPACKING=POINT or DATAPACKING=BLOCK to it."
+        )
+    return numbers.reshape(count, width), lines[::width]

@@ -1,0 +1,106 @@
+"""Shapefiles, GeoPackages and FlatGeobuf, through pyogrio. GDAL is shown only a copy in memory."""
+
+import io
+import re
+import warnings
+import zipfile
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+
+from mqshape.extras import require_extra
+from mqshape.tables.formats.features import feature_table
+from mqshape.tables.formats.geometries import is_geographic, places_of
+from mqshape.tables.formats.sidecars import beside
+from mqshape.tables.limits import check_shape
+from mqshape.tables.sources import ZIP_MAGIC, shapefiles_in
+from mqshape.tables.table import Table, list_names
+
+_SHAPEFILE = b"\0\0\x27\x0a"
+_KINDS = {"shapefile": re.escape(_SHAPEFILE), "GeoPackage": rb"SQLite format 3\0.{52}GP"}
+_KINDS["FlatGeobuf file"] = rb"fgb\x03"
+_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+
+
+def vector_kind(data: bytes) -> str | None:
+    if data.startswith(ZIP_MAGIC) and shapefiles_in(data):
+        return "zipped shapefile"
+    return next((kind for kind, magic in _KINDS.items() if re.match(magic, data, re.DOTALL)), None)
+
+
+def read_vector(data: bytes, path: Path | None, layer: str | int | None) -> Table:
+    kind = vector_kind(data)
+    require_extra("geo", f"Reading a {kind}", "pyogrio", "shapely", "pyproj")
+    from pyogrio.errors import DataLayerError, DataSourceError
+    from shapely.errors import ShapelyError
+
+    if path and beside(path, path.suffix + "-wal"):
+        raise ValueError(
+            f"the {kind} has edits that are not yet in it. Close the program using it."
+        )
+    if data.startswith((_SHAPEFILE, ZIP_MAGIC)):
+        data = _shapefiles_alone(data, path)
+    try:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")  # about the name in memory, and measures left out
+            return _read(data, layer)
+    except (DataSourceError, DataLayerError, ShapelyError, UnicodeError, RuntimeError) as error:
+        raise ValueError(
+            f"the {kind} is damaged, or holds no features. Copy or export it again; convert a "
+            "raster with: gdal_translate FILE raster.tif"
+        ) from error
+
+
+def _shapefiles_alone(data: bytes, path: Path | None) -> bytes:
+    """A zip of their parts, with no folders."""
+    parts: dict[str, bytes | None] = {}
+    if data.startswith(ZIP_MAGIC):
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            names = {name.lower(): name for name in archive.namelist()}
+            for shapes in shapefiles_in(data):
+                for suffix in (".shp", *_PARTS):
+                    name = names.get(shapes[:-4].lower() + suffix)
+                    stem = PurePosixPath(shapes).stem
+                    parts[stem + suffix] = archive.read(name) if name else None
+    else:
+        parts = {"points.shp": data} | {"points" + end: beside(path, end) for end in _PARTS}
+    if any(not part and name.endswith(_PARTS[:2]) for name, part in parts.items()):
+        raise ValueError(
+            "a shapefile needs its .shx and .dbf files beside it. Copy them too, or zip them all."
+        )
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        for name, part in parts.items():
+            # GDAL would take the points that are cut off for features with no place.
+            if name.endswith(".shp") and part and len(part) < 2 * int.from_bytes(part[24:28]):
+                raise ValueError("the shapefile is damaged: it is cut short. Copy it again.")
+            if part:
+                archive.writestr(name, part)
+    return packed.getvalue()
+
+
+def _read(data: bytes, layer: str | int | None) -> Table:
+    import pyogrio
+    import pyogrio.raw
+    import shapely
+
+    kinds = {str(name): kind for name, kind in pyogrio.list_layers(data) if kind}
+    if not kinds:
+        raise ValueError("the file has no layer of features. Export the points to it.")
+    name = next((name for name, kind in kinds.items() if "Point" in kind), next(iter(kinds)))
+    if layer is not None and len(kinds) > 1:
+        numbered = {str(number): name for number, name in enumerate(kinds, start=1)}
+        if (name := str(layer) if str(layer) in kinds else numbered.get(str(layer), "")) == "":
+            raise ValueError(f"there is no layer {layer!r}. Choose from {list_names([*kinds])}.")
+    size = pyogrio.read_info(data, layer=name, force_feature_count=True)
+    check_shape(size["features"], len(size["fields"]) + 3)
+    described, _, shapes, fields = pyogrio.raw.read(data, layer=name, datetime_as_string=True)
+    places, features = places_of(shapely.from_wkb(shapes))
+    check_shape(len(places), len(fields) + 3)
+    keys, crs = described["fields"], described["crs"]
+    properties = [(str(key), cells[features]) for key, cells in zip(keys, fields, strict=True)]
+    if crs and "undefined" in crs[:60].lower():  # a GeoPackage's way to have none
+        crs = None
+    table = feature_table(places, properties, features + 1, crs, is_geographic(crs))
+    if others := [other for other in kinds if other != name]:
+        table.notes.append(f"Read the layer {name}; --sheet chooses from {list_names(others)}.")
+    return table
