@@ -9,6 +9,7 @@ import numpy as np
 
 from mqshape.interpolate.diagnostics import Diagnostics
 from mqshape.interpolate.fit import Fit
+from mqshape.notices import counted
 from mqshape.surfaces.confinement import Confinement
 
 Ends = tuple[float | None, float | None]
@@ -56,7 +57,8 @@ def fit_within(y: np.ndarray, ends: Ends, fit_to: Callable[[np.ndarray], Fit]) -
         fit = fit_to(free)
     warnings = fit.warnings
     if beyond := int(((y < low) | (y > high)).sum()):
-        warnings += (f"{beyond:,} of the values lie beyond `limits`; the surface stops at them.",)
+        which = counted(beyond, "of the values lies", "of the values lie")
+        warnings += (f"{which} beyond `limits`, where the surface stops.",)
     return replace(fit, confinement=confinement, warnings=warnings)
 
 

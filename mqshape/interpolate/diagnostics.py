@@ -23,7 +23,7 @@ SUSPECT_SURPRISE, SUSPECT_SIZE, MOST_SUSPECTS, FEWEST_POINTS = 4.0, 0.01, 10, 9
 GAP_PROBES = 1000
 
 
-def _rms(sizes: np.ndarray) -> np.ndarray:
+def root_mean_square(sizes: np.ndarray) -> np.ndarray:
     """Of each column, safe from underflow."""
     return np.hypot.reduce(sizes, axis=0) / np.sqrt(len(sizes))
 
@@ -39,10 +39,12 @@ class Diagnostics:
 
     @cached_property
     def residuals(self) -> np.ndarray:
-        """`left_out` in the caller's units."""
+        """`left_out` in the caller's terms."""
         fit = self._fit
+        if fit.wrap:
+            return fit.differences(fit.readings, fit.as_given(fit.y - self.left_out))
         if not fit.confinement:
-            return self.left_out
+            return fit.paired(self.left_out)
         return fit.given_y - fit.confinement.values(fit.y - self.left_out)
 
     def std(self, points: np.ndarray, noise: bool = True) -> np.ndarray:
@@ -67,10 +69,13 @@ class Diagnostics:
         np.hypot(std, noise * np.sqrt(scatter), out=std)
         if fit.confinement:
             std = fit.confinement.widths(fit.free_values(points), BAND * std) / BAND
-        return np.abs(fit.as_given(std)) if fit.is_complex else std
+        std = np.abs(fit.paired(std)) if fit.is_paired else std
+        if fit.wrap:
+            return fit.wrap.widths(fit.paired(fit.free_values(points)), BAND * std) / BAND
+        return std
 
     def loo_error(self) -> np.ndarray:
-        return _rms(np.abs(self._fit.as_given(self.residuals)))
+        return root_mean_square(np.abs(self.residuals))
 
     def gap_error(self) -> np.ndarray:
         if len(self._fit.x) < 3:
@@ -79,7 +84,7 @@ class Diagnostics:
         core = np.delete(fit.given_x, fit.parts[0].strays, axis=0)
         probes = np.tile(core[0], (GAP_PROBES, 1))
         probes[:, axes] = hull_probes(core[:, axes], GAP_PROBES)
-        return _rms(self.std(probes))
+        return root_mean_square(self.std(probes))
 
     def is_rounding_limited(self) -> bool:
         fit, columns = self._fit, self._fit.parts[0].columns

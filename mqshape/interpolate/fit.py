@@ -17,6 +17,7 @@ from mqshape.surfaces.limits import Limited, Limits
 from mqshape.surfaces.protocol import Surface
 from mqshape.surfaces.relations import Relations
 from mqshape.surfaces.sums import Sum
+from mqshape.surfaces.wrap import Wrap
 from mqshape.tuning.levels import Level
 
 MOST_TURNS = 200
@@ -128,8 +129,9 @@ class Part:
 class Fit:
     """`x`, `y`, `slack`, `rows` and `scatter` are those of the merged `Sites`.
 
-    Complex values are fitted as real columns: all the real parts, then all the imaginary ones.
-    With a `chart`, `x` is on it and `places` are the caller's coordinates. With a `confinement`,
+    Complex values are fitted as real columns: all the real parts, then all the imaginary ones. So
+    are angles, as points of the unit circle. With a `chart`,
+    `x` is on it and `places` are the caller's coordinates. With a `confinement`,
     `y` and the parts hold its free values.
     """
 
@@ -148,6 +150,12 @@ class Fit:
     places: np.ndarray | None = None
     confinement: Confinement | None = None
     relations: Relations | None = None
+    wrap: Wrap | None = None
+
+    @property
+    def is_paired(self) -> bool:
+        """Whether each of the caller's columns is two of ours."""
+        return self.is_complex or self.wrap is not None
 
     @property
     def given_x(self) -> np.ndarray:
@@ -211,12 +219,31 @@ class Fit:
     def _confined(self, free: np.ndarray) -> np.ndarray:
         return self.confinement.values(free) if self.confinement else free
 
-    def as_given(self, columns: np.ndarray) -> np.ndarray:
-        """(m, k, ...) numbers as the caller's columns, complex if those were."""
-        if not self.is_complex:
+    def paired(self, columns: np.ndarray) -> np.ndarray:
+        """(m, k, ...) numbers with one column for each of the caller's."""
+        if not self.is_paired:
             return columns
         real, imaginary = np.split(columns, 2, axis=1)
         return real + 1j * imaginary
+
+    def as_given(self, values: np.ndarray) -> np.ndarray:
+        """(m, k) values in the caller's terms."""
+        return self.wrap.angles(self.paired(values)) if self.wrap else self.paired(values)
+
+    def given_gradients(self, points: np.ndarray) -> np.ndarray:
+        slopes = self.paired(self.gradients(points))
+        return (
+            self.wrap.gradients(self.paired(self.values(points)), slopes) if self.wrap else slopes
+        )
+
+    def differences(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """Of values in the caller's terms."""
+        return self.wrap.differences(first, second) if self.wrap else first - second
+
+    @property
+    def readings(self) -> np.ndarray:
+        """The sites' values in the caller's terms."""
+        return self.as_given(self.given_y)
 
     def joined(self, pieces: list[np.ndarray]) -> np.ndarray:
         """One (m, k, ...) array from each part's columns."""

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mqshape.interpolate.angles import angle_warnings, check_wrap
 from mqshape.interpolate.confining import check_limits, fit_within
 from mqshape.interpolate.diagnostics import Diagnostics
 from mqshape.interpolate.domains import chart_for, chart_notes, on_chart
@@ -73,6 +74,9 @@ class Interpolator(FittedSurface):
         latitude in degrees. The surface then has no seam at the date line or the poles.
     period : sequence, optional
         For each input, the length after which it repeats, or None: ``[None, 360]``.
+    wrap : float, optional
+        For values that are angles, the length of a turn: 360 for degrees. The surface then goes
+        the short way round. It runs from 0 to `wrap`, or about 0 if any value is negative.
     limits : (low, high), optional
         The surface stays within these values, and bends smoothly onto them. Either may be None.
     scale : "auto", None or (d,) array_like
@@ -113,6 +117,7 @@ class Interpolator(FittedSurface):
         sigma: ArrayLike | None = None,
         geographic: bool = False,
         period: float | Sequence[float | None] | None = None,
+        wrap: float | None = None,
         limits: Sequence[float | None] | None = None,
         scale: str | ArrayLike | None = "auto",
         warp: str | Sequence[str | None] | None = "auto",
@@ -143,8 +148,13 @@ class Interpolator(FittedSurface):
             blend=blend,
             sigma=sigma,
         )
-        if is_complex and request.sigma is not None:
-            request = replace(request, sigma=request.sigma / np.sqrt(2))
+        turn = check_wrap(wrap, columns, is_complex, limits)
+        doubts = () if is_complex else angle_warnings(points, columns, turn)
+        if turn:
+            columns = np.asarray(split_complex(turn.points(columns))[0])
+        if (is_complex or turn) and request.sigma is not None:
+            unit = np.sqrt(2) * (turn.radian if turn else 1)  # two columns share the error
+            request = replace(request, sigma=request.sigma / unit)
         if not (progress is None or callable(progress)):
             raise ValueError(f"progress must be a function (stage, done, total); got {progress!r}.")
         chart = chart_for(points, column_names(x), geographic, period)
@@ -160,8 +170,9 @@ class Interpolator(FittedSurface):
             self._bounds = chart.bounds(points)
             places = chart.unwrapped(points[fit.rows], self._bounds)
             fit = replace(fit, chart=chart, places=places, notes=fit.notes + chart_notes(chart))
-        self._fit = replace(fit.related() if request.splits_columns else fit, is_complex=is_complex)
-        announce(fit.warnings)
+        fit = fit.related() if request.splits_columns else fit
+        self._fit = replace(fit, is_complex=is_complex, wrap=turn, warnings=fit.warnings + doubts)
+        announce(self._fit.warnings)
 
     @property
     def c(self) -> float | np.ndarray:
@@ -199,7 +210,7 @@ class Interpolator(FittedSurface):
 
     def gradient(self, points: ArrayLike) -> np.ndarray:
         """Analytic derivatives at (m, d) points: (m, d), or (m, k, d) for k value columns."""
-        return self._at(points, lambda x: self._fit.as_given(self._fit.gradients(x)))
+        return self._at(points, self._fit.given_gradients)
 
     def std(self, points: ArrayLike, noise: bool = True) -> np.ndarray:
         """The standard error in predicting a new reading, noise included; shaped like the values.
@@ -214,11 +225,13 @@ class Interpolator(FittedSurface):
     def integrate(self, bounds: ArrayLike | None = None) -> float | np.ndarray:
         """The integral over a box, given as one (low, high) pair an axis; by default the data's."""
         fit, bounds = self._fit, self._in_days(bounds)
+        if fit.wrap:
+            raise ValueError("Angles have no integral. Fit and integrate their cosines and sines.")
         box = self._bounds if bounds is None else validate_bounds(bounds, len(self._bounds))
         integral, change = integrate_fit(fit, box)
         if change > 1e-3:
             announce([f"The integral is uncertain by about {min(change, 1):.1%}."])
-        return self._shaped(fit.as_given(integral[None])[0])
+        return self._shaped(fit.paired(integral[None])[0])
 
     def errors(
         self, points: ArrayLike | None = None, values: ArrayLike | None = None
@@ -227,8 +240,8 @@ class Interpolator(FittedSurface):
         if (points is None) != (values is None):
             raise ValueError("Give both the test points and their values, or neither.")
         observed, left_out = (
-            self._fit.as_given(columns).reshape(-1, *self._value_shape)
-            for columns in (self._fit.given_y, self._diagnostics.residuals)
+            columns.reshape(-1, *self._value_shape)
+            for columns in (self._fit.readings, self._diagnostics.residuals)
         )
         if points is None or values is None:
             return measure_errors(observed, observed - left_out, left_out)
@@ -238,6 +251,8 @@ class Interpolator(FittedSurface):
         predicted = self(points if column_names(points) else checked)
         if predicted.shape != observed.shape:
             raise ValueError(f"values must have shape {predicted.shape}; got {observed.shape}.")
+        if self._fit.wrap:
+            predicted = observed + self._fit.differences(predicted, observed)
         return measure_errors(observed, predicted, left_out)
 
     def summary(self, errors: bool = True) -> Summary:

@@ -6,6 +6,7 @@ import numpy as np
 
 from mqshape.interpolate.fit import Body, Fit, Part
 from mqshape.interpolate.request import Request
+from mqshape.notices import counted
 from mqshape.rbf.geometry import spread_indices, stray_rows
 from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.problem import Report
@@ -46,8 +47,9 @@ def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> 
     strays = np.flatnonzero(stray_rows(sites.x))
     if len(strays):
         warnings.append(
-            f"{len(strays):,} of the points, such as {x[sites.rows[strays[0]]].tolist()}, lie far "
-            "from all the others. Remove them if they are mistakes."
+            f"{counted(len(strays), 'point lies', 'points lie')} far from all the others"
+            f"{', such as' if len(strays) > 1 else ':'} {x[sites.rows[strays[0]]].tolist()}. "
+            "Remove any that is a mistake."
         )
     parts = path.parts(sites, strays if request.guarded else strays[:0])
     smoothing: float | np.ndarray = parts[0].body.smoothing

@@ -16,4 +16,5 @@ def held_out_predictions(surface: Interpolator, x: np.ndarray) -> np.ndarray:
         sides = np.ptp(fit.x, axis=0) + 1e-9 * np.abs(fit.x).max(0) + 1e-150
         tree = KDTree(fit.x / sides, balanced_tree=False)
         sites[merged] = tree.query(inner[merged] / sides, workers=core_count())[1]
-    return (fit.given_y - surface._diagnostics.residuals)[sites]
+    predicted = (fit.readings - surface._diagnostics.residuals)[sites]
+    return fit.wrap.angles(fit.wrap.points(predicted)) if fit.wrap else predicted

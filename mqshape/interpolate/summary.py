@@ -1,23 +1,26 @@
 """What an Interpolator chose, and how well it fits."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
 from textwrap import fill
 from typing import Any
 
 import numpy as np
 
-from mqshape.interpolate.diagnostics import Diagnostics
+from mqshape.interpolate.diagnostics import Diagnostics, root_mean_square
 from mqshape.interpolate.fit import Body, Fit
+from mqshape.notices import counted
 from mqshape.solvers.problem import Settings
 from mqshape.tuning.warps import warp_names
 
-MOST_NAMED = 6
+MOST_NAMED, LARGE_CONDITION = 6, 1e10
 
 
 @dataclass(frozen=True, repr=False)
 class Summary:
-    """Prints as a short report.
+    """Prints as a short report: the errors to expect and any suspect rows, then the settings.
+
+    The spread that it prints beside the errors is the values' standard deviation.
 
     Attributes
     ----------
@@ -44,7 +47,8 @@ class Summary:
         For each axis None, "log", "shifted log" or "asinh".
     groups : tuple of dict
         For each group of value columns that share their settings: `columns`, `c`, `scale`,
-        `warp`, `smoothing` and `degree`. Imaginary parts are numbered after the real ones.
+        `warp`, `smoothing` and `degree`. Imaginary parts, and the sines of angles, are numbered
+        after the others.
     """
 
     points: int
@@ -64,35 +68,54 @@ class Summary:
     warp: tuple[str | None, ...] = ()
     groups: tuple[dict[str, Any], ...] = ()
 
+    _spread: InitVar[float | np.ndarray] = np.nan
+
+    def __post_init__(self, _spread: float | np.ndarray) -> None:
+        object.__setattr__(self, "_spread", _spread)
+
     def __repr__(self) -> str:
-        exact = not np.any(self.smoothing)
-        rows = {
+        is_smoothed = np.any(self.smoothing) or any(np.any(g["smoothing"]) for g in self.groups)
+        answers = {
+            "error between points": self._beside_the_spread(self.gap_error),
+            "error at the points": self._beside_the_spread(self.loo_error, ", by leave-one-out"),
+            "spread of the values": _list(vars(self).get("_spread", np.nan), 3),
+            "smoothed": "yes" if is_smoothed else "no, the surface goes through every point",
+            "suspect rows": ", ".join(map(str, self.suspects)) or "none",
+        }
+        settings = {
             "points": f"{self.points:,} ({self.solver})",
             "kernel": self.kernel,
             "c": _span(self.c),
             "scale": _list(self.scale),
             "warp": ", ".join(name or "none" for name in self.warp),
-            "smoothing": "0 (exact interpolation)" if exact else _span(self.smoothing),
+            "smoothing": _span(self.smoothing) if np.any(self.smoothing) else "0",
             "degree": str(self.degree),
-            "leave-one-out error": _list(self.loo_error),
-            "error between points": _list(self.gap_error),
             "condition": "not computed" if self.condition is None else f"{self.condition:.2g}",
         }
-        if np.isnan(self.loo_error).all():
-            rows["leave-one-out error"] = rows["error between points"] = "not computed"
+        if (self.condition or 0) > LARGE_CONDITION:
+            settings["condition"] += " (large is usual here; judge the fit by its errors)"
         if self.nonzero_share < 1:
-            rows["non-zeros"] = f"{100 * self.nonzero_share:.3g}%"
-        rows["suspect rows"] = ", ".join(map(str, self.suspects)) or "none"
-        lines = [f"{name:<22}{value}" for name, value in rows.items()]
+            settings["non-zeros"] = f"{100 * self.nonzero_share:.3g}%"
+        lines = [f"{name:<22}{text}" for name, text in (answers | settings).items()]
+        lines.insert(len(answers), "")
         return "\n".join(lines + [fill(note, 90) for note in self.notes])
+
+    def _beside_the_spread(self, error: float | np.ndarray, how: str = "") -> str:
+        if np.isnan(error).all():
+            return "not computed"
+        spread = vars(self).get("_spread", np.nan)
+        if not np.all(spread > 0):
+            return _list(error, 2) + how
+        shares = ", ".join(f"{float(f'{one:.2g}'):g}%" for one in np.ravel(100 * error / spread))
+        return f"{_list(error, 2)}{how} ({shares} of the spread)"
 
 
 def _span(value: float | np.ndarray) -> str:
     return f"{np.min(value):.4g} to {np.max(value):.4g}" if np.ndim(value) else f"{value:.4g}"
 
 
-def _list(value: float | np.ndarray) -> str:
-    return ", ".join(f"{item:.4g}" for item in np.atleast_1d(value))
+def _list(value: float | np.ndarray, digits: int = 4) -> str:
+    return ", ".join(f"{float(f'{item:.{digits}g}'):g}" for item in np.atleast_1d(value))
 
 
 def summarise(
@@ -109,8 +132,13 @@ def summarise(
     notes += _model_notes(fit.lead)
     if spikes := len({row for part in fit.parts for row in part.spikes.tolist()}):
         notes.append(
-            f"Values far from what their neighbours say: {spikes:,}. Each gets a narrow "
-            "bump, so as to spare the rest; see the suspects."
+            f"{counted(spikes, 'value lies', 'values lie')} far from the neighbouring ones; see "
+            "the suspects. A narrow bump reaches each, so that the rest of the surface is spared."
+        )
+    if fit.wrap:
+        notes.append(
+            f"The values are angles that wrap at {fit.wrap.period:g}. Their cosines and sines are "
+            "fitted, as columns in that order."
         )
     for group in groups[1:]:
         named = ", ".join(map(str, group["columns"][:MOST_NAMED]))
@@ -123,9 +151,10 @@ def summarise(
         )
     if limited := errors and found.is_rounding_limited():
         notes.append(
-            'Rounding limits this fit; on a small set, precision="extended" can do better.'
+            "This fit is about as accurate as ordinary arithmetic allows. If a small set needs "
+            'still more digits, try precision="extended".'
         )
-    unknown = np.full(fit.y.shape[1] // (1 + fit.is_complex), np.nan)
+    unknown = np.full(fit.y.shape[1] // (1 + fit.is_paired), np.nan)
     return Summary(
         points=len(fit.x),
         solver=fit.lead.solver.name,
@@ -143,7 +172,13 @@ def summarise(
         gap_error=shaped(found.gap_error() if errors else unknown),
         warp=groups[0]["warp"],
         groups=tuple(groups),
+        _spread=shaped(_spread(fit)),
     )
+
+
+def _spread(fit: Fit) -> np.ndarray:
+    mean = fit.as_given(fit.given_y.mean(0, keepdims=True))
+    return root_mean_square(np.abs(fit.differences(fit.readings, mean)))
 
 
 def _model_notes(body: Body) -> list[str]:

@@ -87,6 +87,7 @@ def reporting_damage(path: PathLike, content: str) -> Iterator[None]:
         EOFError,
         OSError,
         RuntimeError,
+        ArithmeticError,
         MemoryError,
         SyntaxError,
         tokenize.TokenError,

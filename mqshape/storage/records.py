@@ -26,6 +26,10 @@ def storable(tag: str) -> Callable[[Record], Record]:
     return register
 
 
+def tag_of(value: Any) -> str | None:
+    return _TAGS.get(type(value))
+
+
 def flatten(value: Any, arrays: Arrays) -> Any:
     """A JSON description of `value`, whose arrays are added to `arrays`."""
     if isinstance(value, np.ndarray):

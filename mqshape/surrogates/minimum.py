@@ -65,6 +65,8 @@ def minimize(
     """
     if not callable(surface):
         raise ValueError(f"surface must be a fitted surface or a function; got {surface!r}.")
+    if getattr(getattr(surface, "_fit", None), "wrap", None):
+        raise ValueError("Angles have no lowest value; minimise a fit without `wrap`.")
     samples = whole_number(samples, "samples", 1, MOST_SAMPLES)
     starts = whole_number(starts, "starts", 1, MOST_STARTS)
     data_box = getattr(surface, "bounds", None)

@@ -7,6 +7,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from mqshape.notices import counted
 from mqshape.rbf.geometry import bounding_box, even_points, group_sites, varying_columns
 
 # Points are twins if they are this close, against both the even spacing and their next neighbour.
@@ -71,9 +72,11 @@ def merge_rows(x: np.ndarray, y: np.ndarray, smoothing: np.ndarray | None) -> Si
         if smoothing is not None
         else 1 / np.where(conflicting, total, 1)
     )
-    note = f"{len(x) - len(first):,} rows repeat a point, or all but do, and were merged into it"
+    note = f"Merged {counted(len(x) - len(first), 'row')} into another at or very near its point"
     if conflicting.any():
-        note += f"; at {conflicting.sum():,} points the values differ, and their mean is used"
+        note += (
+            f"; at {counted(conflicting.sum(), 'point')} the values differ, and their mean is used"
+        )
     squares = ((y[order] - values[site]) ** 2).sum(0)
     repeats = np.bincount(site)[conflicting] - 1
     # It counts as far as repeats are the rule, so that one odd pair does not widen every band.

@@ -58,7 +58,7 @@ def test_a_front_among_sparse_points_is_no_spike(middle):
 
 
 @pytest.mark.parametrize("east", [0, 5e5])
-@pytest.mark.filterwarnings("ignore:.*lie far")
+@pytest.mark.filterwarnings("ignore:.*far from all")
 def test_a_profile_with_one_failed_fix(east):
     t = np.arange(50.0)
     x = np.r_[np.column_stack([east + t + 1, np.full(50, 6e6)]), [[0, 0]]]
@@ -71,7 +71,7 @@ def test_a_profile_with_one_failed_fix(east):
 def test_a_small_distant_survey_is_fitted_too():
     rng = np.random.default_rng(3)
     x, probes = rng.random((4000, 2)), rng.uniform(0.2, 0.8, (100, 2))
-    with pytest.warns(MqshapeWarning, match="60 of the points"):
+    with pytest.warns(MqshapeWarning, match="60 points lie far"):
         f = Interpolator(np.r_[x, 500 + x[:60]], np.r_[slope(x), 5 - slope(x[:60])])
     np.testing.assert_allclose(f(probes), slope(probes), atol=1e-6)
     np.testing.assert_allclose(f(500 + probes), 5 - slope(probes), atol=0.01)
@@ -92,7 +92,7 @@ def test_the_foot_of_a_pole_is_no_spike():
 
 
 @pytest.mark.parametrize("ends", [None, "lagrange"])
-@pytest.mark.filterwarnings("ignore:.*lie far")
+@pytest.mark.filterwarnings("ignore:.*far from all")
 def test_the_way_to_a_stray_point_is_in_doubt(ends):
     x = np.linspace(0, 1, 30)
     f = Interpolator(np.r_[x, 100], np.r_[x, 1], ends=ends)

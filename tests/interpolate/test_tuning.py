@@ -81,7 +81,9 @@ def test_a_mistyped_value_is_a_suspect():
 
 def test_the_summary_says_when_rounding_is_the_limit():
     x = np.linspace(0, 1, 80)
-    assert "Rounding limits" in str(Interpolator(x, np.exp(x) + np.sin(2 * x)).summary())
+    assert "as ordinary arithmetic allows" in str(
+        Interpolator(x, np.exp(x) + np.sin(2 * x)).summary()
+    )
     assert not Interpolator(x, np.abs(x - 0.3)).summary().rounding_limited
 
 

@@ -49,7 +49,7 @@ def test_slight_noise_does_not_swing_across_a_hole():
 
 def test_one_failed_position_fix_is_named_and_spares_the_survey():
     site, x = np.array([5e5, 6e6]), np.random.default_rng(1).random((80, 2))
-    with pytest.warns(UserWarning, match=r"\[0.0, 0.0\], lie far"):
+    with pytest.warns(UserWarning, match=r"far from all the others: \[0.0, 0.0\]"):
         f = Interpolator(np.r_[site + 100 * x, [[0, 0]]], np.r_[wave(x), 0])
     assert np.std(f(site + 100 * PROBES) - wave(PROBES)) < 0.01
 

@@ -10,6 +10,8 @@ from mqshape.models.band_outputs import BAND
 def draw_curve(axes: Axes, view: View, points: np.ndarray, axis: int, kept: np.ndarray) -> None:
     """Through points that follow one another along this axis."""
     along, values = view.shown(axis, points[:, axis]), np.where(kept, view.values(points), np.nan)
+    if view.wrap:  # a line across the seam would show angles that the surface does not pass
+        values[1:][np.abs(np.diff(values)) > view.wrap.period / 2] = np.nan
     if view.has_std:
         band = BAND * view.std(points)
         limits = view.surface._fit.confinement

@@ -71,7 +71,7 @@ def _views(surface: Any, data: tuple[np.ndarray, np.ndarray] | None, held_out: b
     if isinstance(fit, Fit):
         if fit.is_complex:
             raise ValueError("Complex values cannot be drawn; fit and plot their parts as columns.")
-        x, y = fit.given_x, fit.given_y
+        x, y = fit.given_x, fit.readings
         predicted = y - surface._diagnostics.residuals if held_out else None
     # Every so-manyth row of a grid would fall into stripes.
     rows = np.sort(np.random.default_rng(0).permutation(len(x))[:MOST_MARKERS])
@@ -86,6 +86,7 @@ def _views(surface: Any, data: tuple[np.ndarray, np.ndarray] | None, held_out: b
             has_std,
             len(x),
             None if predicted is None else predicted[rows, column],
+            getattr(fit, "wrap", None),
         )
         for column, name in enumerate(names[:MOST_COLUMNS])
     ]

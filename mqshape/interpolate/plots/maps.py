@@ -30,8 +30,11 @@ class Colours(NamedTuple):
     norm: Normalize
 
     @classmethod
-    def for_values(cls, values: np.ndarray) -> "Colours":
+    def for_values(cls, view: View, shown: np.ndarray) -> "Colours":
         """By the readings, so that a guess far from them cannot wash out the rest."""
+        if view.wrap:
+            return cls("twilight", Normalize(view.wrap.start, view.wrap.start + view.wrap.period))
+        values = view.y if len(view.y) else shown[np.isfinite(shown)]
         low, high = np.quantile(values, [TAIL, 1 - TAIL] if len(values) > 400 else [0, 1])
         if low == high:
             low, high = values.min(), values.max()
@@ -87,7 +90,7 @@ def draw_maps(row: SubFigure, view: View, grid: Grid, kept: np.ndarray | None) -
     values = view.values(points) + blank
     panels = row.subplots(1, 1 + view.has_std, squeeze=False)[0]
 
-    colours = Colours.for_values(view.y if len(view.y) else values[np.isfinite(values)])
+    colours = Colours.for_values(view, values)
     far = far_from_data(view.domain, points) if kept is None else None
     few = view.count <= MOST_DOTS
     veiled = draw_layer(panels[0], view, grid, pair, values, colours, far, contours=few)
@@ -140,7 +143,7 @@ def draw_layer(
     axes.pcolormesh(
         across, up, as_image(values), cmap=colours.name, norm=colours.norm, rasterized=True
     )
-    levels = MaxNLocator(9).tick_values(*colours.ends) if contours else []
+    levels = MaxNLocator(9).tick_values(*colours.ends) if contours and not view.wrap else []
     # A level that a plateau lies on would trace its rounding errors.
     levels = [one for one in levels if (values < one).any() and (values > one).any()]
     if levels and np.nanmax(values) - np.nanmin(values) > 1e-9 * np.nanmax(np.abs(values)):

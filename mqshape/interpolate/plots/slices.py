@@ -51,7 +51,7 @@ def _draw_maps(row: SubFigure, view: View, sections: Sections, ranked: list[int]
         places[:, axis] = np.quantile(known, LEVELS, method="nearest")
     grids = [sections.grid(pair, place) for place in np.unique(places, axis=0)]
     layers = [view.values(sections.points(grid, ranked[:3])) for grid in grids]
-    colours = Colours.for_values(view.y if len(x) else np.concatenate(layers))
+    colours = Colours.for_values(view, np.concatenate(layers))
     panels = row.subplots(1, len(grids), squeeze=False, sharey=True)[0]
     for axes, grid, values in zip(panels, grids, layers, strict=True):
         points = grid.points()

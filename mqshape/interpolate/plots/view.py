@@ -10,6 +10,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from mqshape.grids.domain import Domain
 from mqshape.rbf.dates import as_dates
 from mqshape.storage.figures import plain_text
+from mqshape.surfaces.wrap import Wrap
 
 
 def label_dates(ticks: Axis) -> None:
@@ -33,6 +34,7 @@ class View:
     has_std: bool
     count: int
     held_out: np.ndarray | None = None
+    wrap: Wrap | None = None
 
     def values(self, points: np.ndarray) -> np.ndarray:
         return self.surface(points).reshape(len(points), -1)[:, self.column]
