@@ -21,7 +21,7 @@ COLUMNS = {
 }
 
 
-@click.command()
+@click.command(short_help="Train six kinds of model, and compare them.")
 @click.argument("data")
 @folder_option
 @training_config_option

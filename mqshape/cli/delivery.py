@@ -17,7 +17,7 @@ from mqshape.grids.nodes import Grid, check_grid, lay_out
 from mqshape.grids.writing import check_format, check_grid_file, is_grid_file, write_grid
 from mqshape.interpolate.gridding import evaluate, kept_points, with_std_names
 from mqshape.interpolate.residuals import held_out_predictions
-from mqshape.notices import announce
+from mqshape.notices import announce, counted
 from mqshape.pipeline.progress import reporting
 from mqshape.storage.atomic import check_creatable
 from mqshape.tables import PointTable, check_destination, write_table
@@ -162,8 +162,9 @@ class Delivery:
         margin = OUTSIDE * (high - low)
         count = ((points < low - margin) | (points > high + margin)).any(1).sum()
         return [
-            f"{count:,} of {len(points):,} query points lie well outside the data, where the "
-            "surface is a guess. Check their units and decimal marks."
+            f"{count:,} of {counted(len(points), 'query point')} {'lies' if count == 1 else 'lie'} "
+            "well outside the data, where the surface is a guess. Check their units and decimal "
+            "marks."
         ] * bool(count)
 
     def _write_values(self, surface: Any, points: np.ndarray) -> None:
@@ -192,15 +193,15 @@ class Delivery:
         places = [nodes.searchsorted(x) for nodes, x in zip(grid.axes, table.x.T, strict=True)]
         values[np.ravel_multi_index(places, grid.shape), : table.y.shape[1]] = table.y
         filled = self._kept.sum() - len(table.x)
-        which = (
-            "empty cells" if table.y.shape[1] == 1 else "cells, in all bands, where any was empty"
-        )
-        click.echo(f"Filled {filled:,} {which}; the others keep their values.", err=True)
+        which = counted(filled, "empty cell")
+        if table.y.shape[1] > 1:
+            which = f"{counted(filled, 'cell')}, in all bands, where any was empty"
+        click.echo(f"Filled {which}; the others keep their values.", err=True)
 
     def _write_residuals(self, surface: Any, table: PointTable) -> None:
         predicted, values = held_out_predictions(surface, table.x), table.value_names
         names = [f"{name}{end}" for end in ("", "_held_out", "_residual") for name in values]
-        parts = [table.x, table.y, predicted, table.y - predicted]
+        parts = [table.x, table.y, predicted, surface._fit.differences(table.y, predicted)]
         path, lines = str(self._wanted.residuals), [("line", list(map(str, table.lines.tolist())))]
         self._write_table(path, names, parts, extra=[] if path.lower().endswith(".npy") else lines)
 

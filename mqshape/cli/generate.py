@@ -3,10 +3,11 @@
 import click
 
 from mqshape.cli.options import config_option, seed_option
+from mqshape.notices import counted
 from mqshape.pipeline import steps
 
 
-@click.command()
+@click.command(short_help="Make training data: problems with their best c.")
 @click.argument("location")
 @config_option("the data set's own, or quick for a new one")
 @click.option("--labels", type=int, help="Replace the config's number of labels.")
@@ -38,4 +39,4 @@ def generate(
         scheduler=scheduler,
         progress=True,
     )
-    click.echo(f"{location} holds {stored:,} labels.")
+    click.echo(f"{location} holds {counted(stored, 'label')}.")

@@ -6,13 +6,28 @@ from typing import Any
 import click
 
 from mqshape.cli.grid_options import Wanted, grid_options
+from mqshape.cli.grouping import GroupedCommand
 from mqshape.cli.surface_options import surface_options
-from mqshape.cli.table_options import Reading, table_options
+from mqshape.cli.table_options import FORMAT_FLAGS, Reading, table_options
 
 BRIEF_ABOVE = 50_000  # points; working out their errors would then take longer than the fit
 
 
-@click.command()
+@click.command(
+    cls=GroupedCommand,
+    short_help="Fit a surface to points, and evaluate or draw it.",
+    groups={
+        "Columns": "--inputs --values --sigma --matrix --missing",
+        "Where to evaluate": "--spacing --grid --region --mask --at --minimize",
+        "What to write": "--output --plot --std --no-noise --residuals --save --crs --keep-columns "
+        "--no-header --overwrite",
+        "What you know of the data": "--geographic --period --wrap --limits",
+        "File format": FORMAT_FLAGS,
+        "Settings, chosen for you unless given": "--kernel --c --smoothing --scale --warp --degree "
+        "--blend --solver",
+        "Special fits": "--neighbors --precision --ends --centres --spline",
+    },
+)
 @click.argument("file")
 @grid_options
 @surface_options

@@ -8,15 +8,25 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from mqshape.cli.grouping import GroupedCommand
 from mqshape.cli.options import kernel_option, overwrite_option
-from mqshape.cli.table_options import Reading, table_options
+from mqshape.cli.table_options import FORMAT_FLAGS, Reading, table_options
 from mqshape.cli.wording import in_flags
 
 if TYPE_CHECKING:
     from mqshape.predict.choice import ShapeChoice
 
 
-@click.command()
+@click.command(
+    cls=GroupedCommand,
+    short_help="Print the shape parameter c for a file of points.",
+    groups={
+        "Columns": "--inputs --values --matrix --missing",
+        "Method": "--method --kernel --smoothing --model --max-condition",
+        "Output": "--all --json --plot --overwrite",
+        "File format": FORMAT_FLAGS,
+    },
+)
 @click.argument("file")
 @click.option(
     "--method",

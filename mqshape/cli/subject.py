@@ -8,7 +8,7 @@ import numpy as np
 
 from mqshape.cli.surface_options import fit_surface
 from mqshape.cli.table_options import Reading
-from mqshape.cli.wording import in_flags
+from mqshape.cli.wording import in_flags, keep_as_typed
 from mqshape.grids.crs import in_degrees, parse_crs
 from mqshape.grids.domain import Domain
 from mqshape.interpolate.domains import chart_for
@@ -96,6 +96,7 @@ def _saved(file: str, reading: Reading, settings: dict[str, Any], crs: str | Non
         raise ValueError(f"{file} has complex values, which only mqshape.load can give.")
     domain = domain_of(surface)
     names = tuple(domain.names), tuple(value_names(surface))
+    keep_as_typed(names[0] + names[1])
     labels = Labels(*names, domain.labels.dates, crs or domain.labels.crs)
     inputs, values = map(", ".join, names)
     click.echo(f"Read a saved fit. Inputs: {inputs}. Values: {values}.", err=True)

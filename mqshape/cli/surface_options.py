@@ -73,32 +73,60 @@ _OPTIONS = (
         help="For each input, the length after which it repeats: none,360.",
     ),
     click.option(
+        "--wrap", type=float, metavar="TURN", help="The values are angles: 360 for degrees."
+    ),
+    click.option(
         "--limits",
         callback=_parse_optional_numbers,
         metavar="LOW,HIGH",
         help="Keep the surface within these values: 0,none.",
     ),
-    click.option("--kernel", help="multiquadric (the default), gaussian, wendland-3-1, ..."),
+    click.option(
+        "--kernel", metavar="NAME", help="multiquadric (the default), gaussian, wendland-3-1, ..."
+    ),
     click.option(
         "--c",
         callback=_number_or_word(float),
-        help="Fix c; or one c a point by nearest, kitayama or density.",
+        metavar="LENGTH",
+        help="The kernel's width; or nearest, kitayama or density.",
     ),
-    click.option("--smoothing", callback=_number_or_word(float), help="Fix it; 0 interpolates."),
+    click.option(
+        "--smoothing",
+        callback=_number_or_word(float),
+        metavar="AMOUNT",
+        help="SciPy's; 0 goes through every point.",
+    ),
     click.option("--sigma", metavar="COLUMN", help="The column of each value's standard error."),
     click.option(
-        "--scale", callback=_parse_scale, help="none, or a divisor for each axis: 1000,1."
+        "--scale",
+        callback=_parse_scale,
+        metavar="LENGTHS",
+        help="A divisor for each axis, as in 1000,1; or none.",
     ),
     click.option(
-        "--warp", callback=_parse_warp, help="auto, none or log; or one for each axis: log,none."
+        "--warp",
+        callback=_parse_warp,
+        metavar="MAPS",
+        help="auto, none or log for each axis: log,none.",
     ),
     click.option(
-        "--degree", callback=_number_or_word(int), help="Fix the polynomial's; -1 is none."
+        "--degree",
+        callback=_number_or_word(int),
+        metavar="N",
+        help="The degree of the polynomial; -1 is none.",
     ),
     click.option("--blend/--no-blend", default=None, help="--no-blend asks for one plain fit."),
-    click.option("--neighbors", type=int, help="Fit each value from this many nearest points."),
-    click.option("--solver", type=click.Choice(["auto", "dense", "patches"])),
-    click.option("--precision", type=click.Choice(["double", "extended"])),
+    click.option(
+        "--neighbors", type=int, metavar="N", help="Fit each value from this many nearest points."
+    ),
+    click.option(
+        "--solver",
+        type=click.Choice(["auto", "dense", "patches"]),
+        help="One system, or many small ones.",
+    ),
+    click.option(
+        "--precision", type=click.Choice(["double", "extended"]), help="extended keeps 32 digits."
+    ),
     click.option("--ends", type=click.Choice(["lagrange"]), help="Polynomial ends, in one input."),
     click.option(
         "--centres",

@@ -9,11 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from mqshape.cli.wording import keep_as_typed
+
 if TYPE_CHECKING:
     from mqshape.storage.atomic import PathLike
     from mqshape.tables import PointTable
     from mqshape.tables.queries import Queries
     from mqshape.tables.table import Floats
+
+FORMAT_FLAGS = "--sheet --date-format --decimal --delimiter --encoding"
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Reading:
     delimiter: str | None = None
     decimal: str | None = None
     missing: Sequence[str] | None = None
+    date_format: str | None = None
 
     def points(self, path: "PathLike", sigma: str | None = None) -> "PointTable":
         from mqshape.tables import read_points
@@ -41,6 +46,7 @@ class Reading:
             missing=self.missing,
             **self._format(),
         )
+        keep_as_typed(table.input_names + table.value_names)
         click.echo("\n".join(table.notes), err=True)
         return table
 
@@ -66,7 +72,8 @@ class Reading:
         return queries
 
     def _format(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in ("sheet", "encoding", "delimiter", "decimal")}
+        keys = (flag[2:].replace("-", "_") for flag in FORMAT_FLAGS.split())
+        return {key: getattr(self, key) for key in keys}
 
 
 def _split_columns(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> list[str] | None:
@@ -114,7 +121,8 @@ _OPTIONS = (
         help="A number or word that means no data, as in -9999. Repeat it, or use commas.",
     ),
     click.option("--matrix", is_flag=True, help="Read a matrix as a grid of (row, column, value)."),
-    click.option("--sheet", metavar="NAME", help="Sheet of a workbook, by name or number from 1."),
+    click.option("--sheet", metavar="NAME", help="The sheet or layer, by name or number from 1."),
+    click.option("--date-format", metavar="CODES", help="How dates are written, as in %d/%m/%Y."),
     click.option("--encoding", metavar="NAME", help="Text encoding, as in cp1251."),
     click.option("--delimiter", metavar="CHAR", help="A character, or the word tab or space."),
     click.option("--decimal", type=click.Choice([".", ","]), help="Decimal mark."),

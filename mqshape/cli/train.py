@@ -15,12 +15,14 @@ from mqshape.configs.schema import MODEL_NAMES
 from mqshape.pipeline import steps
 
 
-@click.command()
+@click.command(short_help="Train a model that predicts c.")
 @click.argument("data")
 @folder_option
 @training_config_option
 @click.option(
-    "--model", type=click.Choice(MODEL_NAMES, case_sensitive=False), help="Default: pso-bp."
+    "--model",
+    type=click.Choice(MODEL_NAMES, case_sensitive=False),
+    help="The kind. Default: pso-bp.",
 )
 @click.option("--epochs", type=int, help="Replace the config's number of epochs.")
 @seed_option

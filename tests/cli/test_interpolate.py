@@ -87,7 +87,7 @@ def test_repeated_column_options_add_up_and_distant_queries_warn(run):
     Path("at.csv").write_text("a\n0.5\n500\n")
     result = run("interpolate", "in.csv", "--values", "b", "--values", "z", "--at", "at.csv")
     assert result.stdout.startswith("a,b,z\n")
-    assert "1 of 2 query points lie well outside" in result.stderr
+    assert "1 of 2 query points lies well outside" in result.stderr
 
 
 def test_a_warp_is_given_for_each_axis(run):
@@ -103,7 +103,7 @@ def test_a_warp_is_given_for_each_axis(run):
     ("flags", "status", "message"),
     [
         (["--c", "1e4"], 0, "Choose a smaller --c,"),
-        ([], 0, "--precision extended can do better"),
+        ([], 0, "try --precision extended"),
         (["--solver", "patches"], 1, "pass --solver dense."),
         (["--warp", "log,log"], 1, "--warp needs one entry"),
         (["--neighbors", "0"], 1, "--neighbors must be"),
@@ -131,7 +131,7 @@ def test_a_sigma_column_weighs_the_rows_and_is_no_value(run):
 def test_a_large_set_is_gridded_without_working_out_its_errors(run, monkeypatch):
     monkeypatch.setattr("mqshape.cli.interpolate.BRIEF_ABOVE", 50)
     write("in.csv", 2)
-    assert "error   not computed" in run("interpolate", "in.csv", "--grid", 3).stderr
+    assert "points   not computed" in run("interpolate", "in.csv", "--grid", 3).stderr
     assert "not computed" not in run("interpolate", "in.csv").stdout
 
 
