@@ -11,7 +11,7 @@ import mqshape
 from mqshape.cli.grid_options import Wanted
 from mqshape.cli.subject import Subject
 from mqshape.cli.table_options import Reading
-from mqshape.grids.crs import crs_of, parse_crs
+from mqshape.grids.crs import crs_of, differ, parse_crs
 from mqshape.grids.masks import far_warnings, make_mask
 from mqshape.grids.nodes import Grid, check_grid, lay_out
 from mqshape.grids.writing import check_format, check_grid_file, is_grid_file, write_grid
@@ -78,11 +78,16 @@ class Delivery:
         self._others: Sequence[tuple[str, Sequence[str]]] = ()
         self._points = self._grid.points() if self._grid else None
         if wanted.query_file is not None:
-            query = wanted.query_file, domain.names, domain.labels.dates
-            if wanted.keep_columns:
-                self._points, self._others = reading.queries_with_others(*query)
-            else:
-                self._points = reading.queries(*query)
+            queries = reading.queries(wanted.query_file, domain.names, domain.labels.dates)
+            self._points, self._others = (
+                queries.points,
+                queries.others() if wanted.keep_columns else (),
+            )
+            if differ(theirs := queries.table.crs, domain.labels.crs):
+                name = parse_crs(theirs).name
+                announce(
+                    [f"The points of --at are in {name}, unlike the data, and are not reprojected."]
+                )
         if self._points is None and not wanted.minimize and (wanted.output or wanted.with_std):
             raise click.UsageError(WHERE)
         if self._points is None and (wanted.region or wanted.mask):

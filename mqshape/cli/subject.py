@@ -9,7 +9,7 @@ import numpy as np
 from mqshape.cli.surface_options import fit_surface
 from mqshape.cli.table_options import Reading
 from mqshape.cli.wording import in_flags, keep_as_typed
-from mqshape.grids.crs import in_degrees, parse_crs
+from mqshape.grids.crs import differ, in_degrees, parse_crs
 from mqshape.grids.domain import Domain
 from mqshape.interpolate.domains import chart_for
 from mqshape.interpolate.files import load
@@ -64,11 +64,7 @@ def open_subject(file: str, reading: Reading, settings: dict[str, Any], crs: str
     if is_archive(file):
         return _saved(file, reading, settings, crs)
     table = reading.points(file, settings["sigma"])
-    if (
-        crs
-        and table.crs
-        and not parse_crs(crs).equals(parse_crs(table.crs), ignore_axis_order=True)
-    ):
+    if differ(crs, table.crs):
         click.echo(
             f"Warning: the file is in {parse_crs(table.crs).name}. --crs replaces that label, and "
             "does not reproject the points.",

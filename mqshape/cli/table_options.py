@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from mqshape.storage.atomic import PathLike
     from mqshape.tables import PointTable
     from mqshape.tables.queries import Queries
-    from mqshape.tables.table import Floats
 
 FORMAT_FLAGS = "--sheet --date-format --decimal --delimiter --encoding"
 
@@ -52,18 +51,6 @@ class Reading:
 
     def queries(
         self, path: "PathLike", input_names: Sequence[str], dates: Sequence[int] = ()
-    ) -> "Floats":
-        return self._queries(path, input_names, dates).points
-
-    def queries_with_others(
-        self, path: "PathLike", input_names: Sequence[str], dates: Sequence[int] = ()
-    ) -> tuple["Floats", list[tuple[str, list[str]]]]:
-        """Return the points, and the file's other columns as `write_table` takes them."""
-        queries = self._queries(path, input_names, dates)
-        return queries.points, queries.others()
-
-    def _queries(
-        self, path: "PathLike", input_names: Sequence[str], dates: Sequence[int]
     ) -> "Queries":
         from mqshape.tables.queries import load_queries
 

@@ -30,6 +30,13 @@ def parse_crs(crs: Any) -> "CRS":
     return found
 
 
+def differ(first: str | None, second: str | None) -> bool:
+    """Whether both are known, and are not the same."""
+    if not first or not second or first == second:
+        return False
+    return not parse_crs(first).equals(parse_crs(second), ignore_axis_order=True)
+
+
 def in_degrees(domain: Domain) -> bool:
     """Whether the map's two axes could be a longitude and a latitude."""
     return domain.dim > 1 and bool(

@@ -1,5 +1,6 @@
 """Where a grid's nodes lie. They lie on the edges of its region, as GMT's do by default."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -122,6 +123,8 @@ def _checked_region(region: Any, domain: Domain) -> np.ndarray:
 
 
 def _edge(end: Any, is_date: bool) -> float:
+    if is_date and isinstance(end, str):
+        end = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", end)  # NumPy would read a year
     try:
         return float(
             moments_as_days(np.datetime64(end) if is_date and isinstance(end, str) else end)

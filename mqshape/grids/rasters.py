@@ -9,6 +9,7 @@ import numpy as np
 from mqshape.grids.crs import crs_of
 from mqshape.grids.datasets import Layers
 from mqshape.grids.nodes import Grid
+from mqshape.notices import announce
 
 NO_DATA = -9999.0
 
@@ -55,8 +56,11 @@ def write_projection(path: Path, grid: Grid, _: Layers) -> None:
     if crs := crs_of(grid.domain):
         try:
             text = crs.to_wkt("WKT1_ESRI")
-        except CRSError:  # ESRI's dialect cannot describe every system.
+        except CRSError:
+            text = None
+        if not text or "sweep x" in crs.to_wkt().lower():  # ESRI's dialect cannot describe these.
             text = crs.to_wkt()
+            announce(["The .prj file is in WKT 2, which some programs ignore. Prefer .tif or .nc."])
         path.write_text(text, encoding="utf-8")
 
 

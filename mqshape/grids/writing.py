@@ -85,7 +85,7 @@ def check_grid_file(path: Path, grid: Grid, names: Sequence[str], overwrite: boo
             name for one in _ascii_paths(path, names) for name in (one, one.with_suffix(".prj"))
         ]
     if kind is GEOTIFF:
-        paths.append(_auxiliary_path(path))
+        paths += _geotiff_sidecars(path)
     return [check_creatable(one, overwrite) for one in paths]
 
 
@@ -100,19 +100,19 @@ def write_grid(path: Path, grid: Grid, layers: Layers, overwrite: bool) -> list[
         if crs_of(grid.domain):
             jobs, stale = jobs + [(one, write_projection, []) for one in stale], []
     if kind is GEOTIFF:
-        stale = [_auxiliary_path(path)]
+        stale = _geotiff_sidecars(path)
         if not geotiff_holds_crs(grid):
             jobs.append((stale.pop(), write_auxiliary, []))
     with ExitStack() as stack:
         for destination, write, content in jobs:
             write(stack.enter_context(atomic_path(destination, overwrite)), grid, content)
     for one in stale if overwrite else ():
-        one.unlink(missing_ok=True)  # It would put the new grid where the old one was.
+        one.unlink(missing_ok=True)  # It describes the old grid.
     return [job[0] for job in jobs]
 
 
-def _auxiliary_path(path: Path) -> Path:
-    return path.with_name(path.name + ".aux.xml")
+def _geotiff_sidecars(path: Path) -> list[Path]:
+    return [path.with_name(path.name + ending) for ending in (".ovr", ".msk", ".aux.xml")]
 
 
 def _is_even(nodes: np.ndarray) -> bool:

@@ -240,6 +240,13 @@ class Fit:
         """Of values in the caller's terms."""
         return self.wrap.differences(first, second) if self.wrap else first - second
 
+    def unwrapped(self, values: np.ndarray) -> np.ndarray:
+        """Angles move to within half a turn of their mean, where their spread can be measured."""
+        if self.wrap is None:
+            return values
+        mean = self.wrap.angles(self.wrap.points(values).mean(0))
+        return mean + self.wrap.differences(values, mean)
+
     @property
     def readings(self) -> np.ndarray:
         """The sites' values in the caller's terms."""

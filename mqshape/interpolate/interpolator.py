@@ -244,6 +244,7 @@ class Interpolator(FittedSurface):
             for columns in (self._fit.readings, self._diagnostics.residuals)
         )
         if points is None or values is None:
+            observed = self._fit.unwrapped(observed)
             return measure_errors(observed, observed - left_out, left_out)
         real, is_complex = split_complex(values)
         checked, observed = validate_data(self._in_days(points), real)
@@ -252,6 +253,7 @@ class Interpolator(FittedSurface):
         if predicted.shape != observed.shape:
             raise ValueError(f"values must have shape {predicted.shape}; got {observed.shape}.")
         if self._fit.wrap:
+            observed = self._fit.unwrapped(observed)
             predicted = observed + self._fit.differences(predicted, observed)
         return measure_errors(observed, predicted, left_out)
 

@@ -177,8 +177,8 @@ def summarise(
 
 
 def _spread(fit: Fit) -> np.ndarray:
-    mean = fit.as_given(fit.given_y.mean(0, keepdims=True))
-    return root_mean_square(np.abs(fit.differences(fit.readings, mean)))
+    readings = fit.unwrapped(fit.readings)
+    return root_mean_square(np.abs(readings - readings.mean(0)))
 
 
 def _model_notes(body: Body) -> list[str]:

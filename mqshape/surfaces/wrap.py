@@ -7,6 +7,8 @@ import numpy as np
 
 from mqshape.storage.records import storable
 
+ROUNDING = 1e-12  # of a turn; a reading of 0 should not come back as 359.999...
+
 
 @storable("wrap")
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Wrap:
 
     def angles(self, points: np.ndarray) -> np.ndarray:
         turned = (np.angle(points) * self.radian - self.start) % self.period
-        return self.start + np.where(turned < self.period, turned, 0 * turned)
+        return self.start + turned * (turned < (1 - ROUNDING) * self.period)
 
     def gradients(self, points: np.ndarray, slopes: np.ndarray) -> np.ndarray:
         """At 0, where the readings cancel, there is no direction and no slope."""

@@ -10,6 +10,7 @@ from mqshape.tables.angles import looks_like_angle
 from mqshape.tables.cells import is_number
 from mqshape.tables.date_columns import holds_dates
 from mqshape.tables.identifiers import find_identifiers, is_label
+from mqshape.tables.rows import is_summary
 from mqshape.tables.table import Column, Floats, Table, is_whole, list_names, quote
 
 Selection = Sequence[str | int] | str | int
@@ -57,7 +58,7 @@ def data_columns(
     if fewer than `needed` columns would remain.
     """
     present = [c for c in table.columns if c.header or not c.is_empty or c in chosen]
-    reasons = {c: "text" for c in present if is_label(c)}
+    reasons = {c: "true or false" if holds_truths(c) else "text" for c in present if is_label(c)}
     reasons |= {c: "dates" for c in present if holds_dates(c)}
     reasons |= {c: "empty" for c in spare if c.is_empty}
     reasons |= {c: "an index" for c in present if is_row_index(table, c)}
@@ -74,13 +75,16 @@ def data_columns(
 
 
 def stray_columns(table: Table) -> list[Column]:
-    """Numbers jotted beside a table, such as its means. Any two of three signs tell them."""
+    """Numbers jotted beside a table, such as its means. Any two of three signs tell them.
+
+    A column with a name of its own, other than such as "mean", is meant as data.
+    """
     strays, has_header = [], any(column.header for column in table.columns)
     begun = parted = False
     for column in table.columns:
         count = column.number_count
         signs = parted, has_header and not column.header, 2 * count <= len(table.lines)
-        if begun and count and sum(signs) > 1:
+        if begun and count and sum(signs) > 1 and (not column.header or is_summary(column.header)):
             strays.append(column)
         parted |= begun and not column.header and column.is_empty
         begun |= count > 0

@@ -1,11 +1,12 @@
 """Read a column of dates as an axis."""
 
 from collections.abc import Sequence
+from datetime import UTC, datetime
 
 import numpy as np
 
 from mqshape.naming import direction_of, words_of
-from mqshape.tables.dates import EPOCH, ORDERS, looks_like_date, parse_date, parse_formatted
+from mqshape.tables.dates import DAY, EPOCH, ORDERS, looks_like_date, parse_date, parse_formatted
 from mqshape.tables.gaps import is_missing
 from mqshape.tables.table import Column, Floats, Table, is_whole, quote
 
@@ -13,17 +14,24 @@ NUMBERS = "none"  # the date format which says that numbers are never dates
 # Dates written as one whole number, by their digits. The two shortest need a name such as "date".
 _PACKED = {6: "%Y%m", 7: "%Y%j", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _NAMES = {"date", "datum", "fecha", "datetime", "timestamp", "time", "day", "month", "yearmonth"}
-_YEARS = 1700, 2200
+_YEARS, _SAMPLE = (1800, 2200), datetime(1987, 6, 25, 16, 43, 52, tzinfo=UTC)
+_NEW_YEAR = EPOCH.isoformat()
 _EXAMPLE = "--date-format, as in %d/%m/%Y for 31/01/2020"
 
 
 def check_date_format(date_format: str | None) -> None:
+    """It must give back a moment as far as it goes: strptime passes over %p beside %H, for one."""
     if date_format in (None, NUMBERS):
         return
-    has_year = isinstance(date_format, str) and "%y" in date_format.lower()
-    if not has_year or not _spelled(EPOCH.strftime(str(date_format)), str(date_format)):
+    text, whole = str(date_format), _SAMPLE.isoformat()
+    days = (
+        parse_formatted(_SAMPLE.strftime(text), text) if "%p" not in text or "%I" in text else None
+    )
+    cut_short = (datetime.fromisoformat(whole[:n] + _NEW_YEAR[n:]) for n in range(4, 20, 3))
+    if days not in [(moment - EPOCH) / DAY for moment in cut_short]:
         raise ValueError(
-            f"The date format {date_format!r} has no year, or an unknown code. Give {_EXAMPLE}."
+            f"The date format {date_format!r} is incomplete, or has a wrong code. Give {_EXAMPLE}. "
+            "A month is %m and a minute %M; %p goes with %I."
         )
 
 
@@ -52,10 +60,29 @@ def read_dates(
             continue
         if holds_dates(column) or (given and column.texts and _spelled(column.texts[0], given)):
             _read_text(table, column, given)
-        elif date_format != NUMBERS and not column.text_count:
-            _read_numbers(table, column, given, position in expected, codes)
+        elif date_format == NUMBERS or column.text_count:
+            continue
+        elif given and "." in given and _is_named(column):  # as in 2020.10, which is not 2020.1
+            _read_text(table, column, given)
+        else:
+            # The format is not meant for other numbers, if a column is named as holding the dates.
+            is_meant = _is_named(column) or not any(_is_named(c) or holds_dates(c) for c in chosen)
+            _read_numbers(table, column, given if is_meant else None, position in expected, codes)
     table.notes += [f"Read {c.name} as days since 1970-01-01 UTC." for c in chosen if c.is_date]
     return tuple(position for position, column in enumerate(chosen) if column.is_date)
+
+
+def holds_packed_dates(column: Column) -> bool:
+    """Whether it is named as dates, and its numbers could be such as 20200131."""
+    numbers = column.numbers[:20]
+    is_dated = _is_named(column) and len(numbers) > 0
+    return is_dated and any(
+        np.isfinite(_unpacked(numbers, one)).all() for one in _PACKED.values() if "%d" in one
+    )
+
+
+def _is_named(column: Column) -> bool:
+    return any(word in _NAMES or word.startswith(("yy", "ymd")) for word in words_of(column.header))
 
 
 def _spelled(cell: str, date_format: str) -> bool:
@@ -70,7 +97,8 @@ def _read_text(table: Table, column: Column, date_format: str | None) -> None:
     def refusal(row: int, cell: str, cause: str) -> ValueError:
         return ValueError(
             f"line {table.lines[row]}, column {column.name}: {quote(cell)} is not a clear date"
-            f"{cause}. Write every date year first, as in 2020-01-31T12:00, or give {_EXAMPLE}."
+            f"{cause}. Write every date year first, as in 2020-01-31T12:00, or "
+            + ("correct --date-format." if date_format else f"give {_EXAMPLE}.")
         )
 
     if date_format and any(_spelled(cell, date_format) for cell in distinct):
@@ -111,7 +139,7 @@ def _read_numbers(
     if not len(numbers) or not is_whole(numbers) or not 1e4 <= np.median(numbers) < 1e14:
         return
     words, digits = set(words_of(column.header)), len(str(int(np.median(numbers))))
-    named = expected or any(word in _NAMES or word.startswith(("yy", "ymd")) for word in words)
+    named = expected or _is_named(column)
     formats = [date_format] if date_format else []
     if digits in _PACKED and (named or (digits > 7 and not direction_of(column.header))):
         formats.append(_PACKED[digits])
@@ -121,6 +149,11 @@ def _read_numbers(
             continue
         if not named and one != date_format and len(np.unique(days // 31)) < 2:
             continue
+        if one != date_format and (rival := _rival(numbers, one, words)):
+            raise ValueError(
+                f"column {column.name}: {numbers[0]:.0f} could be a date in the format {one}, or "
+                f"{rival}. Give --date-format with the right codes, or {NUMBERS} for numbers."
+            )
         distinct, places = np.unique(values, return_inverse=True)
         days = _unpacked(distinct, one)[places]
         if (odd := np.isnan(days) & ~np.isnan(values)).any():
@@ -139,6 +172,15 @@ def _read_numbers(
             f"Warning: {column.name} was read as plain numbers. If it holds dates, give "
             "--date-format, as in %d%m%Y for 31012020."
         )
+
+
+def _rival(numbers: Floats, date_format: str, words: set[str]) -> str | None:
+    """What else a year and a month could be, unless the column's name settles it."""
+    if date_format != "%Y%m" or words & {"month", "yearmonth", "yyyymm"}:
+        return None
+    if "time" in words:
+        return "a time of day"
+    return "in %y%m%d" if np.isfinite(_unpacked(np.unique(numbers), "%y%m%d")).all() else None
 
 
 def _unpacked(numbers: Floats, date_format: str) -> Floats:

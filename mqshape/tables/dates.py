@@ -25,7 +25,7 @@ _LOCAL = re.compile(
     rf"|{_CLOCK} ?[AaPp][Mm]"
 )
 _MONTHS = "january february march april may june july august september october november december"
-MONTHS = {
+_MONTH_NUMBERS = {
     spelling: number
     for number, name in enumerate(_MONTHS.split(), 1)
     for spelling in (name, name[:3], name[:4])
@@ -63,7 +63,9 @@ def _parse_local(cell: str, day_first: bool) -> float | None:
     after = (found["after"] or "").upper().replace("GMT", "UTC")
     if after in ("AM", "PM") and 0 < int(hour) <= 12:
         hour, after = str(int(hour) % 12 + 12 * (after == "PM")), ""
-    return parse_date(f"{year}-{MONTHS.get(month, month):0>2}-{day:0>2} {hour}:{rest}{after}")
+    return parse_date(
+        f"{year}-{_MONTH_NUMBERS.get(month, month):0>2}-{day:0>2} {hour}:{rest}{after}"
+    )
 
 
 ORDERS: dict[str, Parser] = {

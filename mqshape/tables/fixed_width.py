@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 
+import numpy as np
+
 from mqshape.tables.cells import is_number
 from mqshape.tables.splitting import is_comment
 
@@ -13,22 +15,25 @@ _SAMPLE_BYTES = 2**16
 Span = tuple[int, int]
 
 
-def fill_blanks(data: bytes) -> bytes:
-    """Write NaN for each cell that a row lacks, if its other cells line up with the full rows'."""
+def fill_blanks(data: bytes) -> tuple[bytes, list[int]]:
+    """Write NaN for each cell that a row lacks, if its other cells line up with the full rows'.
+
+    Also returns the lines that were filled.
+    """
     sample = [line for line in data[:_SAMPLE_BYTES].split(b"\n")[:1000] if _is_data(line)]
     if not sample or any(b"\t" in line for line in sample):
-        return data
+        return data, []
     counts = Counter(len(line.split()) for line in sample)
     width = max((count for count in counts if counts[count] > 1), default=0)
     full = [line for line in sample if len(line.split()) == width]
     if 2 * sum(bool(_PADDING.search(line)) for line in full) <= len(full):
-        return data
+        return data, []
     columns = list(zip(*map(_spans, full), strict=True))
     fields = [(min(span[0] for span in one), max(span[1] for span in one)) for one in columns]
     # Cells of one column begin together or end together.
     edges = [[side for side in (0, 1) if len({span[side] for span in one}) == 1] for one in columns]
     if not all(edges):
-        return data
+        return data, []
 
     def filled(line: bytes) -> bytes:
         cells = [b"NaN"] * width
@@ -46,14 +51,25 @@ def fill_blanks(data: bytes) -> bytes:
             cells[at] = line[slice(*span)]
         return b" ".join(cells)
 
-    lines, begun = data.split(b"\n"), False
+    lines, changed, begun = data.split(b"\n"), [], False
     for number, line in enumerate(lines):
         count = len(line.split())
-        # A lone number above the table is a count of its rows.
-        if 1 - begun < count < width and _is_data(line):
-            lines[number] = filled(line)
-        begun = begun or count == width
-    return b"\n".join(lines)
+        # Whole numbers above the table may be its sizes.
+        is_sizes = not begun and b"." not in line
+        if (
+            0 < count < width
+            and not is_sizes
+            and _is_data(line)
+            and (full_line := filled(line)) != line
+        ):
+            lines[number] = full_line
+            changed.append(number + 1)
+        begun = begun or count >= width
+    # Every other line short is a record that runs over two lines.
+    is_wrapped = (
+        len(changed) > 2 and len(set(np.diff(changed))) == 1 and changed[1] - changed[0] > 1
+    )
+    return (data, []) if is_wrapped else (b"\n".join(lines), changed)
 
 
 def _spans(line: bytes) -> list[Span]:

@@ -263,9 +263,11 @@ def _find_loose_header(
     row = above[-1]
     count = len(row.cells)
     if row.comment:
-        # Short names such as t and v look like units too, so most of the row must.
+        # Short names such as t and v look like units too, so those alone show nothing.
         is_stacked = len(above) > 1 and above[-2].comment and above[-2].line + 1 == row.line
-        if is_stacked and (2 * sum(map(is_unit, row.cells)) > count or len(set(row.cells)) < count):
+        has_units = any(len(cell) > 1 and is_unit(cell) for cell in row.cells)
+        is_units = 2 * sum(map(is_unit, row.cells)) > count or len(set(row.cells)) < count
+        if is_stacked and has_units and is_units and not any(map(is_number, above[-2].cells)):
             row = _skip_units(above)
         return row if layout.width in (count, len(_join_units(row.cells))) else None
     if count + 1 == layout.width == len(data[0].cells) and (count > 1 or data[0].quoted):

@@ -1,18 +1,22 @@
 """Read a matrix as the points of a grid."""
 
 import re
+from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
 from mqshape.naming import fold, words_of
 from mqshape.tables.cells import detect_style, is_number
 from mqshape.tables.columns import data_columns, is_row_index, names_of, stack_numbers
-from mqshape.tables.dates import MONTHS
+from mqshape.tables.date_columns import holds_packed_dates, read_dates
 from mqshape.tables.limits import check_shape
+from mqshape.tables.rows import is_summary
 from mqshape.tables.table import Column, Floats, Row, Table
 
 _AUTOMATIC_NAME = re.compile(r"(?:V|X|Var|col(?:umn)?[ _]?)?\d*", re.IGNORECASE)
 _WIDEST_UNNAMED_TABLE = 10
+_TOTALS = re.compile(r"ann(?:ual|\.)?|year(?:ly)?|jahr|[jd]-[dn]|djf|mam|jja|son|win|spr|sum|aut")
 _AXIS_NAMES = {"year", "yr", "yyyy", "jahr", "month", "day", "date", "hour", "time", "age", "depth"}
 _AXIS_NAMES |= {"lat", "latitude", "lon", "longitude", "row", "station", "distance", "angle"}
 
@@ -32,6 +36,12 @@ def looks_like_matrix(columns: list[Column]) -> bool:
 def unfold_matrix(table: Table) -> Table:
     """Return the columns row, column and value, with a row for each cell that has a number."""
     present = [c for c in table.columns if c.header or not c.is_empty]
+    totals = [column for column in present[2:] if _is_total(column.header)]
+    totals = totals if present[-1] in totals and len(totals) < len(present) / 2 else []
+    if totals:
+        table.notes.append(f"Left out: {names_of(totals)} (a summary of each row).")
+        present = [column for column in present if column not in totals]
+        table = replace(table, columns=[c for c in table.columns if c not in totals])
     across = _header_numbers(present[1:])
     if across is not None and not is_number(present[0].header):
         columns, down = present[1:], _coordinates(table, present[0])
@@ -40,17 +50,15 @@ def unfold_matrix(table: Table) -> Table:
         columns, notes = data_columns(table, needed=1)
         if not columns:
             raise ValueError("the matrix has no columns of numbers. Check --delimiter.")
-        key = columns.pop(0) if len(columns) > 1 and _labels_rows(columns, notes) else None
-        months = [column for column in columns if fold(column.header).rstrip(".") in MONTHS]
-        if len(months) > 1 and (others := [column for column in columns if column not in months]):
-            columns = months
-            notes.append(f"Left out: {names_of(others)} (not a month).")
+        columns, key = _without_labels(columns, notes)
         # An empty column is a gap in the grid, and keeps its place.
         kept = {column.number for column in columns}
         start = columns[0].number - 1 if any(is_row_index(table, c) for c in present[:1]) else 0
-        start = key.number if key else start
+        start = columns[0].number - 1 if key else start
         columns = [
-            c for c in table.columns[start : columns[-1].number] if c.number in kept or c.is_empty
+            c
+            for c in table.columns
+            if start < c.number <= max(kept) and (c.number in kept or c.is_empty)
         ]
         down, across = np.arange(float(len(table.lines))), np.arange(float(len(columns)))
         if key:
@@ -70,12 +78,15 @@ def unfold_matrix(table: Table) -> Table:
         Column(2, "column", across[j]),
         Column(3, "value", cells[i, j]),
     ]
+    unfolded[0].is_date = any(column.is_date for column in present)
     return Table(
         unfolded, table.lines[i], table.notes + notes, coordinates=unfolded[:2], is_grid=True
     )
 
 
 def _coordinates(table: Table, column: Column) -> Floats:
+    if holds_packed_dates(column):
+        read_dates(replace(table, notes=[]), [column], None)
     down = stack_numbers([column])[:, 0]
     if not np.isfinite(down).all():
         line = table.lines[np.argmin(np.isfinite(down))]
@@ -83,21 +94,35 @@ def _coordinates(table: Table, column: Column) -> Floats:
     return down
 
 
-def _labels_rows(columns: list[Column], notes: list[str]) -> bool:
-    """Whether the first column is a coordinate: by its name, or as it alone rises evenly."""
+def _is_total(name: str) -> bool:
+    return (is_summary(name) and len(name) > 1) or _TOTALS.fullmatch(fold(name)) is not None
+
+
+def _without_labels(columns: list[Column], notes: list[str]) -> tuple[list[Column], Column | None]:
+    """The columns of values, and that of the rows' coordinates: by its name, or its even steps."""
+    last_words = set(words_of(columns[-1].header))
+    labels = list(takewhile(lambda c: set(words_of(c.header)) & _AXIS_NAMES - last_words, columns))
+    if labels:
+        keys = [
+            column for column in labels if len(set(column.values.tolist())) == len(column.values)
+        ]
+        if not keys:
+            raise ValueError(
+                f"the rows are labelled by {names_of(labels)}, and no one of those tells them "
+                "apart. Keep one such column, or write a row for each value and drop --matrix."
+            )
+        others = [column for column in labels if column is not keys[-1]]
+        notes += [f"Left out: {names_of(others)} (labels of the rows)."] * bool(others)
+        return columns[len(labels) :], keys[-1]
     first, *others = columns
-    words = [set(words_of(column.header)) for column in columns]
-    if words[0] & _AXIS_NAMES - set.union(*words[1:]):
-        return True
-    if not _steps_evenly(first) or any(map(_steps_evenly, others)):
-        return False
-    if not _AUTOMATIC_NAME.fullmatch(first.header):
-        return True
-    notes.append(
-        f"Warning: {first.name} was read as values, but steps evenly. If it is a coordinate, add a "
-        "header that names it."
-    )
-    return False
+    if others and _steps_evenly(first) and not any(map(_steps_evenly, others)):
+        if not _AUTOMATIC_NAME.fullmatch(first.header):
+            return others, first
+        notes.append(
+            f"Warning: {first.name} was read as values, but steps evenly. If it is a coordinate, "
+            "add a header that names it."
+        )
+    return columns, None
 
 
 def _steps_evenly(column: Column) -> bool:

@@ -19,8 +19,8 @@ _NINES = [10**n - 1 + tail for n in range(2, 10) for tail in (0, 0.25, 0.9, 0.99
 _OTHER_CODES = [-32768, -32767, 32767, 65535, -(2**31), -(2**31) + 1, 2**31 - 1, -8888, -7777]
 _LIKELY_CODES = [sign * n for n in (*_NINES, 1e20, 1e21) for sign in (1, -1)] + _OTHER_CODES
 _STATED = re.compile(
-    r"(?i)(?<![a-z])(?:null|no[_ -]?data|missing|fill|dummy)"
-    r"(?:[_ ]?(?:data|values?|code|flag)){0,2}"
+    r"(?i)(?<![a-z])((?:null|no[_ -]?data|missing|dummy|fill(?=[_ ]?value))"
+    r"(?:[_ ]?(?:data|values?|code|flag)){0,2})"
     r"(?: is| are)?[ \t.:=,;]+(-?\d+\.?\d*(?:e[+-]?\d+)?)(?![\w.])"
 )
 
@@ -88,8 +88,8 @@ class NoData:
 
 def codes_stated_in(preamble: str) -> tuple[float, ...]:
     """As in "# no data = -9999". A plain number there may be a count of the missing values."""
-    numbers = (float(text) for text in _STATED.findall(preamble))
-    return tuple(n for n in numbers if n <= -9 or n in _LIKELY_CODES)
+    found = ((name.lower(), float(text)) for name, text in _STATED.findall(preamble))
+    return tuple(n for name, n in found if n < 0 or n in _LIKELY_CODES or name.endswith("value"))
 
 
 def _among(values: Floats, codes: Sequence[float]) -> NDArray[np.bool_]:

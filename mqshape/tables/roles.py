@@ -11,6 +11,7 @@ from mqshape.tables.columns import (
     stray_columns,
 )
 from mqshape.tables.coordinates import map_pair
+from mqshape.tables.date_columns import holds_packed_dates
 from mqshape.tables.matrix import looks_like_matrix
 from mqshape.tables.table import Column, Table
 
@@ -38,7 +39,8 @@ def assign_roles(
         needed = max(len(x), 1) + max(len(y), 1) + len(errors)
         free = _free_columns(table, taken, needed, seeks_value=values is None)
         if values is None:
-            free, y = free[:-1], free[-1:]
+            y = [column for column in free if not holds_packed_dates(column)][-1:]
+            free = [column for column in free if column not in y]
         if inputs is None:
             x = free
     if not x or not y:
@@ -89,8 +91,12 @@ def _one_value(table: Table, others: list[Column]) -> list[Column]:
     for truths in [], others:
         read_truths(table, truths)
         usable, notes = data_columns(Table(others, table.lines), 1, [], others)
-        if usable := [column for column in usable if not column.is_auxiliary]:
+        if usable := [c for c in usable if not (c.is_auxiliary or holds_packed_dates(c))]:
             break
+    if not table.is_grid:  # such as a shapefile's Id of zeros
+        usable = [
+            column for column in usable if (column.numbers != column.numbers[:1]).any()
+        ] or usable
     if not usable:
         raise ValueError(
             f"there are coordinates but no values; the columns are {names_of(table.columns)}. "

@@ -20,6 +20,10 @@ _FURTHER_SUMMARY = re.compile(
 )
 
 
+def is_summary(name: str) -> bool:
+    return bool(_SUMMARY.fullmatch(name) or _FURTHER_SUMMARY.fullmatch(name))
+
+
 def collect_rows(rows: Iterable[Row], layout: Layout, style: NumberStyle, aligned: bool) -> Table:
     """Read the rows from the layout's first line on, cell by cell."""
     collector = Collector(layout, style, aligned)

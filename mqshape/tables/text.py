@@ -2,6 +2,7 @@
 
 import re
 
+from mqshape.notices import counted
 from mqshape.tables.blocks import collect_blocks
 from mqshape.tables.cells import NumberStyle, detect_style
 from mqshape.tables.fixed_width import fill_blanks
@@ -39,8 +40,8 @@ def read_text(data: bytes, delimiter: str | None, decimal: str | None, matrix: b
         data, names = take_names(segments.hide(data))
     guessed = delimiter is None and decimal is None
     delimiter = detect_delimiter(data, decimal) if delimiter is None else _as_character(delimiter)
-    if aligned := delimiter == WHITESPACE:
-        data = fill_blanks(data)
+    aligned = delimiter == WHITESPACE
+    data, filled = fill_blanks(data) if aligned else (data, [])
 
     sample = take_sample(split_rows(data, delimiter))
     layout = named_layout(sample, names) if names else find_layout(sample, aligned, matrix)
@@ -62,6 +63,11 @@ def read_text(data: bytes, delimiter: str | None, decimal: str | None, matrix: b
     preamble = b"\n".join(data.split(b"\n", layout.first_line - 1)[:-1]).decode()
     stated = NumberStyle().parse(null or "?")
     table.codes = (stated,) if null and stated is not None else codes_stated_in(preamble)
+    if filled:
+        rows = (
+            f"{counted(len(filled), 'short row')} (line {filled[0]}{', ...' * (len(filled) > 1)})"
+        )
+        table.notes.append(f"Read the blanks in {rows} as missing values.")
     segments.annotate(table)
     return table
 

@@ -84,3 +84,8 @@ def test_a_saved_fit_still_opens(fixtures):
     f = mqshape.load(fixtures / "interpolator-wrap-v4.npz")
     t = np.linspace(0, 1, 9)
     assert np.abs(apart(f(t), 300 + 150 * t)).max() < 1e-3
+
+
+def test_the_seam_is_no_variance_to_explain():
+    noise = np.random.default_rng(2).normal(0, 5, 150)
+    assert mqshape.Interpolator(X, noise % 360, wrap=360).errors().r_squared < 0.2

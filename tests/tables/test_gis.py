@@ -176,3 +176,22 @@ def test_a_system_that_geotiff_cannot_hold_goes_beside_it(tmp_path, save):
         np.testing.assert_allclose(found, to_degrees(crs, 0, 1e5))
         np.testing.assert_allclose(to_degrees(read_points(output).crs, 0, 1e5), found)
         assert len(list(tmp_path.iterdir())) == files
+
+
+def test_fields_that_are_no_measurements_are_not_the_value(tmp_path):
+    fields = {
+        "Id": np.zeros(3, int),
+        "ok": np.array([True, False, True]),
+        "POINT_Y": XY[:, 1] + 1e-6,
+    }
+    masks = [None, np.array([False, False, True]), None]
+    shapes = shapely.to_wkb(shapely.points(np.c_[XY, ZINC]))
+    options = {"geometry_type": "Point Z", "crs": "EPSG:32633", "field_mask": masks}
+    raw.write(str(tmp_path / "a.gpkg"), shapes, [*fields.values()], [*fields], **options)
+    assert read_points(tmp_path / "a.gpkg").y[:, 0].tolist() == ZINC
+
+
+def test_queries_in_another_system_get_a_warning(tmp_path):
+    data, queries = vector(tmp_path / "a.gpkg"), vector(tmp_path / "b.gpkg", crs="EPSG:32632")
+    said = CliRunner().invoke(app, ["interpolate", str(data), "--at", str(queries)]).output
+    assert "zone 32N, unlike the data" in said

@@ -167,7 +167,14 @@ def test_a_well_log(read):
 
 @pytest.mark.parametrize(
     ("line", "kept"),
-    [("# missing_value = -9", 2), ("No data: -9.0", 2), ("# missing values: 3", 3), ("# -9", 3)],
+    [
+        ("# missing_value = -9", 2),
+        ("No data: -9.0", 2),
+        ("# missing values: 3", 3),
+        ("# -9", 3),
+        ("# depth of fill -9", 3),
+        ("# missing_value = 4", 2),
+    ],
 )
 def test_a_code_that_the_preamble_declares(read, line, kept):
     assert len(read(f"{line} ; x,z ; 1,3 ; 2,-9 ; 3,4").x) == kept
@@ -186,7 +193,7 @@ def test_a_matrix_whose_first_column_labels_its_rows(read):
 def test_names_above_units_in_comments(read):
     table = read("#STN LAT LON WTMP ; #text deg deg degC ; A1 37.2 126.0 21.4 ; B2 36 125 20")
     assert table.input_names + table.value_names == ["LAT", "LON", "WTMP"]
-    assert read("# speed trial ; # t v ; 1 2 ; 2 3").value_names == ["v"]
+    assert read("# the first run ; # t s m ; 1 2 4 ; 2 3 5").input_names == ["t", "s"]
 
 
 def test_true_and_false_count_where_a_value_is_wanted(read):
@@ -195,9 +202,9 @@ def test_true_and_false_count_where_a_value_is_wanted(read):
     assert (rows(read(text)), rows(read(text, values="ok"))[1]) == ([[1, 2], [2, 3]], [2, 3, 0])
 
 
-@pytest.mark.parametrize("header", ["depth   por   perm\n", ""])
-def test_blanks_in_columns_of_fixed_width(read, header):
-    text = header + "    1    10\n    2    11    5.5\n    3         16.5\n   14     9    7.5"
+@pytest.mark.parametrize("start", ["depth   por   perm\n    1", "  1.0"])
+def test_blanks_in_columns_of_fixed_width(read, start):
+    text = start + "    10\n    2    11    5.5\n    3         16.5\n   14     9    7.5"
     assert rows(read(text, inputs=1, values=2)) == [[1, 10], [2, 11], [14, 9]]
     assert rows(read(text, inputs=1, values=3)) == [[2, 5.5], [3, 16.5], [14, 7.5]]
     with pytest.raises(ValueError, match="2 fields"):
@@ -209,3 +216,41 @@ def test_degrees_minutes_and_seconds_between_colons(read):
         table = read(header + "-0:30:00 30:10:30 1 ; 120:15 -10:20:00 2")
         np.testing.assert_allclose(table.x, [[-0.5, 30.175], [120.25, -10 - 1 / 3]])
     assert read("t,z ; 06:00:00,1 ; 18:00:00,2", inputs="t").x[:, 0].tolist() == [0.25, 0.75]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("date,z ; 190101,1 ; 190201,2", {}, "or in %y%m%d"),
+        ("time,z ; 193005,1 ; 193105,2", {}, "a time of day"),
+        ("t,z ; 1,2", {"date_format": "%d/%M/%Y"}, "A month is %m"),
+        ("t,z ; 1,2", {"date_format": "%Y%m%d %H:%M %p"}, "%p goes with %I"),
+        ("   2    3 ;    1    2    3 ;    4    5    6", {}, "2 fields"),
+        ("  1.0   2   3 ;   4.0   5 ; " * 3 + "  1.0   2   3", {}, "2 fields"),
+        ("Year,Month,a,b ; 1,1,3,4 ; 1,2,5,6 ; 2,1,7,8", {"matrix": True}, "tells them apart"),
+    ],
+)
+def test_what_could_be_read_in_two_ways_is_refused(read, text, options, message):
+    with pytest.raises(ValueError, match=message):
+        read(text, **options)
+
+
+def test_the_date_is_found_among_other_numbers(read):
+    table = read("x,z,date ; 1,5,20200131 ; 2,6,20200201")
+    assert (table.value_names, table.dates) == (["z"], (1,))
+    table = read("elev,date,z ; 10101,200131,1 ; 10102,200201,2", date_format="%y%m%d")
+    assert table.x[0].tolist() == [10101, days(2020, 1, 31)]
+    table = read("date,z ; 2020.01,1 ; 2020.10,2", date_format="%Y.%m")
+    assert table.x[1, 0] == days(2020, 10, 1)
+
+
+def test_the_labels_and_totals_of_a_climate_table(read):
+    text = "Station,Year,Jan,Feb,Mär,Total ; 7,2000,1,2,3,6 ; 7,2001,4,5,6,15"
+    assert rows(read(text, matrix=True))[-1] == [2001, 2, 6]
+    assert rows(read("Year,1,2,3,Annual ; 2000,1,2,3,6 ; 2001,4,5,6,15", matrix=True))[-1] == [
+        2001,
+        3,
+        6,
+    ]
+    table = read("Date,a,b ; 20200131,1,2 ; 20200201,3,4", matrix=True)
+    assert (np.ptp(table.x[:, 0]), table.dates) == (1, (0,))

@@ -16,7 +16,7 @@ from mqshape.cli.table_options import Reading, table_options
 @click.option("--at")
 def show(file, reading, at):
     table = reading.points(file)
-    click.echo([table.x.tolist(), reading.queries(at, table.input_names).tolist()])
+    click.echo([table.x.tolist(), reading.queries(at, table.input_names).points.tolist()])
 
 
 def test_options_reach_the_reader_and_notes_go_to_standard_error(save):
@@ -48,7 +48,8 @@ def test_a_code_with_a_decimal_comma_is_not_split():
 def test_other_columns_come_row_for_row_from_standard_input(monkeypatch):
     text = b'id;y;name;x;h\n007;2;"a;b";1;0,5\n\n# c\n010;4;;3;\n'
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(text)))
-    points, others = Reading().queries_with_others("-", ["x", "y"])
+    queries = Reading().queries("-", ["x", "y"])
+    points, others = queries.points, queries.others()
     assert points.tolist() == [[1, 2], [3, 4]]
     assert others == [("id", ["007", "010"]), ("name", ["a;b", ""]), ("h", ["0.5", ""])]
 
@@ -58,5 +59,5 @@ def test_other_columns_of_typed_formats(tmp_path, suffix):
     frame = pd.DataFrame({"id": ["007", None], "x": [1, 2], "h": [0.1, None], "n": [3, 4]})
     path = tmp_path / f"t.{suffix}"
     (frame.to_excel if suffix == "xlsx" else frame.to_parquet)(path, index=False)
-    others = Reading().queries_with_others(path, ["x"])[1]
+    others = Reading().queries(path, ["x"]).others()
     assert others == [("id", ["007", ""]), ("h", ["0.1", ""]), ("n", ["3", "4"])]

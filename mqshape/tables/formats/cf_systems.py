@@ -52,7 +52,12 @@ def system_of(
 ) -> tuple[str | None, list[str]]:
     """The system of the first two axes as they are stored, and notes."""
     axes, mapping = axes[:2], _mapping(lead, axes, variables)
-    named = bool(longitude_and_latitude([axis.name for axis in axes]))
+    free = [
+        a.name
+        for a in axes
+        if not _size(a, _METRES) and attribute(a, "standard_name") not in _GRID_NAMES
+    ]
+    named = bool(longitude_and_latitude(free))
     marked = list(map(true_direction, axes)) == [EAST, NORTH]
     if mapping is None or len(axes) < 2:
         return WGS84 if marked and not named else None, []
@@ -65,7 +70,8 @@ def system_of(
     metres = float(sizes.pop()) if len(sizes) == 1 else 0.0
     # CF gives a false origin in the units of the axes, and pyproj takes it in metres.
     stated |= {
-        k: stated[k] * (metres or 1) for k in stated.keys() & {"false_easting", "false_northing"}
+        k: float(stated[k]) * (metres or 1)
+        for k in stated.keys() & {"false_easting", "false_northing"}
     }
     wkt = attribute(mapping, "crs_wkt") or attribute(mapping, "spatial_ref")
     try:

@@ -44,7 +44,10 @@ def named_places(
 
 def repeats(column: Column, axis: Floats) -> bool:
     known = ~(np.isnan(column.values) | np.isnan(axis))
-    return bool(known.any() and np.allclose(column.values[known], axis[known], 1e-12, 0))
+    if not known.any():
+        return False
+    # A stored copy is often rounded.
+    return np.allclose(column.values[known], axis[known], 1e-12, 1e-4 * np.ptp(axis[known]))
 
 
 def mark_repeats(columns: list[Column], places: Floats) -> None:

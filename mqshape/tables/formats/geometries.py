@@ -39,7 +39,7 @@ def is_geographic(crs: str | None) -> bool:
 
 
 def read_wkt_column(table: Table, path: Path | None) -> None:
-    found = (c for c in table.columns if c.texts and is_wkt(c.texts[0]))
+    found = (c for c in table.columns if any(map(is_wkt, c.texts[:20])))
     if table.coordinates or (column := next(found, None)) is None or not _can_read(table, column):
         return
     import shapely
@@ -53,7 +53,7 @@ def read_wkt_column(table: Table, path: Path | None) -> None:
         if not is_missing(cells[row]):
             raise ValueError(
                 f"line {table.lines[row]}, column {column.name}: {quote(cells[row])} is not a "
-                "point in WKT, as the first is. Correct or empty the cell."
+                "point in WKT, as others are. Correct or empty the cell."
             )
     codes = {match[1] for match in matches if match} - {None, "0"}
     if len(codes) > 1:
@@ -111,6 +111,8 @@ def _add_places(table: Table, column: Column, geometries: Any, crs: str | None) 
     if pair := map_pair([c for c in table.columns if c.number_count]):
         if all(map(repeats, pair, places.T)):
             table.crs, table.mapped = crs, pair
+            if not any(c.number_count for c in table.columns[max(c.number for c in pair) :]):
+                table.coordinates = pair  # the last of them is no value
         return
     mark_repeats(table.columns, places)
     named = named_places(places, is_geographic(crs), [c.header for c in table.columns])

@@ -77,9 +77,10 @@ def _read(raster: Any) -> Table:
             cells = raster.read(band, masked=True).astype(np.float64).filled(np.nan)
             name = raster.descriptions[at] or ("z" if raster.count == 1 else f"band{band}")
             bands.append((name, cells * raster.scales[at] + raster.offsets[at]))
-    east, north = axis_names(bool(raster.crs and raster.crs.is_geographic))
-    crs = raster.crs.to_wkt() if raster.crs else None
-    table = raster_table([(east, x), (north, y)], bands, crs)
+    crs = raster.crs.to_wkt() if raster.crs else ""
+    is_degrees = bool(crs and raster.crs.is_geographic)  # but not about a rotated pole
+    east, north = axis_names(is_degrees and "DERIVINGCONVERSION" not in crs)
+    table = raster_table([(east, x), (north, y)], bands, crs or None)
     if raster.colorinterp[0].name in ("red", "palette"):
         table.notes.append("Warning: this raster is a picture; its values are colours.")
     return table

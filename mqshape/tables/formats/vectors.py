@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 import warnings
 import zipfile
 from pathlib import Path, PurePosixPath
@@ -70,12 +71,25 @@ def _shapefiles_alone(data: bytes, path: Path | None) -> bytes:
         )
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
         for name, part in parts.items():
-            # GDAL would take the points that are cut off for features with no place.
-            if name.endswith(".shp") and part and len(part) < 2 * int.from_bytes(part[24:28]):
-                raise ValueError("the shapefile is damaged: it is cut short. Copy it again.")
+            if part and len(part) < _stated_size(name, part):  # GDAL would pass over what is lost
+                raise ValueError(
+                    f"the shapefile is damaged: its {name[-4:]} is cut short. Copy it."
+                )
             if part:
                 archive.writestr(name, part)
     return packed.getvalue()
+
+
+def _stated_size(name: str, part: bytes) -> int:
+    if name.endswith(".dbf"):
+        rows, header, width = struct.unpack("<4xIHH", part[:12].ljust(12, b"\xff"))
+        return header + rows * width
+    return 2 * int.from_bytes(part[24:28]) if name.endswith((".shp", ".shx")) else 0
+
+
+def _truths(cells: np.ndarray) -> np.ndarray:
+    """Beside a gap they come as numbers, and would be taken for measurements."""
+    return np.where(np.isnan(cells), None, cells == 1)  # type: ignore[call-overload]
 
 
 def _read(data: bytes, layer: str | int | None) -> Table:
@@ -97,7 +111,10 @@ def _read(data: bytes, layer: str | int | None) -> Table:
     places, features = places_of(shapely.from_wkb(shapes))
     check_shape(len(places), len(fields) + 3)
     keys, crs = described["fields"], described["crs"]
-    properties = [(str(key), cells[features]) for key, cells in zip(keys, fields, strict=True)]
+    properties = [
+        (str(key), _truths(cells[features]) if kind == "bool" else cells[features])
+        for key, kind, cells in zip(keys, described["dtypes"], fields, strict=True)
+    ]
     if crs and "undefined" in crs[:60].lower():  # a GeoPackage's way to have none
         crs = None
     table = feature_table(places, properties, features + 1, crs, is_geographic(crs))
