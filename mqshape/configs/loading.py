@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from mqshape.configs.schema import CompareConfig, Config, GenerateConfig, TrainConfig
 
-PRESETS = ("quick", "full", "paper", "patch", "refine", "smoothing", "bands")
+PRESETS = ("quick", "full", "paper", "patch", "refine", "smoothing", "bands", "stencils")
 Source = str | os.PathLike[str] | Mapping[str, Any]
 Section = TypeVar("Section", GenerateConfig, TrainConfig, CompareConfig)
 

@@ -35,7 +35,7 @@ def _any_of(*choices: str) -> Any:
 
 @dataclass(frozen=True)
 class GenerateConfig:
-    problems: str = _choice("general", "paper", "patch", "refine", "smoothing", "bands")
+    problems: str = _choice("general", "paper", "patch", "refine", "smoothing", "bands", "stencils")
     labels: int = _within(100_000, 1)
     seed: int = _within(0, 0, 2**63 - 1)
     functions_per_set: int = _within(96, 1, 1024)
@@ -51,20 +51,20 @@ class GenerateConfig:
     trials: int = _within(10, 2, 1000)
     step: float = _within(0.25, 0.001, 10)
     subdivisions: int = _within(2, 1, 200)
-    generation: int = _within(2, 1, 2)
+    generation: int = _within(3, 1, 3)
     layouts: tuple[str, ...] = _any_of(*LAYOUT_NAMES)
     kernel_shares: tuple[float, ...] = _within((1.0,), 0)
     search: str = _choice("walk", "sweep")
 
     @property
     def widened(self) -> bool:
-        """Whether the problems are of the second generation, which `paper` and `patch` lack."""
-        return self.generation == 2 and self.problems not in ("paper", "patch")
+        """Whether the problems are past the first generation, which `paper` and `patch` lack."""
+        return self.generation > 1 and self.problems not in ("paper", "patch")
 
     @property
     def has_one_output(self) -> bool:
         """If not, only a dense network can learn the problems."""
-        return self.problems not in ("smoothing", "bands")
+        return self.problems not in ("smoothing", "bands", "stencils")
 
     @property
     def kernels(self) -> list[str]:
@@ -74,12 +74,12 @@ class GenerateConfig:
     def __post_init__(self) -> None:
         if self.min_nodes > self.max_nodes:
             raise ValueError("generate.min_nodes must not exceed generate.max_nodes.")
-        if self.max_nodes > DENSE_NODES and self.problems != "bands":
+        if self.max_nodes > DENSE_NODES and self.problems not in ("bands", "stencils"):
             raise ValueError(
                 f"generate.max_nodes must be a whole number from 5 to {DENSE_NODES}; only bands "
-                "problems take more."
+                "and stencils problems take more."
             )
-        most = 8 if self.widened else 4
+        most = 3 if self.problems == "stencils" else 8 if self.widened else 4
         if not 1 <= len(self.dimension_shares) <= most or not sum(self.dimension_shares):
             raise ValueError(
                 f"generate.dimension_shares must list the shares of 1 to {most} inputs, not all "
@@ -93,8 +93,9 @@ class GenerateConfig:
         changed = self.layouts or self.kernels != ["multiquadric"] or self.search != "walk"
         if not self.widened and (changed or not self.has_one_output):
             raise ValueError(
-                "generate.layouts, generate.kernel_shares, generate.search, and smoothing and "
-                "bands problems need generation 2, and do not go with paper or patch problems."
+                "generate.layouts, generate.kernel_shares, generate.search, and smoothing, "
+                "bands and stencils problems need generation 2 or 3, and do not go with paper or "
+                "patch problems."
             )
         if self.functions_per_set * self.sets_per_shard > 250_000:
             raise ValueError(

@@ -26,7 +26,7 @@ BOUNDS = float(FIRST_KNOTS[0]), float(FIRST_KNOTS[-1])
 
 def curve_knots(config: GenerateConfig) -> np.ndarray:
     """The values of log(c / h) at which a data set stores errors."""
-    if not config.has_one_output:
+    if config.problems in ("smoothing", "bands"):
         return SMOOTHING_SHAPES if config.problems == "smoothing" else np.zeros(0)
     return CURVE_KNOTS if config.widened else FIRST_KNOTS
 

@@ -130,6 +130,7 @@ LAYOUTS: dict[str, tuple[Layout, float, float]] = {
     "voids": (field_layouts.voids, 0, 0.035),
 }
 EVEN_LAYOUTS = ("grid", "jittered", "halton", "random", "design")
+EVEN_BOOST = 1.4  # of their shares, in the third generation
 HULL_SHARE, HULL_DIM = 0.75, 4
 
 
@@ -142,10 +143,12 @@ def draw_layout(
 ) -> tuple[str, np.ndarray]:
     """A layout's name, from `names` if any, and about n nodes in a cube or a thinner box."""
     names = names or tuple(LAYOUTS)
-    shares = np.array([LAYOUTS[name][generation] for name in names])
+    shares = np.array([LAYOUTS[name][min(generation, 2)] for name in names])
+    if generation > 2:
+        shares *= np.where(np.isin(names, EVEN_LAYOUTS), EVEN_BOOST, 1)
     name = str(rng.choice(names, p=shares / shares.sum()))
     sides = np.ones(dim)
-    shape = rng.random() * generation  # thin boxes are half as common in the second
+    shape = rng.random() * generation  # thin boxes are rarer in each
     if shape < 0.25:
         sides[1:] = 10 ** -rng.uniform(0, 0.6 if shape > 0.08 else 2.5, dim - 1)
     sides = rng.permutation(sides)

@@ -10,7 +10,7 @@ from mqshape.data_gen.functions import draw_mixture
 from mqshape.data_gen.nodes import draw_index, draw_layout, draw_nodes
 from mqshape.data_gen.readings import draw_misreadings
 from mqshape.data_gen.sines import draw_functions, draw_noise
-from mqshape.fourier.features import FOURIER_FEATURES, SMOOTHING_FEATURES, describe
+from mqshape.fourier.features import FOURIER_FEATURES, SECOND_FEATURES, SMOOTHING_FEATURES, describe
 from mqshape.fourier.first import features as first
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES, frequency_features
 from mqshape.fourier.patch_features import PATCH_FEATURES, describe_patches
@@ -21,6 +21,7 @@ from mqshape.rbf.geometry import neighbour_distances, squared_distances
 from mqshape.rbf.kernels import MULTIQUADRIC, Kernel, get_kernel
 from mqshape.rbf.tails import patch_degrees
 from mqshape.search.evidence import EVIDENCE_FEATURES, FIRST_EVIDENCE, refining_features
+from mqshape.stencils.features import STENCIL_FEATURES
 
 FEATURE_VERSIONS = {
     "general": FOURIER_FEATURES,
@@ -29,6 +30,7 @@ FEATURE_VERSIONS = {
     "refine": EVIDENCE_FEATURES,
     "smoothing": SMOOTHING_FEATURES,
     "bands": BAND_FEATURES,
+    "stencils": STENCIL_FEATURES,
 }
 FIRST_VERSIONS = FEATURE_VERSIONS | {"general": first.FIRST_FEATURES, "refine": FIRST_EVIDENCE}
 PAPER_NODES = 10
@@ -54,6 +56,8 @@ class ProblemSet:
 
 
 def feature_version(config: GenerateConfig) -> str:
+    if config.generation == 2 and config.problems == "general":
+        return SECOND_FEATURES
     return (FEATURE_VERSIONS if config.widened else FIRST_VERSIONS)[config.problems]
 
 
@@ -78,7 +82,7 @@ def _general_problems(config: GenerateConfig, rng: np.random.Generator) -> Probl
     n, count, points = len(nodes), config.functions_per_set, np.vstack([nodes, probes])
     if config.widened:
         kernel = get_kernel(LEARNED_KERNELS[draw_index(config.kernel_shares, rng)])
-        family, exact = draw_mixture(rng, points, n, count)
+        family, exact = draw_mixture(rng, points, n, count, config.generation)
         noise = draw_misreadings(rng, exact[:n], config.noisy_share)
         features, spacing = describe(nodes, exact[:n] + noise, kernel.name)
     else:

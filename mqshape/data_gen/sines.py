@@ -56,13 +56,21 @@ def _tones(rng: np.random.Generator, points: np.ndarray, nyquist: float, count: 
     return np.cos(phase) @ weights.real + np.sin(phase) @ weights.imag
 
 
-def _field(rng: np.random.Generator, points: np.ndarray, nyquist: float, count: int) -> np.ndarray:
-    """Sines in all directions under one spectrum, with random or aligned phases."""
-    dim = points.shape[1]
+def draw_spectra(
+    rng: np.random.Generator, dim: int, nyquist: float, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Wave vectors in all directions, and a column of their amplitudes for each function."""
     pool = 64 if dim == 1 else 160
     omega = np.geomspace(0.2, 4 * nyquist, pool) * np.exp(rng.normal(0, 0.02, pool))
     vectors = directions(rng, pool, dim) * omega[:, None]
     size = _amplitudes(rng, omega, nyquist, count) * omega[:, None] ** rng.uniform(0.3, 1, count)
+    return vectors, size
+
+
+def _field(rng: np.random.Generator, points: np.ndarray, nyquist: float, count: int) -> np.ndarray:
+    """Sines under one spectrum, with random or aligned phases."""
+    dim = points.shape[1]
+    vectors, size = draw_spectra(rng, dim, nyquist, count)
     aligned = vectors @ rng.random((dim, count))
     shift = np.where(rng.random(count) < 0.4, aligned, rng.uniform(0, 2 * np.pi, aligned.shape))
     phase = points @ vectors.T

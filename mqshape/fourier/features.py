@@ -19,9 +19,10 @@ from mqshape.fourier.layout import (
 from mqshape.fourier.spectrum import STAGE_WIDTH, spectrum
 from mqshape.rbf.geometry import bounding_box, snapped, spread_indices
 
-# Stored in data sets and models. Any change to the numbers made here needs new names. The second
-# marks the same numbers where they are labelled with a smoothing as well as a c.
-FOURIER_FEATURES, SMOOTHING_FEATURES = "fourier-2", "smoothing-1"
+# Stored in data sets and models. Any change to the numbers made here needs new names. All three
+# are the same numbers. Models of the last two met no symmetric values, and are shown those tilted;
+# the last is labelled with a smoothing as well as a c.
+FOURIER_FEATURES, SECOND_FEATURES, SMOOTHING_FEATURES = "fourier-3", "fourier-2", "smoothing-1"
 
 # The cosine series acts like a flat kernel, and the series of a short period like a peaked one.
 COSINE_STAGES, PERIODIC_STAGES, PERIOD = 10, 6, 1.5

@@ -9,7 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from mqshape.fourier.features import FEATURE_COUNT, FOURIER_FEATURES, SMOOTHING_FEATURES
+from mqshape.fourier.features import (
+    FEATURE_COUNT,
+    FOURIER_FEATURES,
+    SECOND_FEATURES,
+    SMOOTHING_FEATURES,
+)
 from mqshape.fourier.first import features as first
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES
 from mqshape.fourier.patch_features import PATCH_FEATURE_COUNT, PATCH_FEATURES
@@ -22,6 +27,7 @@ from mqshape.search.evidence import (
     FIRST_EVIDENCE,
     FIRST_EVIDENCE_COUNT,
 )
+from mqshape.stencils.features import STENCIL_FEATURE_COUNT, STENCIL_FEATURES, STENCIL_OUTPUT_COUNT
 from mqshape.storage.archive import read_archive, reporting_damage, write_archive
 from mqshape.storage.atomic import PathLike
 
@@ -29,6 +35,7 @@ FORMAT_VERSION = 1
 MODEL_FILE = "model.npz"
 FEATURE_COUNTS = {
     FOURIER_FEATURES: FEATURE_COUNT,
+    SECOND_FEATURES: FEATURE_COUNT,
     SMOOTHING_FEATURES: FEATURE_COUNT,
     first.FIRST_FEATURES: first.FEATURE_COUNT,
     FIRST_EVIDENCE: FIRST_EVIDENCE_COUNT,
@@ -36,10 +43,12 @@ FEATURE_COUNTS = {
     PATCH_FEATURES: PATCH_FEATURE_COUNT,
     EVIDENCE_FEATURES: EVIDENCE_COUNT,
     BAND_FEATURES: BAND_FEATURE_COUNT,
+    STENCIL_FEATURES: STENCIL_FEATURE_COUNT,
 }
 OUTPUT_COUNTS = {
     SMOOTHING_FEATURES: OUTPUT_COUNT,
     BAND_FEATURES: BAND_OUTPUT_COUNT,
+    STENCIL_FEATURES: STENCIL_OUTPUT_COUNT,
 }  # others have 1
 
 
@@ -47,7 +56,7 @@ OUTPUT_COUNTS = {
 class ShapeModel:
     """Maps features to log(c / h); the paper's frequencies to log c; evidence to a step in log c.
 
-    Smoothing and band models have several outputs: see `smoothing_grid` and `band_outputs`.
+    Others have several outputs: see `smoothing_grid`, `band_outputs` and `stencils.features`.
     `record` holds the config, seed and scores of its training, and the data that it covers.
     """
 

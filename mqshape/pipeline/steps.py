@@ -78,6 +78,8 @@ def generate(
     settings = override(settings, {"labels": labels, "seed": seed})
     if settings.problems == "bands":
         from mqshape.pipeline.band_labels import label_bands as labeller
+    elif settings.problems == "stencils":
+        from mqshape.data_gen.stencil_labels import label_stencils as labeller
     else:
         from mqshape.data_gen.labelling import label_shapes as labeller
     with reporting(progress) as report:

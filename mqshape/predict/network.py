@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mqshape.fourier.features import FOURIER_FEATURES, describe
+from mqshape.fourier.features import FOURIER_FEATURES, SECOND_FEATURES, describe
 from mqshape.fourier.first import features as first
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES, frequency_features
 from mqshape.models.model import ShapeModel
@@ -24,7 +24,7 @@ MAX_COLUMNS = 32
 # Values this like their mirror image are tilted. On centred functions over grids, that took the
 # regret from 3.0 to 1.9, and any tilt from 0.05 to 0.8 did as well.
 SYMMETRY, TILT = 0.9995, 0.1
-STANDALONE_FEATURES = (FOURIER_FEATURES, first.FIRST_FEATURES, FREQUENCY_FEATURES)
+STANDALONE_FEATURES = (FOURIER_FEATURES, SECOND_FEATURES, first.FIRST_FEATURES, FREQUENCY_FEATURES)
 
 
 class Reading:
@@ -42,8 +42,14 @@ class Reading:
         # to the system after every call, which otherwise takes a third of the time.
         np.empty(2**19)
         if len(self.x) <= WINDOW_POINTS:
-            return [describe(self.x, _without_symmetry(self.x, self.y), self.kernel.name)]
+            return [describe(self.x, self.y, self.kernel.name)]
         return [self._window(rows) for rows in windows(self.x, WINDOW_POINTS, WINDOWS)]
+
+    @cached_property
+    def tilted_views(self) -> list[tuple[np.ndarray, float]]:
+        """For the networks that never met symmetric values."""
+        y = _without_symmetry(self.x, self.y) if len(self.x) <= WINDOW_POINTS else self.y
+        return self.views if y is self.y else [describe(self.x, y, self.kernel.name)]
 
     def _window(self, rows: np.ndarray) -> tuple[np.ndarray, float]:
         """An input or a value may be constant here; such a value counts as a plain slope."""
@@ -54,7 +60,8 @@ class Reading:
 def _without_symmetry(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """An even or odd function on symmetric nodes lacks half of its Fourier terms.
 
-    No training problem does, so the network would misread the stages that add nothing.
+    No problem before the third generation does, so its networks would misread
+    the stages that add nothing.
     """
     # Canonical order puts each node's mirror image at the same place from the other end.
     sums = x[:8] + x[:-9:-1]
@@ -63,6 +70,8 @@ def _without_symmetry(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     centred, (low, extent) = y - y.mean(0), bounding_box(x)
     centred /= np.abs(centred).max(0)
     symmetric = np.abs((centred * centred[::-1]).sum(0)) > SYMMETRY * (centred**2).sum(0)
+    if not symmetric.any():
+        return y
     slope = ((x - low) / extent - 0.5) @ 0.62 ** np.arange(x.shape[1])
     return np.where(symmetric, centred * (1 + TILT * slope[:, None]), y)
 
@@ -72,8 +81,9 @@ def model_shape(reading: Reading, model: ShapeModel) -> float:
         return _from_frequencies(reading.x, reading.y, model)
     if model.feature_version == first.FIRST_FEATURES:
         return _from_first_features(reading.x, reading.y, model)
+    views = reading.tilted_views if model.feature_version == SECOND_FEATURES else reading.views
     # Too small a c costs far less than too large a one, so the roughest column decides.
-    shapes = sorted(spacing * np.exp(model(features).min()) for features, spacing in reading.views)
+    shapes = sorted(spacing * np.exp(model(features).min()) for features, spacing in views)
     return float(shapes[len(shapes) // 2])
 
 

@@ -15,13 +15,18 @@ from mqshape.predict.network import Reading
 
 
 def looks_noisy(reading: Reading) -> bool:
-    odds = sorted(_outputs(features).notably_noisy.max() for features, _ in reading.views)
+    """Symmetry can pass for noise, but ruling it out costs time, so that comes second."""
+    return _is_notable(reading.views) and _is_notable(reading.tilted_views)
+
+
+def _is_notable(views: list[tuple[np.ndarray, float]]) -> bool:
+    odds = sorted(_outputs(features).notably_noisy.max() for features, _ in views)
     return bool(odds[len(odds) // 2] > WARNING_ODDS)
 
 
 def predict_smoothing(reading: Reading, known_noisy: bool) -> tuple[float, float] | None:
     """c and SciPy's smoothing, or None for clean data."""
-    views = [(_outputs(features), spacing) for features, spacing in reading.views]
+    views = [(_outputs(features), spacing) for features, spacing in reading.tilted_views]
     odds = np.median([outputs.noisy for outputs, _ in views], axis=0)
     if odds.max() <= SMOOTHING_ODDS and not known_noisy:
         return None

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from scipy.special import ndtri
 
 from mqshape.rbf.chunks import chunk_slices
-from mqshape.rbf.geometry import even_points, spread_indices, squared_distances
+from mqshape.rbf.geometry import even_points, most_telling, spread_indices, squared_distances
 from mqshape.rbf.parallel import in_parallel
 
 PATCH_POINTS = {1: 18, 2: 60, 3: 100, 4: 128}
@@ -22,7 +22,7 @@ USUAL_FILL, GREATEST_FILL = {1: 0.5, 2: 0.76, 3: 0.78, 4: 0.8}, 0.87
 OVERLAP, CELLS_AT_ONCE = 1.25, 512
 # Beyond this mean squared distance, in the nodes' own spread, a cell is not among its nodes.
 LOPSIDED, EMPTY = 8.0, 2.0
-DISTANT_REACH, NEARNESS = (1.1, 16.0), 1.7
+DISTANT_REACH = 1.1, 16.0
 
 
 @dataclass(frozen=True)
@@ -105,20 +105,9 @@ def _gather(
             tree.data[rows] - centres[lopsided, None] for rows in (members[lopsided, :near], found)
         ]
         members[lopsided, near:] = np.take_along_axis(
-            found, _most_telling(held, offered, size - near), 1
+            found, most_telling(held, offered, size - near), 1
         )
     return members.astype(np.int32), reach, lopsided
-
-
-def _most_telling(held: np.ndarray, offered: np.ndarray, count: int) -> np.ndarray:
-    """Greedily, the offered nodes that lie far from those held, yet near the centre."""
-    gaps, cells = squared_distances(offered, held).min(2), np.arange(len(held))
-    discount = (offered**2).sum(2) ** NEARNESS + 1e-300
-    chosen = np.empty((len(held), count), dtype=int)
-    for place in range(count):
-        chosen[:, place] = best = (gaps / discount).argmax(1)
-        np.minimum(gaps, ((offered - offered[cells, best, None]) ** 2).sum(2), out=gaps)
-    return chosen
 
 
 def _along_sheet(offsets: np.ndarray, unused: int) -> np.ndarray:

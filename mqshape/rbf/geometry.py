@@ -13,6 +13,7 @@ from mqshape.rbf.threads import core_count
 FLAT_EXTENT = 1e-9
 # Nodes whose correlation matrix has an eigenvalue below this lie along a slanted line or sheet.
 SLANT_EIGENVALUE = 0.04
+NEARNESS = 1.7  # the power of a node's squared distance that counts against it
 JITTER = 1e-4  # of an axis's range
 STRAY_DISTANCE = 20  # in sides of the box that holds all but the outer 2% on each axis
 
@@ -210,3 +211,14 @@ def squared_distances(a: np.ndarray, b: np.ndarray) -> np.ndarray:
         difference *= difference
         total += difference
     return total
+
+
+def most_telling(held: np.ndarray, offered: np.ndarray, count: int) -> np.ndarray:
+    """Greedily, for each (sets, n, d) set, the offered nodes far from those held, yet near 0."""
+    gaps, cells = squared_distances(offered, held).min(2), np.arange(len(held))
+    discount = (offered**2).sum(2) ** NEARNESS + 1e-300
+    chosen = np.empty((len(held), count), dtype=int)
+    for place in range(count):
+        chosen[:, place] = best = (gaps / discount).argmax(1)
+        np.minimum(gaps, ((offered - offered[cells, best, None]) ** 2).sum(2), out=gaps)
+    return chosen

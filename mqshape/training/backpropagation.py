@@ -16,9 +16,11 @@ from mqshape.training.muon import Muon
 from mqshape.training.networks import build_network, export_weights
 from mqshape.training.objective import LEAST_GUIDANCE, Objective
 from mqshape.training.smoothing import SmoothingObjective
+from mqshape.training.stencils import StencilObjective
 from mqshape.training.swarm import choose_starting_weights
 
 WARM_UP = 0.05
+OBJECTIVES = {"smoothing": SmoothingObjective, "stencils": StencilObjective}
 
 
 def best_device() -> torch.device:
@@ -34,7 +36,7 @@ def fit_network(
     if isinstance(data, BandData):
         objective: Objective = BandObjective(data, best_device())
     else:
-        kind = SmoothingObjective if data.source.problems == "smoothing" else Objective
+        kind = OBJECTIVES.get(data.source.problems, Objective)
         objective = kind(data, config.loss, best_device())
     network = build_network(config, data.feature_version, data.features.shape[-1])
     network.to(objective.device)

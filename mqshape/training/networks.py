@@ -7,11 +7,15 @@ import torch
 from torch import Tensor, nn
 
 from mqshape.configs.schema import TrainConfig
-from mqshape.fourier.features import FOURIER_FEATURES, SEQUENCE_SHAPE
+from mqshape.fourier.features import FOURIER_FEATURES, SECOND_FEATURES, SEQUENCE_SHAPE
 from mqshape.fourier.first import features as first
 from mqshape.models.model import OUTPUT_COUNTS
 
-SEQUENCE_SHAPES = {FOURIER_FEATURES: SEQUENCE_SHAPE, first.FIRST_FEATURES: first.SEQUENCE_SHAPE}
+SEQUENCE_SHAPES = {
+    FOURIER_FEATURES: SEQUENCE_SHAPE,
+    SECOND_FEATURES: SEQUENCE_SHAPE,
+    first.FIRST_FEATURES: first.SEQUENCE_SHAPE,
+}
 
 
 class Dense(nn.Module):

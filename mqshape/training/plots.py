@@ -8,6 +8,7 @@ import torch
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from mqshape.models.smoothing_grid import SMOOTHING_SHAPES, read_outputs
+from mqshape.stencils.features import read_choices
 from mqshape.storage.figures import saved_figure
 from mqshape.training.bands import BandData, errors_and_bands
 from mqshape.training.data import TrainingData
@@ -47,6 +48,9 @@ def plot_predictions(predicted: np.ndarray, data: TrainingData | BandData, path:
         labels = data.target[data.validation_rows]
     if data.source.problems == "smoothing":
         predicted = SMOOTHING_SHAPES[read_outputs(predicted).log_regrets.argmin(1)]
+    if data.source.problems == "stencils":
+        places, foretold = read_choices(predicted)
+        predicted = places[np.arange(len(places)), foretold.argmin(1)]
     with saved_figure(path, (5.4, 4.4), overwrite=True) as figure:
         axes = figure.subplots()
         cells = axes.hexbin(labels, predicted, gridsize=36, bins="log", mincnt=1)

@@ -6,6 +6,7 @@ from mqshape.models.model import ShapeModel, shipped_model
 from mqshape.training.bands import BandData, band_scores
 from mqshape.training.data import Examples, TrainingData
 from mqshape.training.smoothing import smoothing_scores
+from mqshape.training.stencils import stencil_scores
 
 
 def predict_validation(model: ShapeModel, data: Examples) -> np.ndarray:
@@ -32,6 +33,8 @@ def validation_scores(predicted: np.ndarray, data: TrainingData | BandData) -> d
         return band_scores(predicted, data)
     if data.source.problems == "smoothing":
         return smoothing_scores(predicted, data)
+    if data.source.problems == "stencils":
+        return stencil_scores(predicted, data)
     rows = data.validation_rows
     miss = predicted - data.target[rows]
     place = np.interp(predicted - data.offset[rows], data.knots, np.arange(len(data.knots)))

@@ -12,6 +12,7 @@ from mqshape.data_gen.error_table import CURVE_KNOTS, FIRST_KNOTS, ErrorTable
 from mqshape.data_gen.labelling import BOUNDS, error_table, label
 from mqshape.data_gen.nodes import LAYOUTS, draw_nodes
 from mqshape.data_gen.problems import draw_problems
+from mqshape.data_gen.textbook import draw_textbook
 from mqshape.models.smoothing_grid import LOG_SMOOTHINGS, SMOOTHING_SHAPES
 
 SMALL = GenerateConfig(functions_per_set=24, max_nodes=60)
@@ -145,3 +146,14 @@ def test_every_layout_gives_finite_problems_in_any_number_of_inputs(seed, layout
     assert problems.layout.removesuffix("-thin") == layout
     assert np.isfinite(problems.features).all()
     assert np.isfinite(problems.truth).all()
+
+
+def test_the_third_generation_has_exact_polynomials_and_symmetric_functions():
+    rng, x = np.random.default_rng(0), np.linspace(0, 1, 41)
+    drawn = [draw_textbook(rng, x[:, None], 60.0) for _ in range(200)]
+    unit = {name: [f / np.ptp(f) for kind, f in drawn if kind == name] for name, _ in drawn}
+    misfits = [
+        np.abs(f - np.polynomial.Chebyshev.fit(x, f, 12)(x)).max() for f in unit["polynomial"]
+    ]
+    assert np.median(misfits) < 1e-13
+    assert max(np.abs(np.abs(f) - np.abs(f[::-1])).max() for f in unit["centred"]) < 1e-6

@@ -142,3 +142,13 @@ def test_a_band_network_learns_from_whole_fits(tmp_path):
         mqshape.predict_shape([0, 1, 2, 3, 5], [1, 4, 2, 0, 1], model=tmp_path / "run")
     with pytest.raises(ValueError, match="several outputs"):
         mqshape.train(tmp_path / "data", tmp_path / "other", config, model="svr")
+
+
+def test_a_stencil_network_learns_what_a_guess_misses(tmp_path):
+    config = changed(
+        problems="stencils", labels=1280, functions_per_set=16, dimension_shares=[1, 1]
+    )
+    config["train"] = {"model": "bp", "hidden": [32], "epochs": 25, "batch_size": 64}
+    mqshape.generate(tmp_path / "data", config, workers=1)
+    scores = mqshape.train(tmp_path / "data", tmp_path / "run", config).record["scores"]
+    assert 1 < scores["regret"] < 1.1 * scores["rule_regret"]

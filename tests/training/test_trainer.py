@@ -128,7 +128,7 @@ def test_the_model_file_records_its_origin(location, config, tmp_path):
     assert record["scores"] == trained.record["scores"]
     assert 1 < record["scores"]["shipped_regret"] < record["scores"]["regret"]
     assert record["config"]["train"]["hidden"] == [16, 8]
-    assert (record["seed"], record["labels"], record["feature_version"]) == (0, 3200, "fourier-2")
+    assert (record["seed"], record["labels"], record["feature_version"]) == (0, 3200, "fourier-3")
     assert {path.name for path in tmp_path.iterdir()} == {
         ".lock",
         "model.npz",

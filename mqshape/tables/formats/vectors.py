@@ -89,7 +89,7 @@ def _stated_size(name: str, part: bytes) -> int:
 
 def _truths(cells: np.ndarray) -> np.ndarray:
     """Beside a gap they come as numbers, and would be taken for measurements."""
-    return np.where(np.isnan(cells), None, cells == 1)  # type: ignore[call-overload]
+    return np.where(np.isnan(cells), "", (cells == 1).astype(str))
 
 
 def _read(data: bytes, layer: str | int | None) -> Table:

@@ -1,0 +1,53 @@
+"""`Stencils` whose costly steps run in the compiled loops."""
+
+from functools import cache
+
+import numpy as np
+
+from mqshape.rbf.fallback import ran_compiled
+from mqshape.rbf.polynomial import monomial_powers
+from mqshape.rbf.system import rounding_guard
+from mqshape.stencils.remainder import coefficients_of
+from mqshape.stencils.system import Stencils, term_count
+
+LOOPS, REGISTER = "mqshape.stencils.loops", 16
+
+
+@cache
+def _parents(dim: int, degree: int) -> np.ndarray:
+    """For each monomial, an earlier one and the input by which to multiply that."""
+    powers, unit = monomial_powers(dim, degree), np.eye(dim, dtype=int)
+    places = {tuple(one): place for place, one in enumerate(powers)}
+    return np.array([(places.get(tuple(p - unit[p.argmax()]), 0), p.argmax()) for p in powers])
+
+
+class CompiledStencils(Stencils):
+    """Whatever the loops cannot do, or do not do well, is left to NumPy."""
+
+    def _factorise(self, degree: int) -> np.ndarray:
+        (m, count, dim), terms = self.nodes.shape, term_count(self.nodes.shape[2], degree)
+        self._mirrors = np.empty((m, terms, -(-count // REGISTER) * REGISTER))
+        triangles = np.zeros((terms, terms, m))
+        arguments = self.nodes, _parents(dim, degree), self._mirrors, triangles, np.empty(terms)
+        if ran_compiled(LOOPS, "factorise", *arguments):
+            return triangles
+        return super()._factorise(degree)
+
+    def _solved(
+        self, rows: np.ndarray, c: np.ndarray, degree: int, order: int, most: float
+    ) -> np.ndarray:
+        (_, count, dim), width = self.nodes.shape, self._mirrors.shape[2]
+        nodes, exact = (
+            self.nodes[rows] / c[:, None, None],
+            self._exact[rows, : term_count(dim, degree)],
+        )
+        applied, guard = self._applied(nodes, c, order), float(rounding_guard(np.ones((1, count))))
+        found, sizes = np.empty((len(rows), count)), np.full(len(rows), np.nan)
+        given = rows, nodes, self._mirrors, np.ascontiguousarray(exact), applied
+        work, coefficients = np.zeros((6, width, width)), coefficients_of(order, 0)
+        coefficients = np.pad(coefficients, (0, 1 - len(coefficients) % 2))
+        ran_compiled(LOOPS, "solve", *given, coefficients, guard, work, found, sizes)
+        if (left := ~(sizes <= self._bounds(rows, degree, most))).any():
+            plain = Stencils(self.nodes[rows[left]], self.operator, degree)
+            found[left] = plain._solved(np.arange(left.sum()), c[left], degree, order, most)
+        return found

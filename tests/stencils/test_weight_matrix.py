@@ -1,0 +1,198 @@
+import itertools
+import json
+from math import perm
+
+import mpmath
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.interpolate import RBFInterpolator
+from scipy.sparse.linalg import spsolve
+from scipy.spatial import KDTree
+from scipy.stats import qmc
+
+from mqshape import MqshapeWarning, weight_matrix
+from mqshape.predict import assembly
+from mqshape.stencils.features import stencil_features
+from mqshape.stencils.neighbourhoods import Neighbourhoods
+from mqshape.stencils.remainder import remainder
+from mqshape.stencils.system import laplacian
+
+pytestmark = pytest.mark.filterwarnings("error")
+RNG = np.random.default_rng(0)
+X, POINTS = qmc.Halton(2, seed=0).random(900), RNG.uniform(0.05, 0.95, (200, 2))
+ORDERS = [o for d in (1, 2, 3) for o in itertools.product(range(3), repeat=d) if sum(o) <= 2]
+
+
+def lattice(*counts):
+    return np.array(list(itertools.product(*(np.linspace(0, 1, n) for n in counts))))
+
+
+def wave(x, orders=None):
+    """sin(k . x + 1), or its derivative."""
+    k = np.array([3.0, 2.0, 1.5])[: x.shape[1]]
+    orders = orders or (0,) * len(k)
+    return np.prod(k**orders) * np.sin(x @ k + 1 + sum(orders) * np.pi / 2)
+
+
+@pytest.fixture(params=["numpy", "compiled"])
+def route(request, monkeypatch):
+    monkeypatch.setattr(assembly, "COMPILED_ABOVE", 0 if request.param == "compiled" else np.inf)
+
+
+@pytest.mark.parametrize("orders", ORDERS, ids=str)
+def test_every_derivative_matches_the_closed_form(orders, route):
+    dim = len(orders)
+    x, points = qmc.Halton(dim, seed=1).random((60, 900, 3000)[dim - 1]), RNG.random((60, dim))
+    found = weight_matrix(x, points, orders) @ wave(x)
+    assert np.std(found - wave(points, orders)) < 3e-5 * 30 ** sum(orders)
+
+
+@pytest.mark.parametrize(("c", "degree"), [(0.02, 0), (0.08, 1), (0.15, 3), (0.1, 4)])
+def test_with_c_and_degree_given_it_is_scipy(c, degree, route):
+    y = RNG.normal(size=len(X))
+    peer = RBFInterpolator(X, y, kernel="multiquadric", epsilon=1 / c, degree=degree, neighbors=20)
+    found = weight_matrix(X, POINTS, neighbors=20, c=c, degree=degree) @ y
+    np.testing.assert_allclose(found, peer(POINTS), atol=1e-7)
+    steps = [peer(POINTS + h) + peer(POINTS - h) - 2 * peer(POINTS) for h in 1e-4 * np.eye(2)]
+    found = weight_matrix(X, POINTS, "laplacian", neighbors=20, c=c, degree=degree) @ y
+    assert np.median(np.abs(found * 1e-8 / sum(steps) - 1)) < 1e-3
+
+
+@pytest.mark.parametrize("order", [0, 1, 4, 6])
+@pytest.mark.parametrize("derivative", [0, 1, 2])
+def test_the_remainder_keeps_its_digits_however_flat(order, derivative):
+    def exact(s):
+        return sum(mpmath.binomial(0.5, j) * s**j for j in range(order + 1)) - mpmath.sqrt(1 + s)
+
+    with mpmath.workdps(120):
+        expected = [float(mpmath.diff(exact, mpmath.mpf(s), derivative)) for s in (1e-8, 0.01, 4)]
+    np.testing.assert_allclose(
+        remainder(np.array([1e-8, 0.01, 4]), order, derivative), expected, 1e-12
+    )
+
+
+@given(st.sampled_from(ORDERS), st.integers(0, 2**32), st.sampled_from(["auto", 2, 3, 4]))
+def test_polynomials_up_to_the_degree_are_exact(orders, seed, degree):
+    rng, dim = np.random.default_rng(seed), len(orders)
+    x, points = rng.random((150, dim)), rng.uniform(0.1, 0.9, (10, dim))
+    powers = rng.multinomial(2 if degree == "auto" else degree, np.full(dim, 1 / dim))
+    exact = np.prod([perm(*pair) for pair in zip(powers, orders, strict=True)])
+    exact = exact * (points ** np.maximum(powers - orders, 0)).prod(1)
+    found = weight_matrix(x, points, orders, degree=degree) @ (x**powers).prod(1)
+    np.testing.assert_allclose(found, exact, atol=1e-7)
+
+
+def test_three_nodes_give_the_textbook_differences():
+    row = weight_matrix(np.arange(9) / 2, [2.0], 2, neighbors=3).toarray()[0]
+    np.testing.assert_allclose(row, [0, 0, 0, 4, -8, 4, 0, 0, 0], atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("counts", "allowed"), [((30, 30), 1e-5), ((80, 20), 1e-3), ((400, 12), 1e-2)]
+)
+def test_poissons_equation_on_even_and_stretched_lattices(counts, allowed, route):
+    x = lattice(*counts)
+    inside = ((x > 0) & (x < 1)).all(1)
+    matrix, u = weight_matrix(x, x[inside], "laplacian"), wave(x)
+    found = spsolve(matrix[:, inside], -13 * u[inside] - matrix[:, ~inside] @ u[~inside])
+    assert np.abs(found - u[inside]).max() < allowed
+
+
+@pytest.mark.parametrize("unit", [1e-40, 1e3, 1e40])
+def test_units_and_origins_do_not_matter(unit):
+    found = weight_matrix((X + 1000) * unit, (POINTS + 1000) * unit, (1, 0)) @ wave(X) * unit
+    np.testing.assert_allclose(found, wave(POINTS, (1, 0)), atol=1e-4)
+
+
+def test_at_its_own_nodes_it_is_the_identity():
+    np.testing.assert_array_equal(weight_matrix(X[:50]).toarray(), np.eye(50))
+    assert weight_matrix(X, X[:0]).shape == (0, 900)
+
+
+def test_repeated_nodes_share_their_weight():
+    single, double = (
+        weight_matrix(X, POINTS).toarray(),
+        weight_matrix(np.r_[X, X], POINTS).toarray(),
+    )
+    np.testing.assert_allclose(double, np.c_[single, single] / 2, atol=1e-12)
+
+
+@pytest.mark.parametrize("gap", [1e-15, 1e-11, 1e-8, 1e-5])
+def test_nodes_that_all_but_repeat_get_no_wild_weights(gap, route):
+    x = np.r_[X, X[::5] + gap * RNG.normal(size=(180, 2))]
+    matrix = weight_matrix(x, POINTS)
+    assert np.abs(matrix).sum(1).max() < 5 * np.abs(weight_matrix(X, POINTS)).sum(1).max()
+    np.testing.assert_allclose(matrix @ wave(x), wave(POINTS), atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "axes", [[[1, 0]], [[0.6, 0.8]], [[1, 0, 0], [0, 1, 0]], [[1, 1, 0], [0, 1, 2]]]
+)
+def test_nodes_on_a_line_or_a_plane(axes, route):
+    x, points = X[:300, : len(axes)] @ axes, POINTS[:, : len(axes)] @ axes
+    np.testing.assert_allclose(weight_matrix(x, points) @ wave(x), wave(points), atol=2e-3)
+    with pytest.raises(ValueError, match="lie on a line, a plane"):
+        weight_matrix(x, points, "laplacian")
+    with pytest.raises(ValueError, match="cannot tell its value"):
+        weight_matrix(x, points + np.eye(x.shape[1])[-1])
+    with pytest.warns(MqshapeWarning, match="just off the line or plane"):
+        near = weight_matrix(x, points + 1e-4 * np.eye(x.shape[1])[-1])
+    np.testing.assert_allclose(near @ wave(x), wave(points), atol=3e-3)
+
+
+def test_a_field_is_mapped_between_two_meshes_of_a_sphere():
+    x, points = (
+        v / np.linalg.norm(v, axis=1, keepdims=True) for v in RNG.normal(size=(2, 1500, 3))
+    )
+    for shrink in 1, 0.999:  # the faces of a mesh lie a little inside
+        matrix = weight_matrix(x, shrink * points[:200], neighbors=30)
+        assert np.abs(matrix @ wave(x) - wave(points[:200])).max() < 1e-3 + 10 * (1 - shrink)
+
+
+def test_far_outside_the_nodes_there_is_a_warning_and_then_an_error():
+    with pytest.warns(MqshapeWarning, match="1 point lies well beyond"):
+        weight_matrix(X, [[1.02, 0.5], [1.5, 0.5]])
+    with pytest.warns(MqshapeWarning, match="magnify any error"):
+        weight_matrix(X * [1, 1e-5], POINTS * [1, 1e-5], (0, 1))
+    with pytest.raises(ValueError, match="far from them"):
+        weight_matrix(X, [[1e9, 0]])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"x": np.ones((9, 4))}, "one to three inputs"),
+        ({"x": [[0, np.nan]]}, "x has"),
+        ({"x": X[:5], "derivative": "laplacian"}, "5 distinct nodes"),
+        ({"x": np.ones((50, 2))}, "1 distinct node"),
+        ({"points": np.ones((4, 3))}, "points must have shape"),
+        ({"points": [[0, np.nan]]}, "points has"),
+        ({"derivative": (2, 1)}, "at most 2 in all"),
+        ({"derivative": 1}, "an order for each input"),
+        ({"derivative": (0.5, 0)}, "an order for each input"),
+        ({"derivative": "gradient"}, "laplacian"),
+        ({"neighbors": 5, "derivative": (1, 1)}, "at least 6"),
+        ({"neighbors": 10, "degree": 4}, "at least 15"),
+        ({"neighbors": 201}, "from 1 to 200"),
+        ({"points": np.broadcast_to(0.5, (1_100_000, 2)), "neighbors": 200}, "up to 200,000,000"),
+        ({"c": -1}, "c must"),
+        ({"degree": "high"}, "degree must"),
+    ],
+)
+def test_mistakes_are_named(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        weight_matrix(**{"x": X} | arguments)
+
+
+def measure_features(dim):
+    tree = KDTree(np.random.default_rng(dim).random((200, dim)))
+    near = Neighbourhoods.around(tree, tree.data[:3], 8 * dim, laplacian(dim), None)
+    return stencil_features(near, tree)
+
+
+@pytest.mark.parametrize("dim", [1, 2, 3])
+def test_the_features_are_those_that_stored_models_learned(fixtures, dim):
+    stored = json.loads((fixtures / "features-stencil-1.json").read_text())[dim - 1]
+    np.testing.assert_allclose(measure_features(dim), stored, atol=1e-4)
