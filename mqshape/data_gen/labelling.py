@@ -1,6 +1,7 @@
 """From a seed and an index to labelled rows."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -63,7 +64,12 @@ def search_settings(config: GenerateConfig) -> SearchSettings:
 
 def label(problems: ProblemSet, config: GenerateConfig, rng: np.random.Generator) -> Columns:
     """Search for each function's best c."""
-    table, (n, dim) = error_table(problems, config), problems.nodes.shape
+    n, dim = problems.nodes.shape
+    if config.widened and config.generation > 2 and rng.random() < 0.5:
+        # Users' rows are often in no order, and in one input that doubles SciPy's rounding errors.
+        order = rng.permutation(n)
+        problems = replace(problems, nodes=problems.nodes[order], values=problems.values[order])
+    table = error_table(problems, config)
     count, spacing = problems.values.shape[1], problems.spacing * problems.scale
     extra: Columns = {}
     if config.kernels != ["multiquadric"]:

@@ -89,7 +89,6 @@ def assemble(
     matrix = csr_array((weights.ravel(), rows.ravel(), ends), (len(points), tree.n))
     matrix = matrix if means is None else matrix @ means
     matrix.eliminate_zeros()
-    matrix.sort_indices()
     return matrix
 
 

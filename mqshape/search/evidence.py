@@ -15,12 +15,18 @@ EVIDENCE_FEATURES, FIRST_EVIDENCE = "evidence-2", "evidence-1"
 EVALUATIONS, STEP, PROBES, FLOOR = 5, 0.2, 96, 1e-13
 FIRST_EVIDENCE_COUNT = 9 * EVALUATIONS + 4 * (EVALUATIONS - 1) + (EVALUATIONS - 2) + 8
 EVIDENCE_COUNT = FIRST_EVIDENCE_COUNT + len(LEARNED_KERNELS) + 1
+RESIDUAL, WEIGHTS = 8, 12  # places among the features; the second is stored times 1e-8
 
 
 def refining_features(x: np.ndarray, y: np.ndarray, c: np.ndarray, kernel: Kernel) -> np.ndarray:
     """`evidence-2`: the evidence, then which kernel it is of, and in how many inputs."""
     setting = [*(name == kernel.name for name in LEARNED_KERNELS), np.log(x.shape[1])]
     return np.hstack([gather_evidence(x, y, c, kernel), np.tile(setting, (len(c), 1))], dtype="f4")
+
+
+def digits_above_rounding(features: np.ndarray) -> np.ndarray:
+    """For each row, the decades by which its leave-one-out error passes its weights' rounding."""
+    return (features[:, RESIDUAL] - features[:, WEIGHTS]) / np.log(10) + 8
 
 
 def gather_evidence(

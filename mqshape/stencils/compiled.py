@@ -8,7 +8,7 @@ from mqshape.rbf.fallback import ran_compiled
 from mqshape.rbf.polynomial import monomial_powers
 from mqshape.rbf.system import rounding_guard
 from mqshape.stencils.remainder import coefficients_of
-from mqshape.stencils.system import Stencils, term_count
+from mqshape.stencils.system import RIDGES, Stencils, term_count
 
 LOOPS, REGISTER = "mqshape.stencils.loops", 16
 
@@ -22,7 +22,7 @@ def _parents(dim: int, degree: int) -> np.ndarray:
 
 
 class CompiledStencils(Stencils):
-    """Whatever the loops cannot do, or do not do well, is left to NumPy."""
+    """If the loops do not compile, NumPy does their work."""
 
     def _factorise(self, degree: int) -> np.ndarray:
         (m, count, dim), terms = self.nodes.shape, term_count(self.nodes.shape[2], degree)
@@ -42,12 +42,12 @@ class CompiledStencils(Stencils):
             self._exact[rows, : term_count(dim, degree)],
         )
         applied, guard = self._applied(nodes, c, order), float(rounding_guard(np.ones((1, count))))
-        found, sizes = np.empty((len(rows), count)), np.full(len(rows), np.nan)
-        given = rows, nodes, self._mirrors, np.ascontiguousarray(exact), applied
         work, coefficients = np.zeros((6, width, width)), coefficients_of(order, 0)
-        coefficients = np.pad(coefficients, (0, 1 - len(coefficients) % 2))
-        ran_compiled(LOOPS, "solve", *given, coefficients, guard, work, found, sizes)
-        if (left := ~(sizes <= self._bounds(rows, degree, most))).any():
-            plain = Stencils(self.nodes[rows[left]], self.operator, degree)
-            found[left] = plain._solved(np.arange(left.sum()), c[left], degree, order, most)
-        return found
+        given = rows, nodes, self._mirrors, np.ascontiguousarray(exact), applied
+        kernel = np.pad(coefficients, (0, 1 - len(coefficients) % 2)), guard
+        limits = np.array((0, *RIDGES)), self._bounds(rows, degree, most)
+        found = np.empty((len(rows), count))
+        if ran_compiled(LOOPS, "solve", *given, *kernel, *limits, work, found):
+            return found
+        plain = Stencils(self.nodes[rows], self.operator, degree)
+        return plain._solved(np.arange(len(rows)), c, degree, order, most)

@@ -9,7 +9,7 @@ import numpy as np
 from mqshape.stencils.neighbourhoods import clearances
 from mqshape.stencils.system import MOST_GROWTH, Stencils
 
-LEAST_SHARE, NARROWER = 0.18, (1.5, 0.7, 0.35)  # the second are values of c, in radii
+LEAST_SHARE, NARROWER = 0.18, (1.2, 0.4)  # the second are values of c, in radii
 EDGE = 0.03  # in radii: a node with none this far behind it is on the boundary, and has no equation
 
 
@@ -21,7 +21,7 @@ def own_shares(weights: np.ndarray) -> np.ndarray:
 def steadied(
     stencils: Stencils, weights: np.ndarray, c: np.ndarray, degrees: np.ndarray
 ) -> np.ndarray:
-    """Each weak row takes the widest of a few narrower kernels that mends it, at these degrees."""
+    """Each weak row takes the wider of two narrower kernels that mends it, at these degrees."""
     shares = own_shares(weights)
     weak = np.flatnonzero(shares < LEAST_SHARE)
     nodes = stencils.nodes[weak]

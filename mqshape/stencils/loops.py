@@ -110,17 +110,18 @@ def _kernel(nodes: Array, coefficients: Array, work: Array, width: int) -> None:
 
 
 @inner_loop
-def _solve_definite(matrix: Array, size: int, right: Array) -> None:
-    """In place, by Cholesky on the lower triangle. Gives NaN if the matrix is not definite."""
-    for i in range(size):
+def _solve_definite(matrix: Array, ridge: float, right: Array, lower: Array, out: Array) -> float:
+    """By Cholesky on the lower triangle. Returns the solution's norm, or NaN if not definite."""
+    for i in range(len(out)):
         for j in range(i + 1):
-            rest = matrix[i, j] - _dot(matrix[i, :j], matrix[j])
-            matrix[i, j] = rest * matrix[j, j] if j < i else 1 / math.sqrt(rest)
-        right[i] = (right[i] - _dot(matrix[i, :i], right)) * matrix[i, i]
-    for i in range(size - 1, -1, -1):
-        right[i] *= matrix[i, i]
+            rest = matrix[i, j] - _dot(lower[i, :j], lower[j])
+            lower[i, j] = rest * lower[j, j] if j < i else 1 / math.sqrt(rest + ridge)
+        out[i] = (right[i] - _dot(lower[i, :i], out)) * lower[i, i]
+    for i in range(len(out) - 1, -1, -1):
+        out[i] *= lower[i, i]
         for j in range(i):
-            right[j] -= matrix[i, j] * right[i]
+            out[j] -= lower[i, j] * out[i]
+    return math.sqrt(_dot(out, out))
 
 
 @outer_loop
@@ -132,11 +133,12 @@ def solve(
     applied: Array,
     coefficients: Array,
     guard: float,
+    ridges: Array,
+    bounds: Array,
     work: Array,
     out: Array,
-    sizes: Array,
 ) -> None:
-    """`work` is six padded matrices of zeros. `sizes` is the norm of what the kernel adds."""
+    """`work` is six padded matrices of zeros."""
     count, terms, width = nodes.shape[1], exact.shape[1], mirrors.shape[2]
     free, flat = count - terms, work.reshape(len(work), width * width)
     kernel, basis, product, matrix, amounts = work[0], work[3], work[4, 0], work[5], work[4, 1]
@@ -157,12 +159,18 @@ def solve(
             _dots(basis[i], kernel, count, product)
             _dots(product, basis, min(i + 1, free), matrix[i])
             matrix[i, i] += guard * largest
+        right, mean = matrix[free], 0.0
         for i in range(free):
-            amounts[i] = _dot(applied[place], basis[i]) - matrix[free, i]
-        _solve_definite(matrix, free, amounts)
+            right[i] = _dot(applied[place], basis[i]) - right[i]
+            mean += abs(matrix[i, i]) / free
+        for ridge in ridges:
+            if (
+                _solve_definite(matrix, ridge * mean, right, work[1], amounts[:free])
+                <= bounds[place]
+            ):
+                break
         for i in range(free):
             for j in range(width):
                 basis[free, j] += amounts[i] * basis[i, j]
         for j in range(count):
             out[place, j] = basis[free, j]
-        sizes[place] = math.sqrt(_dot(amounts[:free], amounts))

@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from mqshape.rbf.cells import cell_means
 from mqshape.rbf.geometry import group_sites, spread_indices
+from mqshape.rbf.threads import core_count
 
 SAME, MOST_TWINS = 1e-5, 16  # the first is in stencil radii
 
@@ -29,10 +30,10 @@ def merged(x: np.ndarray, count: int) -> tuple[KDTree, csr_array | None]:
 def _twin_labels(tree: KDTree, count: int) -> np.ndarray:
     x = tree.data
     usual = np.median(tree.query(x[spread_indices(len(x), 64)], [count])[0])
-    ordered = x[tree.indices]
-    close = tree.indices[
-        tree.query(ordered, [2], distance_upper_bound=SAME * usual)[0][:, 0] < usual
-    ]
+    gaps = tree.query(
+        x[tree.indices], [2], distance_upper_bound=SAME * usual, workers=core_count()
+    )[0]
+    close = tree.indices[np.isfinite(gaps[:, 0])]
     if not len(close):
         return np.arange(len(x))
     # Where a mesh is very fine, close nodes are no twins.

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from mqshape.fourier.features import FOURIER_FEATURES, SECOND_FEATURES
 from mqshape.models.model import ShapeModel, shipped_model
 from mqshape.training.bands import BandData, band_scores
+from mqshape.training.choices import regret_scores
 from mqshape.training.data import Examples, TrainingData
 from mqshape.training.smoothing import smoothing_scores
 from mqshape.training.stencils import stencil_scores
@@ -20,7 +22,7 @@ def predict_validation(model: ShapeModel, data: Examples) -> np.ndarray:
 def shipped_score(data: TrainingData | BandData) -> dict[str, float]:
     """The regret of the default weights on the same rows, if they read the same features."""
     shipped, scaling = shipped_model(), data.scaling
-    if shipped.feature_version != data.feature_version:
+    if data.feature_version not in (FOURIER_FEATURES, SECOND_FEATURES):
         return {}
     features = data.features[data.validation_rows] * scaling["feature_scale"]
     predicted = shipped(features + scaling["feature_mean"])
@@ -44,6 +46,5 @@ def validation_scores(predicted: np.ndarray, data: TrainingData | BandData) -> d
     return {
         "mse": float(np.mean(miss**2)),
         "accuracy": float(1 - np.abs(np.expm1(miss)).mean()),
-        "regret": float(np.exp(log_regret.mean())),
-        "regret_p95": float(np.exp(np.quantile(log_regret, 0.95))),
+        **regret_scores(log_regret),
     }

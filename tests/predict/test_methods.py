@@ -78,3 +78,10 @@ def test_the_paper_model_is_near_the_best_on_its_own_kind_of_problem():
 
     chosen = mqshape.select_shape(x, np.sin(40 * x[:, 0] + 1), "paper").c
     assert error(chosen) < 10 * min(map(error, np.geomspace(0.01, 1, 60)))
+
+
+def test_on_a_large_set_refining_steps_only_where_rounding_leaves_it_something_to_see():
+    x = np.random.default_rng(0).random((500, 2))
+    smooth, creased = np.sin(3 * x.sum(1)), np.abs(x[:, 0] - x[:, 1])
+    assert mqshape.select_shape(x, smooth).c == mqshape.predict_shape(x, smooth)
+    assert mqshape.select_shape(x, creased).c != mqshape.select_shape(x, creased, "network").c

@@ -71,3 +71,9 @@ def assert_alike(found, stored):
         now, then = np.maximum([found[name], numbers], -20)
         rtol = 0.04 if name == "refined" else 1e-3
         np.testing.assert_allclose(now, then, rtol, atol=1e-4, err_msg=name)
+
+
+def test_a_released_model_still_sees_symmetric_values_tilted(fixtures):
+    x, model = np.linspace(-1, 1, 21), fixtures / "model-fourier-2.npz"
+    found = [mqshape.predict_shape(x, y, model=model) for y in (np.cos(3 * x), np.exp(x))]
+    np.testing.assert_allclose(found, [1.53228, 1.92756], rtol=0.01)
