@@ -45,7 +45,7 @@ class StencilRequest:
 
     @property
     def least_degree(self) -> int:
-        return max(self.order, 1) if self.degree is None else self.degree
+        return max(self.order, 1) if self.degree is None else max(self.order, self.degree)
 
 
 def by_network(near: Neighbourhoods, tree: KDTree) -> tuple[np.ndarray, np.ndarray]:
@@ -66,24 +66,35 @@ def assemble(
             f"{request.least_degree} need {terms}. Give more nodes."
         )
     weights, rows = np.empty((len(points), count)), np.empty((len(points), count), dtype=np.int32)
-    sizes, flags = np.empty(len(points)), np.empty((len(points), 2), dtype=bool)
+    sizes, flags = np.empty(len(points)), np.empty((len(points), 3), dtype=bool)
     kind = CompiledStencils if len(points) * count**2 > COMPILED_ABOVE else Stencils
 
     def fill(part: np.ndarray) -> None:
         at = points[part] / unit
-        near = Neighbourhoods.around(tree, at, count, request.operator, request.degree, kind)
-        needed = min(max(request.least_degree, request.order), near.sizes.shape[1] - 1)
-        sizes[part] = near.sizes[:, needed] ** (1 / max(request.order, 1))
+        near = Neighbourhoods.around(
+            tree, at, count, request.operator, request.degree, kind, request.c is None
+        )
+        sizes[part] = near.sizes[:, request.least_degree] ** (1 / max(request.order, 1))
         if not sizes[part].max() <= WILD:
             raise _unknowable(points, int(part[sizes[part].argmax()]), request)
+        # On a curve or a sheet, the quadratic that vanishes there could be added to any field.
+        quadratic = near.sizes[:, min(2, near.sizes.shape[1] - 1)]
+        is_guess = (request.order > 0) & (
+            quadratic > LARGE * np.maximum(near.sizes[:, request.order], 1) ** (request.order == 1)
+        )
         weights[part] = _weights(near, near.radii * unit, request, *choose(near, tree))
-        rows[part], flags[part] = near.rows, np.column_stack([near.moved, near.is_outside])
+        rows[part], flags[part] = (
+            near.rows,
+            np.column_stack([near.moved, near.is_outside, is_guess]),
+        )
 
     if len(points):
         entries = BATCH_ENTRIES // (4 if kind is Stencils else 1)
         # A tree is searched far faster by queries that follow one another closely.
         path = halving_order(points, 256)
         in_parallel(fill, [path[part] for part in chunk_slices(len(path), count**2, entries)])
+    if not np.isfinite(weights).all():
+        raise ValueError("The weights overflow in these units. Rescale x.")
     announce(_doubts(sizes, *flags.T), depth=2)
     ends = np.arange(len(points) + 1, dtype=np.int32) * count
     matrix = csr_array((weights.ravel(), rows.ravel(), ends), (len(points), tree.n))
@@ -111,7 +122,8 @@ def _weights(
         weights = steadied(near.stencils, weights, c, degrees[:, -1])
     if not request.order:  # at a node, its own value
         weights[~near.stencils.nodes[:, 0].any(1)] = np.eye(1, weights.shape[1])
-    return weights / radii[:, None] ** request.order
+    with np.errstate(all="ignore"):
+        return weights / radii[:, None] ** request.order
 
 
 def _unknowable(points: np.ndarray, row: int, request: StencilRequest) -> ValueError:
@@ -119,23 +131,26 @@ def _unknowable(points: np.ndarray, row: int, request: StencilRequest) -> ValueE
     remedy = "raise `neighbors`" + " or lower `degree`" * (request.degree is not None)
     return ValueError(
         f"The nodes near point {row}, {points[row].tolist()}, cannot tell {wanted}: they lie on a "
-        "line, a plane or a few of them, or the point is far from them. If all the nodes lie on "
-        f"one, give coordinates along it; otherwise {remedy}."
+        "line, a plane or a curved sheet, their cells are very long and thin, or the point is far "
+        f"from them. If all the nodes lie on a sheet, give coordinates along it. Or {remedy}."
     )
 
 
-def _doubts(sizes: np.ndarray, moved: np.ndarray, outside: np.ndarray) -> list[str]:
+def _doubts(
+    sizes: np.ndarray, moved: np.ndarray, outside: np.ndarray, curved: np.ndarray
+) -> list[str]:
     doubts = []
     if outside.any():
         doubts.append(
             f"{counted(outside.sum(), 'point lies', 'points lie')} well beyond the nodes, as row "
             f"{outside.argmax()} does. The results there are guesses, and may be far off."
         )
-    if (large := (sizes > LARGE) & ~outside).any():
+    if (large := ((sizes > LARGE) | curved) & ~outside).any():
         doubts.append(
-            f"The weights of {counted(large.sum(), 'point')}, such as row {large.argmax()}, are "
-            "large and will magnify any error in the values. The nodes there are nearly flat. "
-            "Check that the inputs share a unit, or raise `neighbors`."
+            f"The nodes near {counted(large.sum(), 'point')}, such as row {large.argmax()}, lie "
+            "on or close to a curve or a sheet. The weights there magnify any error in the values, "
+            "and a derivative across it is a guess. Check that the inputs share a unit, or raise "
+            "`neighbors`."
         )
     if moved.any():
         doubts.append(

@@ -9,7 +9,13 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from mqshape.predict.assembly import StencilRequest, assemble
-from mqshape.rbf.validation import as_finite_array, positive_number, validate_queries, whole_number
+from mqshape.rbf.validation import (
+    as_finite_array,
+    column_names,
+    positive_number,
+    validate_queries,
+    whole_number,
+)
 from mqshape.stencils.system import Operator, laplacian, term_count
 
 USUAL_NEIGHBOURS = {1: 7, 2: 30, 3: 60}
@@ -36,7 +42,8 @@ def weight_matrix(
         The nodes at which values will be given, in one to three inputs of the same unit. A repeated
         node shares its weight equally among its copies.
     points : (m,) or (m, d) array_like, optional
-        Where the results are wanted. By default, at `x`.
+        Where the results are wanted. By default, at `x`. A data frame with the column names of
+        `x` is read by name.
     derivative : sequence of int, or "laplacian", optional
         The order along each input, such as ``(1, 0)`` or ``(1, 1)``; at most 2 in all. By default,
         the values themselves.
@@ -68,6 +75,9 @@ def weight_matrix(
     places = (
         nodes if points is None else validate_queries(as_finite_array(points, "points"), dim)[0]
     )
+    inputs, asked = column_names(x), column_names(points)
+    if asked and set(asked) == set(inputs):
+        places = places[:, [asked.index(name) for name in inputs]]
     count = USUAL_NEIGHBOURS[dim]
     if neighbors is not None:
         count = whole_number(neighbors, "neighbors", 1, MOST_NEIGHBOURS)
@@ -84,8 +94,8 @@ def weight_matrix(
     )
     if count < (terms := term_count(dim, request.least_degree)):
         raise ValueError(
-            f"neighbors must be at least {terms}, for polynomials of degree "
-            f"{request.least_degree}. Raise it, or give a lower `degree`."
+            f"neighbors must be at least {terms}, to tell polynomials of degree "
+            f"{request.least_degree}. Raise it."
         )
     return assemble(nodes, places, request)
 

@@ -41,7 +41,10 @@ class CompiledStencils(Stencils):
             self.nodes[rows] / c[:, None, None],
             self._exact[rows, : term_count(dim, degree)],
         )
-        applied, guard = self._applied(nodes, c, order), float(rounding_guard(np.ones((1, count))))
+        applied, guard = (
+            self._applied(rows, nodes, c, order),
+            float(rounding_guard(np.ones((1, count)))),
+        )
         work, coefficients = np.zeros((6, width, width)), coefficients_of(order, 0)
         given = rows, nodes, self._mirrors, np.ascontiguousarray(exact), applied
         kernel = np.pad(coefficients, (0, 1 - len(coefficients) % 2)), guard
@@ -49,5 +52,7 @@ class CompiledStencils(Stencils):
         found = np.empty((len(rows), count))
         if ran_compiled(LOOPS, "solve", *given, *kernel, *limits, work, found):
             return found
-        plain = Stencils(self.nodes[rows], self.operator, degree)
+        plain = Stencils(
+            self.nodes[rows], self.operator, degree, None if self.maps is None else self.maps[rows]
+        )
         return plain._solved(np.arange(len(rows)), c, degree, order, most)

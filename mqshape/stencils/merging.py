@@ -10,6 +10,7 @@ from mqshape.rbf.geometry import group_sites, spread_indices
 from mqshape.rbf.threads import core_count
 
 SAME, MOST_TWINS = 1e-5, 16  # the first is in stencil radii
+ROUNDING = 1e-14  # of the largest coordinate
 
 
 def merged(x: np.ndarray, count: int) -> tuple[KDTree, csr_array | None]:
@@ -28,16 +29,13 @@ def merged(x: np.ndarray, count: int) -> tuple[KDTree, csr_array | None]:
 
 
 def _twin_labels(tree: KDTree, count: int) -> np.ndarray:
-    x = tree.data
-    usual = np.median(tree.query(x[spread_indices(len(x), 64)], [count])[0])
-    gaps = tree.query(
-        x[tree.indices], [2], distance_upper_bound=SAME * usual, workers=core_count()
-    )[0]
-    close = tree.indices[np.isfinite(gaps[:, 0])]
-    if not len(close):
+    x, rounding = tree.data, ROUNDING * np.abs([tree.mins, tree.maxes]).max()
+    reach = max(SAME * np.median(tree.query(x[spread_indices(len(x), 64)], [count])[0]), rounding)
+    gaps = tree.query(x[tree.indices], [2], distance_upper_bound=reach, workers=core_count())[0]
+    if not len(close := tree.indices[np.isfinite(gaps[:, 0])]):
         return np.arange(len(x))
-    # Where a mesh is very fine, close nodes are no twins.
+    # Where a mesh is very fine, close nodes are no twins; but a crowd of twins is no fine mesh.
     distances, rows = tree.query(x[close], [*range(1, min(MOST_TWINS, count) + 1), count])
-    first, rank = np.nonzero(distances < SAME * distances[:, -1:])
+    first, rank = np.nonzero(distances < np.maximum(SAME * distances[:, -1:], rounding))
     links = coo_array((np.ones(len(first)), (close[first], rows[first, rank])), (len(x), len(x)))
     return connected_components(links, directed=False)[1]

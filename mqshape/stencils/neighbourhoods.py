@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from mqshape.rbf.chunks import chunk_slices
-from mqshape.rbf.geometry import most_telling
+from mqshape.stencils.selection import cell_rows, onto_sheets, spread_rows
 from mqshape.stencils.system import Operator, Stencils, term_count
 
 MOST_USUAL_DEGREE, CHOICES = 7, (-1, 0, 1)  # the second is about the usual degree
 # Weights this many times the usual call for other nodes, taken from so many times as many.
 POOR, POOLS = 300.0, (4, 16, 64)
 GROWTH = 300.0  # how much a higher degree may add to the size of the weights
-OFF_SHEET, FLAT, OUTSIDE = 0.25, 1e-4, 0.35  # in radii
+STRETCHED = 1.5  # a cell's longest side over its shortest
+OUTSIDE = 0.35  # in radii
 
 
 def highest_degree(dim: int, terms: float) -> int:
@@ -29,7 +29,10 @@ def usual_degree(dim: int, count: int) -> int:
 
 @dataclass(frozen=True)
 class Neighbourhoods:
-    """The (m, k) `rows` of each point's nodes, nearest first, and the distance to the farthest."""
+    """The (m, k) `rows` of each point's nodes, nearest first, and the distance to the farthest.
+
+    On a stretched mesh, distances are measured with the cells made square.
+    """
 
     rows: np.ndarray
     radii: np.ndarray
@@ -45,36 +48,60 @@ class Neighbourhoods:
         operator: Operator,
         degree: int | None,
         kind: type[Stencils] = Stencils,
+        may_stretch: bool = True,
     ) -> "Neighbourhoods":
-        """The nearest nodes, unless those cannot bear the degree, as on a stretched mesh."""
-        dim = points.shape[1]
+        """The nearest nodes, unless those cannot bear the degree."""
+        m, dim = points.shape
         needed = usual_degree(dim, count) if degree is None else degree
         top = max(needed, min(usual_degree(dim, count) + CHOICES[-1], highest_degree(dim, count)))
+        rows, moved = tree.query(points, np.arange(count) + 1)[1], np.zeros(m, dtype=bool)
 
-        def made(rows: np.ndarray, at: np.ndarray, moved: np.ndarray) -> "Neighbourhoods":
+        def made(rows: np.ndarray, at: np.ndarray, maps: np.ndarray | None) -> "Neighbourhoods":
             offsets = tree.data.take(rows, axis=0) - at[:, None]
+            offsets = offsets if maps is None else offsets @ maps.mT
             radii = np.sqrt(np.einsum("mkd,mkd->mk", offsets, offsets).max(1))
             radii[radii == 0] = 1
-            return cls(rows, radii, kind(offsets / radii[:, None, None], operator, top), moved)
+            stencils = kind(offsets / radii[:, None, None], operator, top, maps)
+            return cls(rows, radii, stencils, moved)
 
-        rows, unmoved = tree.query(points, np.arange(count) + 1)[1], np.zeros(len(points), bool)
-        found = made(rows, points, unmoved)
-        if not len(poor := np.flatnonzero(found.sizes[:, needed] > POOR)):
-            return found
-        merits, least = _merits(found.sizes, needed), min(max(sum(operator[0]), 1), needed)
-        for factor in POOLS:
-            # The largest pool is dear, and serves only stencils that would otherwise fail.
-            poor = poor[merits[poor] <= (least if factor == POOLS[-1] else needed)]
-            if len(poor) and tree.n > count:
-                wider = _spread_rows(tree, points[poor], count, min(factor * count, tree.n))
-                theirs = _merits(made(wider, points[poor], unmoved[poor]).sizes, needed)
-                better = theirs > merits[poor]
-                rows[poor[better]], merits[poor[better]] = wider[better], theirs[better]
-        if any(operator[0]) or not len(flat := np.flatnonzero(merits <= least)):
-            return made(rows, points, unmoved)
-        points, moved = points.copy(), unmoved.copy()
-        points[flat], moved[flat] = _onto_sheets(tree.data[rows[flat]], points[flat])
-        return made(rows, points, moved)
+        def merits_of(near: "Neighbourhoods") -> np.ndarray:
+            """How many degrees, counted from 0, the nodes bear well."""
+            return (near.sizes[:, : needed + 1] <= POOR).sum(1)
+
+        merits = merits_of(nearest := made(rows, points, None))
+        is_in_rows = nearest.stencils.is_degenerate & may_stretch
+        if merits.min() > needed and not is_in_rows.any():
+            return nearest
+        maps = np.tile(np.eye(dim), (m, 1, 1))
+
+        def offer(poor: np.ndarray, other: np.ndarray, other_maps: np.ndarray, ties: bool) -> None:
+            theirs = merits_of(made(other, points[poor], other_maps))
+            taken = poor[better := theirs + ties > merits[poor]]
+            rows[taken], maps[taken], merits[taken] = (
+                other[better],
+                other_maps[better],
+                theirs[better],
+            )
+
+        pools = sorted({min(factor * count, tree.n) for factor in POOLS} - {count})
+        poor = np.flatnonzero((merits <= needed) & may_stretch | is_in_rows)
+        for pool in pools:
+            other, other_maps, stretches = cell_rows(tree, points[poor], count, pool)
+            if (kept := (stretches > STRETCHED) & np.isfinite(stretches)).any():
+                offer(poor[kept], other[kept], other_maps[kept], ties=True)
+            poor = poor[(merits[poor] <= needed) & (stretches > STRETCHED)]
+        # A stencil of square cells is better than an irregular one of a higher degree.
+        poor = np.flatnonzero(
+            (merits <= needed) & ((maps == np.eye(dim)).all((1, 2)) | (merits < 3))
+        )
+        for pool in pools[:2]:
+            if len(poor := poor[merits[poor] <= needed]):
+                other = spread_rows(tree, points[poor], count, pool)
+                offer(poor, other, np.tile(np.eye(dim), (len(poor), 1, 1)), ties=False)
+        if needed and not any(operator[0]) and len(flat := np.flatnonzero(merits < 2)):
+            points = points.copy()
+            points[flat], moved[flat] = onto_sheets(tree.data[rows[flat]], points[flat])
+        return made(rows, points, maps if (maps != np.eye(dim)).any() else None)
 
     @property
     def sizes(self) -> np.ndarray:
@@ -82,7 +109,9 @@ class Neighbourhoods:
 
     @property
     def is_outside(self) -> np.ndarray:
-        return clearances(self.stencils.nodes) > OUTSIDE
+        """So few nodes as cannot surround a point say nothing of that."""
+        _, count, dim = self.stencils.nodes.shape
+        return (clearances(self.stencils.nodes) > OUTSIDE) & (count > 2 * dim)
 
     @cached_property
     def degrees(self) -> np.ndarray:
@@ -100,30 +129,3 @@ def clearances(nodes: np.ndarray) -> np.ndarray:
     lengths = np.linalg.norm(centres, axis=1)
     found = (nodes @ centres[..., None]).min((1, 2)) / (lengths + 1e-300)
     return np.where(lengths > 1e-9, found, -1)
-
-
-def _merits(sizes: np.ndarray, needed: int) -> np.ndarray:
-    """How many degrees, counted from 0, the nodes bear well."""
-    return (sizes[:, : needed + 1] <= POOR).sum(1)
-
-
-def _spread_rows(tree: KDTree, points: np.ndarray, count: int, pool: int) -> np.ndarray:
-    """The nearest, and then those of the `pool` that add most to it."""
-    found = np.empty((len(points), count), dtype=int)
-    for part in chunk_slices(len(points), pool):
-        distances, rows = tree.query(points[part], pool)
-        offsets = (tree.data[rows] - points[part, None]) / distances[:, -1:, None]
-        others = 1 + most_telling(offsets[:, :1], offsets[:, 1:], count - 1)
-        found[part] = np.hstack([rows[:, :1], np.take_along_axis(rows, np.sort(others), 1)])
-    return found
-
-
-def _onto_sheets(nodes: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Two meshes of one surface never quite coincide, so a point just off flat nodes is moved."""
-    centres = nodes.mean(1)
-    _, spreads, directions = np.linalg.svd(nodes - centres[:, None], full_matrices=False)
-    across = np.einsum("mad,md->ma", directions, points - centres)
-    across *= spreads < FLAT * spreads[:, :1]
-    gaps, radii = np.linalg.norm(across, axis=1), np.linalg.norm(nodes[:, -1] - points, axis=1)
-    moved = (gaps > 0) & (gaps < OFF_SHEET * radii)
-    return points - moved[:, None] * np.einsum("mad,ma->md", directions, across), moved

@@ -5,7 +5,9 @@ there. With P = Q R, the first columns of Q carry the least weights that are exa
 The kernel decides only the others, so those polynomials stay exact whatever rounding does to it.
 """
 
+from itertools import product
 from math import comb, factorial, prod
+from typing import Any
 
 import numpy as np
 
@@ -37,14 +39,21 @@ def term_count(dim: int, degree: int) -> int:
 class Stencils:
     """(m, k, d) nodes, each stencil about its own point and in units of its radius.
 
+    They are the caller's offsets times any (m, d, d) `maps`.
+
     `sizes[:, j]` is the norm of the least weights that are exact up to degree j, over the usual.
     """
 
-    def __init__(self, nodes: np.ndarray, operator: Operator, degree: int) -> None:
-        self.nodes, self.operator, dim = nodes, operator, nodes.shape[2]
-        powers = monomial_powers(dim, degree)
-        wanted = [prod(map(factorial, one)) * (one in operator) for one in map(tuple, powers)]
-        self._exact, is_unmet = _substituted(self._factorise(degree), wanted)
+    def __init__(
+        self, nodes: np.ndarray, operator: Operator, degree: int, maps: np.ndarray | None = None
+    ) -> None:
+        self.nodes, self.operator, self.maps, dim = nodes, operator, maps, nodes.shape[2]
+        self._terms, self._gains = _mapped(operator, maps)
+        wanted = [
+            prod(map(factorial, one)) * self._terms.get(one, 0)
+            for one in map(tuple, monomial_powers(dim, degree))
+        ]
+        self._exact, is_unmet, self.is_degenerate = _substituted(self._factorise(degree), wanted)
         ends = [term_count(dim, one) - 1 for one in range(degree + 1)]
         self._usual = USUAL_NORMS[sum(operator[0])]
         squares = (self._exact / self._usual) ** 2 + IMPOSSIBLE**2 * is_unmet
@@ -60,7 +69,7 @@ class Stencils:
             alike, (degree, is_wide) = kinds == kind, divmod(kind, 2)
             order = min(degree, MOST_SUBTRACTED) * is_wide
             found[alike] = self._solved(rows[alike], c[alike], degree, order, most)
-        return found
+        return found * np.broadcast_to(self._gains, len(self.nodes))[rows, None]
 
     def _factorise(self, degree: int) -> np.ndarray:
         """Keep Q, and return R with the stencils last."""
@@ -77,7 +86,7 @@ class Stencils:
         if not free.shape[2]:
             return least[..., 0]
         kernel = remainder(squared_distances(nodes, nodes), order)
-        applied = self._applied(nodes, c, order)
+        applied = self._applied(rows, nodes, c, order)
         matrix, right = free.mT @ (kernel @ free), free.mT @ (applied[..., None] - kernel @ least)
         unit = np.eye(free.shape[2])
         matrix += rounding_guard(kernel)[:, None, None] * unit
@@ -92,21 +101,38 @@ class Stencils:
     def _bounds(self, rows: np.ndarray, degree: int, most: float) -> np.ndarray:
         return most * self._usual * np.maximum(self.sizes[rows, degree], 1)
 
-    def _applied(self, nodes: np.ndarray, c: np.ndarray, order: int) -> np.ndarray:
+    def _applied(
+        self, rows: np.ndarray, nodes: np.ndarray, c: np.ndarray, order: int
+    ) -> np.ndarray:
         """The operator on each node's kernel, at 0. The nodes are in units of c."""
         s, total = np.einsum("mkd,mkd->mk", nodes, nodes), sum(self.operator[0])
+        terms = {one: a[rows, None] if np.ndim(a) else a for one, a in self._terms.items()}
         along = sum(
-            prod(nodes[..., axis] ** power for axis, power in enumerate(orders) if power)
-            for orders in self.operator
+            amount * prod(nodes[..., axis] ** power for axis, power in enumerate(orders) if power)
+            for orders, amount in terms.items()
         )
         found = (-2) ** total * along * remainder(s, order, total)
-        if twice := sum(2 in orders for orders in self.operator):
-            found += 2 * twice * remainder(s, order, 1)
+        if total == 2:
+            found += 2 * sum(a for one, a in terms.items() if 2 in one) * remainder(s, order, 1)
         return found / c[:, None] ** total
 
 
-def _substituted(triangles: np.ndarray, wanted: list[int]) -> tuple[np.ndarray, np.ndarray]:
-    """Solve R^T z = `wanted`, and mark the equations that cannot be met.
+def _mapped(operator: Operator, maps: np.ndarray | None) -> tuple[dict[tuple[int, ...], Any], Any]:
+    """By the chain rule, the amount of each derivative; and a factor that keeps those of size 1."""
+    if maps is None:
+        return dict.fromkeys(operator, 1), 1.0
+    dim, terms = maps.shape[1], dict[tuple[int, ...], Any]()
+    for orders in operator:
+        old_axes = np.repeat(np.arange(dim), orders)
+        for new_axes in product(range(dim), repeat=len(old_axes)):
+            key = tuple(new_axes.count(axis) for axis in range(dim))
+            terms[key] = terms.get(key, 0) + maps[:, list(new_axes), old_axes].prod(1)
+    gains = np.abs(list(terms.values())).max(0)
+    return {key: amount / gains for key, amount in terms.items()}, gains
+
+
+def _substituted(triangles: np.ndarray, wanted: list[Any]) -> tuple[np.ndarray, ...]:
+    """Solve R^T z = `wanted`; mark the equations that cannot be met, and the singular R.
 
     A monomial that the nodes cannot tell from earlier ones adds nothing if those already give it
     the right result, as along a line of nodes.
@@ -119,4 +145,4 @@ def _substituted(triangles: np.ndarray, wanted: list[int]) -> tuple[np.ndarray, 
         is_lost = np.abs(pivot) < floor
         found[j] = (rest / np.where(is_lost, np.inf, pivot)).clip(-IMPOSSIBLE, IMPOSSIBLE)
         is_unmet[j] = is_lost & (np.abs(rest) > 100 * floor)
-    return found.T, is_unmet.T
+    return found.T, is_unmet.T, (np.abs(triangles.diagonal()) < floors.T).any(1)

@@ -4,11 +4,12 @@ from math import perm
 
 import mpmath
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import RBFInterpolator
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import eigs, spsolve
 from scipy.spatial import KDTree
 from scipy.stats import qmc
 
@@ -90,7 +91,7 @@ def test_three_nodes_give_the_textbook_differences():
 
 
 @pytest.mark.parametrize(
-    ("counts", "allowed"), [((30, 30), 1e-5), ((80, 20), 1e-3), ((400, 12), 1e-2)]
+    ("counts", "allowed"), [((30, 30), 1e-5), ((51, 11), 1e-4), ((400, 12), 1e-4)]
 )
 def test_poissons_equation_on_even_and_stretched_lattices(counts, allowed, route):
     x = lattice(*counts)
@@ -174,6 +175,8 @@ def test_far_outside_the_nodes_there_is_a_warning_and_then_an_error():
         ({"derivative": (0.5, 0)}, "an order for each input"),
         ({"derivative": "gradient"}, "laplacian"),
         ({"neighbors": 5, "derivative": (1, 1)}, "at least 6"),
+        ({"neighbors": 5, "derivative": "laplacian", "degree": 1}, "at least 6"),
+        ({"x": X * 1e-170, "derivative": "laplacian"}, "Rescale x"),
         ({"neighbors": 10, "degree": 4}, "at least 15"),
         ({"neighbors": 201}, "from 1 to 200"),
         ({"points": np.broadcast_to(0.5, (1_100_000, 2)), "neighbors": 200}, "up to 200,000,000"),
@@ -196,3 +199,38 @@ def measure_features(dim):
 def test_the_features_are_those_that_stored_models_learned(fixtures, dim):
     stored = json.loads((fixtures / "features-stencil-1.json").read_text())[dim - 1]
     np.testing.assert_allclose(measure_features(dim), stored, atol=1e-4)
+
+
+@pytest.mark.parametrize("counts", [(41, 11), (11, 51), (81, 21)], ids=str)
+def test_a_stretched_lattice_has_the_squares_own_eigenvalues(counts):
+    x = lattice(*counts)
+    inside = ((x > 0) & (x < 1)).all(1)
+    matrix = weight_matrix(x, x[inside], "laplacian")[:, inside].tocsc()
+    found = eigs(matrix, 4, sigma=0, v0=RNG.random(inside.sum()))[0].real
+    np.testing.assert_allclose(np.sort(-found), np.pi**2 * np.array([2, 5, 5, 8]), rtol=0.01)
+
+
+@pytest.mark.parametrize("orders", [(0, 0), (1, 0), (1, 1), (0, 2)], ids=str)
+def test_derivatives_on_a_stretched_lattice_that_is_turned(orders, route):
+    turn = np.array([[0.8, 0.6], [-0.6, 0.8]])
+    x, points = lattice(200, 20) @ turn, POINTS @ turn
+    found = weight_matrix(x, points, orders) @ wave(x)
+    assert np.std(found - wave(points, orders)) < 1e-6 * 100 ** sum(orders)
+
+
+def test_the_centre_of_a_polar_grid_is_one_node():
+    t, r = np.linspace(0, 2 * np.pi, 40, endpoint=False), np.cos(np.linspace(0, np.pi / 2, 14))
+    x = (r[:, None, None] * np.c_[np.cos(t), np.sin(t)]).reshape(-1, 2)
+    np.testing.assert_allclose(weight_matrix(x, [[0, 0]], (1, 0)) @ x[:, 0], 1)
+    assert np.abs(weight_matrix(x, [[0, 0]], (1, 0))).sum() < 1000
+
+
+def test_a_slope_across_a_circle_of_nodes_is_called_a_guess():
+    t = np.linspace(0, 2 * np.pi, 100, endpoint=False)
+    with pytest.warns(MqshapeWarning, match="derivative across it is a guess"):
+        weight_matrix(np.c_[np.cos(t), np.sin(t)], None, (1, 0))
+
+
+def test_data_frames_are_matched_by_name():
+    x, points = (pd.DataFrame(one, columns=["a", "b"]) for one in (X, POINTS))
+    np.testing.assert_allclose(weight_matrix(x, points[["b", "a"]]) @ X, POINTS)
