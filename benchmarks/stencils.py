@@ -62,13 +62,16 @@ def time_one(who, n):
     x = np.random.default_rng(0).random((n, 2))
     if who == "treverhines-rbf":
         from rbf.pde.fd import weight_matrix
-    start = time.perf_counter()
-    if who == "mqshape":
-        mqshape.weight_matrix(x, derivative="laplacian", neighbors=30)
-    else:
-        weight_matrix(x, x, 30, [[2, 0], [0, 2]])
-    seconds, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(f"{who:16}{n:>10,} nodes {seconds:7.2f} s {peak / 1024:7.0f} MB")
+    seconds = []
+    for _ in range(2):  # the first call also loads or compiles code
+        start = time.perf_counter()
+        if who == "mqshape":
+            mqshape.weight_matrix(x, derivative="laplacian", neighbors=30)
+        else:
+            weight_matrix(x, x, 30, [[2, 0], [0, 2]])
+        seconds.append(time.perf_counter() - start)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    print(f"{who:16}{n:>10,} nodes: {seconds[0]:.2f} s, then {seconds[1]:.2f} s; {peak:.0f} MB")
 
 
 if __name__ == "__main__":

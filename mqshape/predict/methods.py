@@ -71,7 +71,7 @@ def out_of_range(method: str, model: ShapeModel | None, reading: Reading) -> str
     if n < MIN_MODEL_POINTS:
         return f"The model needs {MIN_MODEL_POINTS} distinct points and the data has {n}"
     if method in NETWORKS:
-        neighbour, gap = crowding(reading.views[0][0])
+        neighbour, gap = crowding(reading.tilted_views[0][0])
         if neighbour > FARTHEST_NEIGHBOUR or (gap > WIDEST_GAP and kernel is not MULTIQUADRIC):
             return "The points lie in tighter groups than the model covers"
     return ""

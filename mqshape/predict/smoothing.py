@@ -15,12 +15,7 @@ from mqshape.predict.network import Reading
 
 
 def looks_noisy(reading: Reading) -> bool:
-    """Symmetry can pass for noise, but ruling it out costs time, so that comes second."""
-    return _is_notable(reading.views) and _is_notable(reading.tilted_views)
-
-
-def _is_notable(views: list[tuple[np.ndarray, float]]) -> bool:
-    odds = sorted(_outputs(features).notably_noisy.max() for features, _ in views)
+    odds = sorted(_outputs(features).notably_noisy.max() for features, _ in reading.tilted_views)
     return bool(odds[len(odds) // 2] > WARNING_ODDS)
 
 
