@@ -14,6 +14,7 @@ from mqshape.fourier.features import FOURIER_FEATURES, SECOND_FEATURES, SMOOTHIN
 from mqshape.fourier.first import features as first
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES, frequency_features
 from mqshape.fourier.patch_features import PATCH_FEATURES, describe_patches
+from mqshape.fourier.symmetry import without_symmetry
 from mqshape.models.band_outputs import BAND_FEATURES
 from mqshape.models.model import shipped_model
 from mqshape.rbf.cover import PATCH_POINTS, build_cover
@@ -84,7 +85,10 @@ def _general_problems(config: GenerateConfig, rng: np.random.Generator) -> Probl
         kernel = get_kernel(LEARNED_KERNELS[draw_index(config.kernel_shares, rng)])
         family, exact = draw_mixture(rng, points, n, count, config.generation)
         noise = draw_misreadings(rng, exact[:n], config.noisy_share)
-        features, spacing = describe(nodes, exact[:n] + noise, kernel.name)
+        shown = exact[:n] + noise
+        if config.generation > 2 and config.problems != "general":  # as the predictor shows them
+            shown = without_symmetry(nodes, shown)
+        features, spacing = describe(nodes, shown, kernel.name)
     else:
         kernel, (family, exact) = MULTIQUADRIC, draw_functions(rng, points, n, count)
         noise = draw_noise(rng, n, count, config.noisy_share)

@@ -7,6 +7,7 @@ import numpy as np
 from mqshape.fourier.features import FOURIER_FEATURES, SECOND_FEATURES, describe
 from mqshape.fourier.first import features as first
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES, frequency_features
+from mqshape.fourier.symmetry import without_symmetry
 from mqshape.models.model import ShapeModel
 from mqshape.rbf.geometry import (
     bounding_box,
@@ -21,9 +22,6 @@ from mqshape.rbf.kernels import Kernel
 # solve are read through windows.
 WINDOW_POINTS, WINDOWS = 25_000, 3
 MAX_COLUMNS = 32
-# Values this like their mirror image are tilted. On centred functions over grids, that took the
-# regret from 3.0 to 1.9, and any tilt from 0.05 to 0.8 did as well.
-SYMMETRY, TILT = 0.9995, 0.1
 STANDALONE_FEATURES = (FOURIER_FEATURES, SECOND_FEATURES, first.FIRST_FEATURES, FREQUENCY_FEATURES)
 
 
@@ -48,32 +46,13 @@ class Reading:
     @cached_property
     def tilted_views(self) -> list[tuple[np.ndarray, float]]:
         """For the networks that never met symmetric values."""
-        y = _without_symmetry(self.x, self.y) if len(self.x) <= WINDOW_POINTS else self.y
+        y = without_symmetry(self.x, self.y) if len(self.x) <= WINDOW_POINTS else self.y
         return self.views if y is self.y else [describe(self.x, y, self.kernel.name)]
 
     def _window(self, rows: np.ndarray) -> tuple[np.ndarray, float]:
         """An input or a value may be constant here; such a value counts as a plain slope."""
         x, y = intrinsic_coordinates(self.x[rows]), self.y[rows]
         return describe(x, np.where(varying_columns(y), y, x[:, :1]), self.kernel.name)
-
-
-def _without_symmetry(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """An even or odd function on symmetric nodes lacks half of its Fourier terms.
-
-    No problem before the third generation does, so its networks would misread
-    the stages that add nothing.
-    """
-    # Canonical order puts each node's mirror image at the same place from the other end.
-    sums = x[:8] + x[:-9:-1]
-    if np.abs(sums - sums[0]).max() > 1e-6 * np.abs(x[-1] - x[0]).max():
-        return y
-    centred, (low, extent) = y - y.mean(0), bounding_box(x)
-    centred /= np.abs(centred).max(0)
-    symmetric = np.abs((centred * centred[::-1]).sum(0)) > SYMMETRY * (centred**2).sum(0)
-    if not symmetric.any():
-        return y
-    slope = ((x - low) / extent - 0.5) @ 0.62 ** np.arange(x.shape[1])
-    return np.where(symmetric, centred * (1 + TILT * slope[:, None]), y)
 
 
 def model_shape(reading: Reading, model: ShapeModel) -> float:

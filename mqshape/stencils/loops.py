@@ -8,16 +8,9 @@ import math
 import numpy as np
 
 from mqshape.rbf.compiling import inner_loop, outer_loop
+from mqshape.rbf.loops import dot
 
 Array = np.ndarray
-
-
-@inner_loop
-def _dot(a: Array, b: Array) -> float:
-    total = 0.0
-    for j in range(len(a)):
-        total += a[j] * b[j]
-    return total
 
 
 @inner_loop
@@ -36,7 +29,7 @@ def _dots(a: Array, rows: Array, count: int, out: Array) -> None:
     for i in range(0, count - 3, 4):
         out[i], out[i + 1], out[i + 2], out[i + 3] = _four_dots(a, rows, i)
     for i in range(count - count % 4, count):
-        out[i] = _dot(a, rows[i])
+        out[i] = dot(a, rows[i])
 
 
 @inner_loop
@@ -75,7 +68,7 @@ def factorise(nodes: Array, parents: Array, mirrors: Array, triangles: Array, wo
             row = rows[term]
             for earlier in range(term):
                 triangles[earlier, term, stencil], row[earlier] = row[earlier], 0.0
-            size = math.copysign(math.sqrt(_dot(row, row)), row[term])
+            size = math.copysign(math.sqrt(dot(row, row)), row[term])
             triangles[term, term, stencil] = -size
             row[term] += size
             scale = 1 / math.sqrt(size * row[term]) if size * row[term] > 1e-290 else 0.0
@@ -114,14 +107,14 @@ def _solve_definite(matrix: Array, ridge: float, right: Array, lower: Array, out
     """By Cholesky on the lower triangle. Returns the solution's norm, or NaN if not definite."""
     for i in range(len(out)):
         for j in range(i + 1):
-            rest = matrix[i, j] - _dot(lower[i, :j], lower[j])
+            rest = matrix[i, j] - dot(lower[i, :j], lower[j])
             lower[i, j] = rest * lower[j, j] if j < i else 1 / math.sqrt(rest + ridge)
-        out[i] = (right[i] - _dot(lower[i, :i], out)) * lower[i, i]
+        out[i] = (right[i] - dot(lower[i, :i], out)) * lower[i, i]
     for i in range(len(out) - 1, -1, -1):
         out[i] *= lower[i, i]
         for j in range(i):
             out[j] -= lower[i, j] * out[i]
-    return math.sqrt(_dot(out, out))
+    return math.sqrt(dot(out, out))
 
 
 @outer_loop
@@ -161,7 +154,7 @@ def solve(
             matrix[i, i] += guard * largest
         right, mean = matrix[free], 0.0
         for i in range(free):
-            right[i] = _dot(applied[place], basis[i]) - right[i]
+            right[i] = dot(applied[place], basis[i]) - right[i]
             mean += abs(matrix[i, i]) / free
         for ridge in ridges:
             if (

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mqshape.rbf.compiling import inner_loop, outer_loop
+from mqshape.rbf.loops import dot
 
 Array = np.ndarray
 
@@ -102,15 +103,7 @@ def solve_all(
         for column in range(k):
             found = out[patch, column]
             for i in range(size - 1, -1, -1):
-                rest = matrix[i, right + column] - _dot(matrix[i, i + 1 : size], found[i + 1 :])
+                rest = matrix[i, right + column] - dot(matrix[i, i + 1 : size], found[i + 1 :])
                 found[i] = rest / matrix[i, i]
             for i in range(n):
-                misses[patch, i, column] = _dot(kept[i, :size], found) - values[patch, i, column]
-
-
-@inner_loop
-def _dot(a: Array, b: Array) -> float:
-    total = 0.0
-    for j in range(len(a)):
-        total += a[j] * b[j]
-    return total
+                misses[patch, i, column] = dot(kept[i, :size], found) - values[patch, i, column]
