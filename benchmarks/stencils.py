@@ -15,10 +15,10 @@ import time
 import warnings
 
 import numpy as np
+from mqshape.predict.assembly import StencilRequest, assemble
 from stencil_cases import JOBS, errors, make_cases, polyharmonic
 
 import mqshape
-from mqshape.predict.assembly import StencilRequest, assemble
 from mqshape.stencils.neighbourhoods import CHOICES
 from mqshape.stencils.system import laplacian
 

@@ -13,11 +13,11 @@ from .pipeline.steps import compare as compare
 from .pipeline.steps import generate as generate
 from .pipeline.steps import train as train
 from .predict.choice import ShapeChoice as ShapeChoice
-from .predict.operators import weight_matrix as weight_matrix
 from .predict.selection import predict_shape as predict_shape
 from .predict.selection import select_shape as select_shape
 from .rbf.measures import ErrorMeasures as ErrorMeasures
 from .search.variable import variable_shape as variable_shape
+from .stencils.matrix import weight_matrix as weight_matrix
 from .surrogates.least_squares import LeastSquaresSurrogate as LeastSquaresSurrogate
 from .surrogates.minimum import minimize as minimize
 from .surrogates.splines import DesignSpline as DesignSpline

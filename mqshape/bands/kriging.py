@@ -3,7 +3,6 @@
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from math import comb
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from mqshape.rbf.chunks import chunk_slices
 from mqshape.rbf.definite import DefiniteSystem, Variance
 from mqshape.rbf.holdout import group_errors
 from mqshape.rbf.kernels import kernel_named
+from mqshape.rbf.polynomial import term_count
 from mqshape.solvers.dense import DenseFit
 from mqshape.solvers.problem import Freedom, Problem, Settings
 from mqshape.tuning.probes import Groups
@@ -34,7 +34,7 @@ class Kriging:
     def __init__(self, block: Block, y: np.ndarray, settings: Settings) -> None:
         least = max(kernel_named(settings.kernel).min_degree, 0)
         (n, dim), degree = block.x.shape, max(settings.degree, least)
-        while degree > max(least, 1) and comb(degree + dim, dim) > n / 3:
+        while degree > max(least, 1) and term_count(dim, degree) > n / 3:
             degree -= 1
         settings = replace(settings, c=float(np.median(settings.c)), degree=degree)
         # A polynomial with a term for every site fits any values, and so proves nothing.

@@ -17,12 +17,12 @@ from mqshape.fourier.patch_features import PATCH_FEATURES, describe_patches
 from mqshape.fourier.symmetry import without_symmetry
 from mqshape.models.band_outputs import BAND_FEATURES
 from mqshape.models.model import shipped_model
+from mqshape.models.stencil_outputs import STENCIL_FEATURES
 from mqshape.rbf.cover import PATCH_POINTS, build_cover
 from mqshape.rbf.geometry import neighbour_distances, squared_distances
 from mqshape.rbf.kernels import MULTIQUADRIC, Kernel, get_kernel
 from mqshape.rbf.tails import patch_degrees
 from mqshape.search.evidence import EVIDENCE_FEATURES, FIRST_EVIDENCE, refining_features
-from mqshape.stencils.features import STENCIL_FEATURES
 
 FEATURE_VERSIONS = {
     "general": FOURIER_FEATURES,

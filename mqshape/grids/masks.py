@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import ConvexHull, Delaunay, KDTree, QhullError
 
 from mqshape.grids.domain import Domain
-from mqshape.rbf.geometry import even_points, varying_columns
+from mqshape.rbf.geometry import even_points, varying_columns, within_periods
 from mqshape.rbf.threads import core_count
 from mqshape.surfaces.chart import RADIUS, TURN
 
@@ -83,11 +83,7 @@ def _within(distance: float, domain: Domain, sites: np.ndarray) -> Mask:
         periods = domain.periods if domain.chart else None
 
         def place(points: np.ndarray) -> np.ndarray:
-            if periods is None:
-                return points
-            # Twice, since a tiny negative number first rounds up to the period itself.
-            lengths = np.where(periods > 0, periods, 1)
-            return np.where(periods > 0, points % lengths % lengths, points)
+            return points if periods is None else within_periods(points, periods)
 
     tree = KDTree(place(sites), balanced_tree=False, boxsize=periods)
     reach = distance * (1 + ON_THE_EDGE)

@@ -9,7 +9,7 @@ import numpy as np
 from mqshape.interpolate.request import Request
 from mqshape.naming import east_and_north
 from mqshape.rbf.dates import spans_as_days
-from mqshape.rbf.validation import positive_number
+from mqshape.rbf.validation import validate_periods
 from mqshape.surfaces.chart import TURN, Chart
 
 FARTHEST_LONGITUDE = 720
@@ -19,7 +19,7 @@ def chart_for(x: np.ndarray, names: Sequence[str], geographic: Any, period: Any)
     """None if no axis wraps."""
     if not isinstance(geographic, bool | np.bool_):
         raise ValueError(f"geographic must be True or False; got {geographic!r}.")
-    periods = _checked_periods(period, x.shape[1])
+    periods = validate_periods(spans_as_days(period), x.shape[1])
     if not geographic:
         return Chart(periods) if periods.any() else None
     if x.shape[1] < 2:
@@ -59,18 +59,3 @@ def chart_notes(chart: Chart) -> tuple[str, ...]:
     if chart.circles:
         notes.append(f"Inputs {chart.circles} (counted from 0) wrap, and are fitted as circles.")
     return tuple(notes)
-
-
-def _checked_periods(period: Any, dim: int) -> np.ndarray:
-    if period is None:
-        return np.zeros(dim)
-    period = spans_as_days(period)
-    entries = [period] if dim == 1 and np.ndim(period) == 0 else period
-    if not isinstance(entries, list | tuple | np.ndarray) or np.shape(entries) != (dim,):
-        raise ValueError(
-            f"period needs one entry for each of the {dim} inputs: a length, or None for an axis "
-            f"that does not wrap. Got {period!r}."
-        )
-    return np.array(
-        [0 if one is None else positive_number(one, "period") for one in entries], float
-    )

@@ -3,11 +3,11 @@
 A surface takes d inputs and gives k columns, and was fitted to s sites.
 """
 
-from math import comb
 from typing import Any
 
 import numpy as np
 
+from mqshape.rbf.polynomial import term_count
 from mqshape.storage.shapes import ANY, Shapes, Sizes, fits
 
 POWERS = "p d < 41"
@@ -28,7 +28,7 @@ def _under(body: Any, sizes: Sizes) -> Sizes:
 
 def _terms(degree: Any, sizes: Sizes) -> int:
     """Of a polynomial; -1 if the degree is none that a fit could have."""
-    return comb(degree + sizes["d"], sizes["d"]) if -1 <= degree <= 40 else -1
+    return term_count(sizes["d"], degree) if -1 <= degree <= 40 else -1
 
 
 def _holds_each_column_once(fit: Any, sizes: Sizes) -> bool:

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import comb
 from typing import Any
 
 import numpy as np
 
 from mqshape.rbf.kernels import MULTIQUADRIC, Kernel, get_kernel
+from mqshape.rbf.polynomial import term_count
 from mqshape.rbf.validation import (
     as_finite_array,
+    is_auto,
     one_of,
     positive_number,
     truth_value,
@@ -115,7 +116,7 @@ def check_request(
     profile = get_kernel(kernel)
     blend = truth_value(blend, "blend")
     if epsilon is not None:
-        if not _is_auto(c):
+        if not is_auto(c):
             raise ValueError("Give c or epsilon = 1 / c, not both.")
         c = 1 / positive_number(epsilon, "epsilon")
     c, smoothing = _checked_c(c, n), _checked_smoothing(smoothing, n)
@@ -129,15 +130,15 @@ def check_request(
     if c is None and not profile.has_shape and smoothing is not None and smoothing.any():
         c = 1.0  # SciPy's default, against which its smoothing is measured
     # A c given in the units of x means nothing on rescaled axes, nor a scale on warped ones.
-    if scale is None or (_is_auto(scale) and c is not None):
+    if scale is None or (is_auto(scale) and c is not None):
         scale = np.ones(dim)
-    maps = _checked_warp(warp, x, automatic=_is_auto(scale) and blend)
+    maps = _checked_warp(warp, x, automatic=is_auto(scale) and blend)
     degree = _checked_degree(degree, profile, dim)
     request = Request(
         kernel=profile,
         c=c,
         smoothing=smoothing,
-        scale=None if _is_auto(scale) else _positive_array(scale, "scale", dim, "input"),
+        scale=None if is_auto(scale) else _positive_array(scale, "scale", dim, "input"),
         degree=degree,
         logarithmic=maps == "log",
         bendable=maps == "auto",
@@ -156,10 +157,6 @@ def check_request(
     if request.lagrange_ends and (dim != 1 or request.solver.extended):
         raise ValueError('ends="lagrange" is for one input in double precision; drop it.')
     return request
-
-
-def _is_auto(value: object) -> bool:
-    return isinstance(value, str) and value == "auto"
 
 
 def _checked_warp(warp: Any, x: np.ndarray, automatic: bool) -> np.ndarray:
@@ -184,7 +181,7 @@ def _checked_warp(warp: Any, x: np.ndarray, automatic: bool) -> np.ndarray:
 def _checked_neighbours(neighbors: Any, n: int, dim: int, degree: int) -> int | None:
     if neighbors is None or whole_number(neighbors, "neighbors", 1) >= n:
         return None
-    if neighbors < (terms := comb(degree + dim, dim)):
+    if neighbors < (terms := term_count(dim, degree)):
         raise ValueError(f"neighbors must be at least {terms} for degree {degree}; raise it.")
     within_limit(neighbors, MAX_NEIGHBOURS, "neighbors", "Lower it, or drop it.")
     return int(neighbors)
@@ -192,7 +189,7 @@ def _checked_neighbours(neighbors: Any, n: int, dim: int, degree: int) -> int | 
 
 def _checked_c(c: Any, n: int) -> float | np.ndarray | str | None:
     if isinstance(c, str):
-        return None if _is_auto(c) else one_of(c, "c, if not a number,", ("auto", *VARIABLE_RULES))
+        return None if is_auto(c) else one_of(c, "c, if not a number,", ("auto", *VARIABLE_RULES))
     return positive_number(c, "c") if np.ndim(c) == 0 else _positive_array(c, "c", n, "point")
 
 
@@ -204,7 +201,7 @@ def _positive_array(value: Any, name: str, size: int, each: str) -> np.ndarray:
 
 
 def _checked_smoothing(smoothing: Any, n: int) -> np.ndarray | None:
-    if _is_auto(smoothing):
+    if is_auto(smoothing):
         return None
     unusable = isinstance(smoothing, str) or smoothing is None
     array = np.zeros(0) if unusable else as_finite_array(smoothing, "smoothing")
@@ -223,12 +220,12 @@ def _checked_sigma(sigma: Any, n: int) -> np.ndarray:
 
 
 def _checked_degree(degree: Any, kernel: Kernel, dim: int) -> int | None:
-    if _is_auto(degree):
+    if is_auto(degree):
         return None
     if degree is None:
         return max(kernel.min_degree, 0)  # as in SciPy
     degree = whole_number(degree, "degree", -1, 40)
-    if comb(degree + dim, dim) > MAX_TAIL_TERMS:
+    if term_count(dim, degree) > MAX_TAIL_TERMS:
         raise ValueError(
             f"Degree {degree} in {dim} inputs has over {MAX_TAIL_TERMS} terms; lower it."
         )

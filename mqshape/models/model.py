@@ -21,13 +21,17 @@ from mqshape.fourier.patch_features import PATCH_FEATURE_COUNT, PATCH_FEATURES
 from mqshape.models.band_outputs import BAND_FEATURE_COUNT, BAND_FEATURES, BAND_OUTPUT_COUNT
 from mqshape.models.forward import FORWARD
 from mqshape.models.smoothing_grid import OUTPUT_COUNT
+from mqshape.models.stencil_outputs import (
+    STENCIL_FEATURE_COUNT,
+    STENCIL_FEATURES,
+    STENCIL_OUTPUT_COUNT,
+)
 from mqshape.search.evidence import (
     EVIDENCE_COUNT,
     EVIDENCE_FEATURES,
     FIRST_EVIDENCE,
     FIRST_EVIDENCE_COUNT,
 )
-from mqshape.stencils.features import STENCIL_FEATURE_COUNT, STENCIL_FEATURES, STENCIL_OUTPUT_COUNT
 from mqshape.storage.archive import read_archive, reporting_damage, write_archive
 from mqshape.storage.atomic import PathLike
 
@@ -56,7 +60,7 @@ OUTPUT_COUNTS = {
 class ShapeModel:
     """Maps features to log(c / h); the paper's frequencies to log c; evidence to a step in log c.
 
-    Others have several outputs: see `smoothing_grid`, `band_outputs` and `stencils.features`.
+    Others have several outputs: see `smoothing_grid`, `band_outputs` and `stencil_outputs`.
     `record` holds the config, seed and scores of its training, and the data that it covers.
     """
 

@@ -37,6 +37,13 @@ def bounding_box(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return low, columns.max(-1) - low
 
 
+def within_periods(points: np.ndarray, periods: np.ndarray) -> np.ndarray:
+    """From 0 up to each input's period. A period of 0 leaves its input alone."""
+    lengths = np.where(periods > 0, periods, 1)
+    # Twice, since a tiny negative number first rounds up to the period itself.
+    return np.where(periods > 0, points % lengths % lengths, points)
+
+
 def varying_columns(array: np.ndarray) -> np.ndarray:
     """Which columns vary by more than their own rounding."""
     low, extent = bounding_box(array)

@@ -2,8 +2,14 @@
 
 from functools import cache
 from itertools import combinations_with_replacement
+from math import comb
 
 import numpy as np
+
+
+def term_count(dim: int, degree: int) -> int:
+    """How many monomials there are of total degree up to `degree`."""
+    return comb(degree + dim, dim)
 
 
 @cache

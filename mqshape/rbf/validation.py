@@ -84,6 +84,13 @@ def query_names(points: object) -> tuple[str, ...]:
     return _names(getattr(points, "index", ())) if is_series else column_names(points)
 
 
+def in_order_of(inputs: tuple[str, ...], names: tuple[str, ...], points: np.ndarray) -> np.ndarray:
+    """If the columns of (m, d) `points` have the inputs' `names`, put them in the inputs' order."""
+    if names and set(names) == set(inputs):
+        return points[:, [names.index(name) for name in inputs]]
+    return points
+
+
 def _names(labels: Collection[object]) -> tuple[str, ...]:
     names = tuple(takewhile(lambda label: isinstance(label, str), labels))
     return cast(tuple[str, ...], names) if len(set(names)) == len(labels) else ()
@@ -102,6 +109,21 @@ def validate_bounds(bounds: ArrayLike, dim: int) -> np.ndarray:
             f"Each pair of bounds must be (low, high), in that order; got {box.tolist()}."
         )
     return box
+
+
+def validate_periods(period: Any, dim: int) -> np.ndarray:
+    """The length after which each input repeats, or 0."""
+    if period is None:
+        return np.zeros(dim)
+    entries = [period] if dim == 1 and np.ndim(period) == 0 else period
+    if not isinstance(entries, list | tuple | np.ndarray) or np.shape(entries) != (dim,):
+        raise ValueError(
+            f"period needs one entry for each of the {dim} inputs: a length, or None for an axis "
+            f"that does not wrap. Got {period!r}."
+        )
+    return np.array(
+        [0 if one is None else positive_number(one, "period") for one in entries], float
+    )
 
 
 def refuse_masked(data: object, name: str) -> None:
@@ -146,6 +168,10 @@ def as_finite_array(data: ArrayLike, name: str, allow_nan: bool = False) -> np.n
             f"{np.argwhere(bad)[0, 0]}; remove or fill those rows."
         )
     return array
+
+
+def is_auto(value: object) -> bool:
+    return isinstance(value, str) and value == "auto"
 
 
 def truth_value(value: object, name: str) -> bool:

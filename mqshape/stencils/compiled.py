@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 
 from mqshape.rbf.fallback import ran_compiled
-from mqshape.rbf.polynomial import monomial_powers
+from mqshape.rbf.polynomial import monomial_powers, term_count
 from mqshape.rbf.system import rounding_guard
 from mqshape.stencils.remainder import coefficients_of
-from mqshape.stencils.system import RIDGES, Stencils, term_count
+from mqshape.stencils.system import RIDGES, Kernels, Stencils
 
 LOOPS, REGISTER = "mqshape.stencils.loops", 16
 
@@ -34,25 +34,20 @@ class CompiledStencils(Stencils):
         return super()._factorise(degree)
 
     def _solved(
-        self, rows: np.ndarray, c: np.ndarray, degree: int, order: int, most: float
+        self, rows: np.ndarray, kernels: Kernels, degree: int, subtracted: int
     ) -> np.ndarray:
         (_, count, dim), width = self.nodes.shape, self._mirrors.shape[2]
-        nodes, exact = (
-            self.nodes[rows] / c[:, None, None],
-            self._exact[rows, : term_count(dim, degree)],
-        )
-        applied, guard = (
-            self._applied(rows, nodes, c, order),
-            float(rounding_guard(np.ones((1, count)))),
-        )
-        work, coefficients = np.zeros((6, width, width)), coefficients_of(order, 0)
-        given = rows, nodes, self._mirrors, np.ascontiguousarray(exact), applied
-        kernel = np.pad(coefficients, (0, 1 - len(coefficients) % 2)), guard
-        limits = np.array((0, *RIDGES)), self._bounds(rows, degree, most)
-        found = np.empty((len(rows), count))
+        nodes, cubic, nuggets = self._in_units_of_c(rows, kernels)
+        exact = np.ascontiguousarray(self._exact[rows, : term_count(dim, degree)])
+        given = rows, nodes, self._mirrors, exact, self._applied(rows, kernels, subtracted)
+        coefficients = coefficients_of(subtracted, 0)
+        coefficients = np.pad(coefficients, (0, 1 - len(coefficients) % 2))
+        kernel = coefficients, cubic, nuggets
+        guard = float(rounding_guard(np.ones((1, count))))
+        limits = guard, np.array((0, *RIDGES)), self._bounds(rows, degree, kernels.growth)
+        work, found = np.zeros((6, width, width)), np.empty((len(rows), count))
         if ran_compiled(LOOPS, "solve", *given, *kernel, *limits, work, found):
             return found
-        plain = Stencils(
-            self.nodes[rows], self.operator, degree, None if self.maps is None else self.maps[rows]
-        )
-        return plain._solved(np.arange(len(rows)), c, degree, order, most)
+        maps = None if self.maps is None else self.maps[rows]
+        plain = Stencils(self.nodes[rows], self.operator, degree, maps)
+        return plain._solved(np.arange(len(rows)), kernels, degree, subtracted)

@@ -1,16 +1,10 @@
-"""What the stencil network sees of a stencil's nodes, and what its outputs mean."""
-
-from typing import Any
+"""What the stencil network sees of a stencil's nodes."""
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from mqshape.stencils.neighbourhoods import CHOICES, Neighbourhoods, usual_degree
-from mqshape.stencils.system import Operator, laplacian
-
-# Stored in data sets and models. Any change to the numbers made here needs a new name.
-STENCIL_FEATURES, STENCIL_FEATURE_COUNT, STENCIL_OUTPUT_COUNT = "stencil-1", 29, 2 * len(CHOICES)
-UNIT, WIDTHS = 0.6, (0.3, 60.0)  # in radii: the h of log(c / h), and the range of c
+from mqshape.stencils.neighbourhoods import Neighbourhoods, usual_degree
+from mqshape.stencils.request import is_laplacian
 
 
 def stencil_features(near: Neighbourhoods, tree: KDTree) -> np.ndarray:
@@ -40,17 +34,3 @@ def stencil_features(near: Neighbourhoods, tree: KDTree) -> np.ndarray:
         np.tile(setting, (m, 1)),
     ]
     return np.hstack(columns, dtype=np.float32, casting="unsafe")
-
-
-def is_laplacian(operator: Operator) -> bool:
-    return operator == laplacian(len(operator[0]))
-
-
-def read_choices(outputs: Any) -> tuple[Any, Any]:
-    """For each choice of degree: log(c / h), and the log regret to expect."""
-    return outputs[..., : len(CHOICES)], outputs[..., len(CHOICES) :]
-
-
-def widths_at(positions: np.ndarray | float) -> np.ndarray:
-    """c in radii, from log(c / h)."""
-    return np.clip(UNIT * np.exp(positions), *WIDTHS)

@@ -78,8 +78,8 @@ def factorise(nodes: Array, parents: Array, mirrors: Array, triangles: Array, wo
 
 
 @inner_loop
-def _kernel(nodes: Array, coefficients: Array, work: Array, width: int) -> None:
-    """`remainder` between (k, d) nodes, into the first of three flat (k, padded k) matrices.
+def _kernel(nodes: Array, coefficients: Array, cubic: float, work: Array, width: int) -> None:
+    """The kernel between (k, d) nodes, into the first of three flat (k, padded k) matrices.
 
     There is an odd number of `coefficients`.
     """
@@ -94,12 +94,20 @@ def _kernel(nodes: Array, coefficients: Array, work: Array, width: int) -> None:
             row, own = w[i * width :], places[i]
             for j in range(width):
                 row[j] += (places[j] - own) ** 2
+    # The rough part waits in the third matrix, since w is about to replace the squared distances.
+    extra = work[2, : count * width]
+    if cubic:
+        for j in range(len(w)):
+            extra[j] = cubic * w[j] * math.sqrt(w[j])
     for j in range(len(w)):
         w[j], out[j] = w[j] / (math.sqrt(1 + w[j]) + 1), coefficients[len(coefficients) - 1]
     for power in range(len(coefficients) - 2, 0, -2):
         a, b = coefficients[power], coefficients[power - 1]
         for j in range(len(w)):
             out[j] = (out[j] * w[j] + a) * w[j] + b
+    if cubic:
+        for j in range(len(w)):
+            out[j] += extra[j]
 
 
 @inner_loop
@@ -125,6 +133,8 @@ def solve(
     exact: Array,
     applied: Array,
     coefficients: Array,
+    cubic: Array,
+    nuggets: Array,
     guard: float,
     ridges: Array,
     bounds: Array,
@@ -136,7 +146,9 @@ def solve(
     free, flat = count - terms, work.reshape(len(work), width * width)
     kernel, basis, product, matrix, amounts = work[0], work[3], work[4, 0], work[5], work[4, 1]
     for place in range(len(rows)):
-        _kernel(nodes[place], coefficients, flat, width)
+        _kernel(nodes[place], coefficients, cubic[place], flat, width)
+        for j in range(count):
+            kernel[j, j] += nuggets[place, j]
         # The free columns of Q, and then the least weights.
         for i in range(free + 1):
             for j in range(width):

@@ -1,39 +1,50 @@
 """The weights w of many stencils at once: K w + P a = L k and P^T w = L p.
 
-L is the operator at the stencil's point, K the multiquadric between its nodes, and P the monomials
-there. With P = Q R, the first columns of Q carry the least weights that are exact for polynomials.
+L is the operator at the stencil's point, K the kernel between its nodes, and P the monomials there.
+With P = Q R, the first columns of Q carry the least weights that are exact for polynomials.
 The kernel decides only the others, so those polynomials stay exact whatever rounding does to it.
+
+The kernel is the multiquadric -sqrt(1 + (r / c)^2). The weights are then the best ones for a smooth
+field, whatever they do to a rough one. A rough part in the kernel charges them for that:
+
+- For a derivative, it is a multiple of r^3.
+- For values, it is a nugget on K's diagonal, which grows as the fourth power of the node's distance
+  from the point. It vanishes at the point, so the weights still interpolate.
 """
 
+from functools import partial
 from itertools import product
-from math import comb, factorial, prod
-from typing import Any
+from math import factorial, prod
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mqshape.rbf.geometry import squared_distances
 from mqshape.rbf.holdout import solve_each
-from mqshape.rbf.polynomial import monomial_powers, monomials
+from mqshape.rbf.polynomial import monomial_powers, monomials, term_count
 from mqshape.rbf.system import rounding_guard
 from mqshape.stencils.remainder import remainder
-
-# A sum of partial derivatives of one total order, each given by its order along every axis.
-Operator = tuple[tuple[int, ...], ...]
+from mqshape.stencils.request import Operator
 
 DEPENDENT = 1e-10  # a monomial is, on the nodes, a sum of earlier ones if this share of it is left
 MOST_SUBTRACTED = 6  # terms of the kernel's series; more would swamp it at the stencil's rim
 RIDGES = (1e-12, 1e-9, 1e-6, 1e-4, 1e-2, 1, 1e6)  # in mean eigenvalues
 USUAL_NORMS = (1.0, 3.0, 15.0)  # of good weights on a stencil of radius 1, by the operator's order
-MOST_GROWTH = 20.0  # of a stencil's weights, over the least or the usual
 IMPOSSIBLE = 1e30  # as a size
+MOST_GAIN = 5.0  # a larger sum of absolute weights raises the nugget, by each of these in turn
+NUGGET_FACTORS = (10.0, 1e2, 1e3, 1e5)
 
 
-def laplacian(dim: int) -> Operator:
-    return tuple(tuple(2 * (axis == other) for other in range(dim)) for axis in range(dim))
+class Kernels(NamedTuple):
+    """What each of m stencils interpolates with. Lengths are in stencil radii."""
 
+    c: np.ndarray
+    degrees: np.ndarray
+    roughness: np.ndarray  # the amount of the rough part
+    growth: float  # weights over this many times the least, or the usual, are lessened by a ridge
 
-def term_count(dim: int, degree: int) -> int:
-    return comb(degree + dim, dim)
+    def at(self, rows: np.ndarray) -> "Kernels":
+        return Kernels(self.c[rows], self.degrees[rows], self.roughness[rows], self.growth)
 
 
 class Stencils:
@@ -48,28 +59,37 @@ class Stencils:
         self, nodes: np.ndarray, operator: Operator, degree: int, maps: np.ndarray | None = None
     ) -> None:
         self.nodes, self.operator, self.maps, dim = nodes, operator, maps, nodes.shape[2]
-        self._terms, self._gains = _mapped(operator, maps)
+        self.order = sum(operator[0])
+        self._terms, self._factors = _mapped(operator, maps)
         wanted = [
             prod(map(factorial, one)) * self._terms.get(one, 0)
             for one in map(tuple, monomial_powers(dim, degree))
         ]
-        self._exact, is_unmet, self.is_degenerate = _substituted(self._factorise(degree), wanted)
+        self._exact, is_unmet = _substituted(self._factorise(degree), wanted)
         ends = [term_count(dim, one) - 1 for one in range(degree + 1)]
-        self._usual = USUAL_NORMS[sum(operator[0])]
+        self._usual = USUAL_NORMS[self.order]
         squares = (self._exact / self._usual) ** 2 + IMPOSSIBLE**2 * is_unmet
         self.sizes = np.sqrt(np.cumsum(squares, axis=1)[:, ends])
 
-    def weights(
-        self, c: np.ndarray, degrees: np.ndarray, most: float, rows: np.ndarray | None = None
-    ) -> np.ndarray:
-        """Of these `rows`, or all. Weights over `most` times the least are lessened by a ridge."""
-        rows = np.arange(len(c)) if rows is None else rows
-        found, kinds = np.empty((len(c), self.nodes.shape[1])), 2 * degrees + (c >= 1)
-        for kind in np.unique(kinds).tolist():
-            alike, (degree, is_wide) = kinds == kind, divmod(kind, 2)
-            order = min(degree, MOST_SUBTRACTED) * is_wide
-            found[alike] = self._solved(rows[alike], c[alike], degree, order, most)
-        return found * np.broadcast_to(self._gains, len(self.nodes))[rows, None]
+    def weights(self, kernels: Kernels) -> np.ndarray:
+        """(m, k), in units of each stencil's radius."""
+        rows = np.arange(len(self.nodes))
+        found = self._weights_of(rows, kernels)
+        if not self.order and kernels.roughness.any():
+            for factor in NUGGET_FACTORS:
+                rows = rows[np.abs(found[rows]).sum(1) > MOST_GAIN]
+                rougher = kernels.at(rows)._replace(roughness=factor * kernels.roughness[rows])
+                found[rows] = self._weights_of(rows, rougher)
+        return found * np.reshape(self._factors, (-1, 1))
+
+    def _weights_of(self, rows: np.ndarray, kernels: Kernels) -> np.ndarray:
+        """Stencils are solved together if they take the same terms off the kernel."""
+        found, is_wide = np.empty((len(rows), self.nodes.shape[1])), kernels.c >= 1
+        for degree, wide in product(np.unique(kernels.degrees).tolist(), (False, True)):
+            if (alike := (kernels.degrees == degree) & (is_wide == wide)).any():
+                subtracted = min(degree, MOST_SUBTRACTED) if wide else 0
+                found[alike] = self._solved(rows[alike], kernels.at(alike), degree, subtracted)
+        return found
 
     def _factorise(self, degree: int) -> np.ndarray:
         """Keep Q, and return R with the stencils last."""
@@ -78,19 +98,21 @@ class Stencils:
         return triangles.transpose(1, 2, 0)
 
     def _solved(
-        self, rows: np.ndarray, c: np.ndarray, degree: int, order: int, most: float
+        self, rows: np.ndarray, kernels: Kernels, degree: int, subtracted: int
     ) -> np.ndarray:
-        terms, nodes = term_count(self.nodes.shape[2], degree), self.nodes[rows] / c[:, None, None]
+        terms = term_count(self.nodes.shape[2], degree)
         spanned, free = np.split(self._basis[rows], [terms], axis=2)
         least = spanned @ self._exact[rows, :terms, None]
         if not free.shape[2]:
             return least[..., 0]
-        kernel = remainder(squared_distances(nodes, nodes), order)
-        applied = self._applied(rows, nodes, c, order)
+        nodes, cubic, nuggets = self._in_units_of_c(rows, kernels)
+        kernel = _kernel(squared_distances(nodes, nodes), cubic[:, None, None], subtracted, 0)
+        kernel += nuggets[..., None] * np.eye(nodes.shape[1])
+        applied = self._applied(rows, kernels, subtracted)
         matrix, right = free.mT @ (kernel @ free), free.mT @ (applied[..., None] - kernel @ least)
         unit = np.eye(free.shape[2])
         matrix += rounding_guard(kernel)[:, None, None] * unit
-        amounts, bounds = solve_each(matrix, right), self._bounds(rows, degree, most)
+        amounts, bounds = solve_each(matrix, right), self._bounds(rows, degree, kernels.growth)
         for ridge in RIDGES:
             if not len(wild := np.flatnonzero(~(np.linalg.norm(amounts, axis=(1, 2)) <= bounds))):
                 break
@@ -98,23 +120,42 @@ class Stencils:
             amounts[wild] = solve_each(matrix[wild] + ridge * mean * unit, right[wild])
         return (least + free @ amounts)[..., 0]
 
-    def _bounds(self, rows: np.ndarray, degree: int, most: float) -> np.ndarray:
-        return most * self._usual * np.maximum(self.sizes[rows, degree], 1)
+    def _bounds(self, rows: np.ndarray, degree: int, growth: float) -> np.ndarray:
+        return growth * self._usual * np.maximum(self.sizes[rows, degree], 1)
 
-    def _applied(
-        self, rows: np.ndarray, nodes: np.ndarray, c: np.ndarray, order: int
-    ) -> np.ndarray:
-        """The operator on each node's kernel, at 0. The nodes are in units of c."""
-        s, total = np.einsum("mkd,mkd->mk", nodes, nodes), sum(self.operator[0])
+    def _in_units_of_c(self, rows: np.ndarray, kernels: Kernels) -> tuple[np.ndarray, ...]:
+        """The nodes, the factor on (r / c)^3, and each node's nugget."""
+        nodes = self.nodes[rows]
+        cubic, nuggets = np.zeros(len(rows)), np.zeros(nodes.shape[:2])
+        if self.order:
+            cubic = kernels.roughness * kernels.c**3
+        else:
+            nuggets = kernels.roughness[:, None] * np.einsum("mkd,mkd->mk", nodes, nodes) ** 2
+        return nodes / kernels.c[:, None, None], cubic, nuggets
+
+    def _applied(self, rows: np.ndarray, kernels: Kernels, subtracted: int) -> np.ndarray:
+        """The operator on each node's kernel, at 0."""
+        nodes, cubic, _ = self._in_units_of_c(rows, kernels)
+        kernel = partial(_kernel, np.einsum("mkd,mkd->mk", nodes, nodes), cubic[:, None])
         terms = {one: a[rows, None] if np.ndim(a) else a for one, a in self._terms.items()}
         along = sum(
             amount * prod(nodes[..., axis] ** power for axis, power in enumerate(orders) if power)
             for orders, amount in terms.items()
         )
-        found = (-2) ** total * along * remainder(s, order, total)
-        if total == 2:
-            found += 2 * sum(a for one, a in terms.items() if 2 in one) * remainder(s, order, 1)
-        return found / c[:, None] ** total
+        found = (-2) ** self.order * along * kernel(subtracted, self.order)
+        if self.order == 2:
+            found += 2 * sum(a for one, a in terms.items() if 2 in one) * kernel(subtracted, 1)
+        return found / kernels.c[:, None] ** self.order
+
+
+def _kernel(s: np.ndarray, cubic: np.ndarray, subtracted: int, derivative: int) -> np.ndarray:
+    """At s = (r / c)^2; or its first or second derivative by s."""
+    found = remainder(s, subtracted, derivative)
+    if cubic.any():
+        # At its own node the second derivative is infinite, but is multiplied by 0.
+        root = np.sqrt(np.maximum(s, 1e-200))
+        found += cubic * (1, 1.5, 0.75)[derivative] * root ** (3 - 2 * derivative)
+    return found
 
 
 def _mapped(operator: Operator, maps: np.ndarray | None) -> tuple[dict[tuple[int, ...], Any], Any]:
@@ -127,12 +168,12 @@ def _mapped(operator: Operator, maps: np.ndarray | None) -> tuple[dict[tuple[int
         for new_axes in product(range(dim), repeat=len(old_axes)):
             key = tuple(new_axes.count(axis) for axis in range(dim))
             terms[key] = terms.get(key, 0) + maps[:, list(new_axes), old_axes].prod(1)
-    gains = np.abs(list(terms.values())).max(0)
-    return {key: amount / gains for key, amount in terms.items()}, gains
+    factors = np.abs(list(terms.values())).max(0)
+    return {key: amount / factors for key, amount in terms.items()}, factors
 
 
 def _substituted(triangles: np.ndarray, wanted: list[Any]) -> tuple[np.ndarray, ...]:
-    """Solve R^T z = `wanted`; mark the equations that cannot be met, and the singular R.
+    """Solve R^T z = `wanted`; mark the equations that cannot be met.
 
     A monomial that the nodes cannot tell from earlier ones adds nothing if those already give it
     the right result, as along a line of nodes.
@@ -145,4 +186,4 @@ def _substituted(triangles: np.ndarray, wanted: list[Any]) -> tuple[np.ndarray, 
         is_lost = np.abs(pivot) < floor
         found[j] = (rest / np.where(is_lost, np.inf, pivot)).clip(-IMPOSSIBLE, IMPOSSIBLE)
         is_unmet[j] = is_lost & (np.abs(rest) > 100 * floor)
-    return found.T, is_unmet.T, (np.abs(triangles.diagonal()) < floors.T).any(1)
+    return found.T, is_unmet.T

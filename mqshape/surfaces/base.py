@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mqshape.rbf.dates import moments_as_days
-from mqshape.rbf.validation import query_names, single_query, validate_queries
+from mqshape.rbf.validation import in_order_of, query_names, single_query, validate_queries
 from mqshape.storage.archive import Arrays, write_archive
 from mqshape.storage.atomic import PathLike
 from mqshape.storage.records import flatten
@@ -58,10 +58,8 @@ class FittedSurface(ABC):
 
     def _at(self, points: ArrayLike, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """`function`, which maps finite (m, d) points to (m, k, ...), in the caller's shapes."""
-        names, inputs = query_names(points), self._labels.inputs
         flat, shape = validate_queries(self._in_days(points), len(self._bounds))
-        if names and set(names) == set(inputs):
-            flat = flat[:, [names.index(name) for name in inputs]]
+        flat = in_order_of(self._labels.inputs, query_names(points), flat)
         if np.isnan(flat.sum()):
             known = ~np.isnan(flat).any(1)
             part = function(flat[known])

@@ -8,7 +8,7 @@ import torch
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from mqshape.models.smoothing_grid import SMOOTHING_SHAPES, read_outputs
-from mqshape.stencils.features import read_choices
+from mqshape.models.stencil_outputs import read_choices
 from mqshape.storage.figures import saved_figure
 from mqshape.training.bands import BandData, errors_and_bands
 from mqshape.training.data import TrainingData

@@ -3,7 +3,7 @@
 import numpy as np
 from torch import Tensor
 
-from mqshape.stencils.features import read_choices
+from mqshape.models.stencil_outputs import read_choices
 from mqshape.training.choices import choice_losses, chosen_regrets, regret_scores
 from mqshape.training.data import TrainingData
 from mqshape.training.objective import LEAST_GUIDANCE, Objective

@@ -4,12 +4,12 @@ Each changes one thing in the best so far. Whatever the caller fixed is left out
 """
 
 from dataclasses import replace
-from math import comb
 
 import numpy as np
 
 from mqshape.rbf.geometry import level_counts
 from mqshape.rbf.kernels import MATERN_PRODUCT, kernel_named
+from mqshape.rbf.polynomial import term_count
 from mqshape.solvers.problem import Freedom
 from mqshape.tuning.axes import are_alike, turned
 from mqshape.tuning.judge import Trial, best_of
@@ -167,7 +167,7 @@ def _raise_degree(trials: Trials, start: Trial) -> None:
     # On smooth data a high degree can gain where a low one did not.
     leeway = POLICY.hopeless * (start.error < POLICY.resolved and not start.is_smoothed)
     for degree in (one for one in DEGREES[n >= 30 * dim :] if one > settings.degree):
-        room = comb(degree + dim, dim) <= (n - 1 if degree == 1 else min(n / 3, MAX_TERMS))
+        room = term_count(dim, degree) <= (n - 1 if degree == 1 else min(n / 3, MAX_TERMS))
         if not (room and all(block.can_test(settings.warp, degree) for block in blocks)):
             return
         trial = trials.add(start.name, replace(settings, degree=degree))

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import comb
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -18,6 +17,7 @@ from mqshape.rbf.geometry import (
     spread_indices,
     varying_columns,
 )
+from mqshape.rbf.polynomial import term_count
 from mqshape.rbf.tails import Tail
 from mqshape.solvers.problem import Settings
 from mqshape.solvers.table import global_sites
@@ -248,7 +248,7 @@ class Block:
         """
         tail, dim = self.tail(warp, degree), self.x.shape[1]
         flat = len(self.tail(warp, 1).powers) <= dim or 2 in level_counts(self.x)
-        if len(tail.powers) < comb(degree + dim, dim) and not flat:
+        if len(tail.powers) < term_count(dim, degree) and not flat:
             return False
         levels = (tail.basis[rows[rows >= 0]] for batch in self.levels for rows in batch.rows)
         return all(np.linalg.eigvalsh(part.T @ part)[-1] < 1 - 1e-9 for part in levels)

@@ -14,11 +14,12 @@ from scipy.spatial import KDTree
 from scipy.stats import qmc
 
 from mqshape import MqshapeWarning, weight_matrix
-from mqshape.predict import assembly
+from mqshape.stencils import assembly
 from mqshape.stencils.features import stencil_features
-from mqshape.stencils.neighbourhoods import Neighbourhoods
+from mqshape.stencils.neighbourhoods import Neighbourhoods, top_degree
+from mqshape.stencils.nodes import nearest, offsets_to
 from mqshape.stencils.remainder import remainder
-from mqshape.stencils.system import laplacian
+from mqshape.stencils.request import laplacian
 
 pytestmark = pytest.mark.filterwarnings("error")
 RNG = np.random.default_rng(0)
@@ -191,7 +192,9 @@ def test_mistakes_are_named(arguments, message):
 
 def measure_features(dim):
     tree = KDTree(np.random.default_rng(dim).random((200, dim)))
-    near = Neighbourhoods.around(tree, tree.data[:3], 8 * dim, laplacian(dim), None)
+    rows = nearest(tree, tree.data[:3], 8 * dim)
+    offsets = offsets_to(tree, rows, tree.data[:3])
+    near = Neighbourhoods.of(rows, offsets, laplacian(dim), top_degree(dim, 8 * dim))
     return stencil_features(near, tree)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from mqshape.rbf.geometry import FLAT_EXTENT, diameter, even_points, neighbour_distances
 from mqshape.solvers.extended.levels import level_counts
 from mqshape.solvers.extended.system import System, WideProblem
-from mqshape.solvers.extended.tail import term_count
+from mqshape.solvers.extended.tail import tail_size
 
 HIGHEST_DEGREE = 20
 MOST_TERMS = 130
@@ -38,7 +38,7 @@ def candidate_degrees(x: np.ndarray) -> list[int]:
     # On a grid, a polynomial through every level of an axis fits any function of that axis
     # exactly, and seems perfect however much it swings between the levels.
     highest = min([HIGHEST_DEGREE, *(int(TAIL_SHARE * count) - 1 for count in level_counts(x))])
-    return [0, *(degree for degree in range(1, highest + 1) if term_count(x, degree) <= most)]
+    return [0, *(degree for degree in range(1, highest + 1) if tail_size(x, degree) <= most)]
 
 
 def estimated_error(system: System, degree: int, power: float, tested: np.ndarray) -> float:

@@ -1,20 +1,18 @@
 """The monomials that the nodes determine, and the rotation that takes them out of the system."""
 
-import math
-
 import numpy as np
 
 from mqshape.rbf.geometry import FLAT_EXTENT, varying_columns
-from mqshape.rbf.polynomial import monomial_powers
+from mqshape.rbf.polynomial import monomial_powers, term_count
 from mqshape.solvers.extended.basis import monomials, shifted
 from mqshape.solvers.extended.wide import Wide, solve_lower, solve_upper
 
 MAX_TERMS = 2000
 
 
-def term_count(x: np.ndarray, degree: int) -> int:
+def tail_size(x: np.ndarray, degree: int) -> int:
     """How many monomials a tail has before the nodes rule any out."""
-    return math.comb(int(varying_columns(x).sum()) + degree, degree)
+    return term_count(int(varying_columns(x).sum()), degree)
 
 
 class WideTail:
@@ -27,7 +25,7 @@ class WideTail:
     def __init__(self, x: np.ndarray, degree: int) -> None:
         n, dim = x.shape
         degree = min(max(degree, 0), n - 1)
-        if (count := term_count(x, degree)) > MAX_TERMS:
+        if (count := tail_size(x, degree)) > MAX_TERMS:
             raise ValueError(
                 f"A tail of degree {degree} in {dim} inputs has {count:,} terms, and extended "
                 f"precision allows {MAX_TERMS:,}. Lower the degree."

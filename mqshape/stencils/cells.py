@@ -1,0 +1,153 @@
+"""The shape of a mesh's cells, found from the nodes alone.
+
+A cell's sides are the shortest offsets from a node that each leave the span of those before. Where
+one side is much longer than another, the nearest nodes lie in too few rows. A linear map then makes
+the cells square, and the stencil takes the nodes that are nearest under it.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from mqshape.rbf.chunks import chunk_slices
+from mqshape.rbf.geometry import spread_indices
+from mqshape.stencils.nodes import lengths_of, nearest, offsets_to
+
+ACROSS = 0.6  # an offset leads to another row if this share of it is off the rows found so far
+STRETCHED = 1.5  # a cell's longest side over its shortest
+MIRRORED = 0.5  # in sides: how near a node must be to the opposite of a side, to continue its row
+LEAST_SHARE = 0.4  # of a stencil's nodes; among scattered ones, a few lie in a row by chance
+OCCUPIED = 0.7  # in steps: how near a node must be to a step's end, to count as the next layer
+POOLS = (4, 16, 64)  # in stencils: how many of the nearest nodes are searched for better ones
+COVERED = 0.7  # a pool is wide enough if it reaches this share of the squared stencil's radius
+SAMPLE, WIDEST_POOL = 96, 4000  # nodes that tell the rank, and how many others each is held against
+INNER_SHARE = 0.02  # nearly all of a small or thin volume's nodes may lie on its boundary
+FEWEST_ON_A_SHEET = 25  # for each input; fewer nodes have no inner ones to tell the rank
+
+
+class Cells(NamedTuple):
+    """Each has the sides on its second axis, and NaN for one that was not found."""
+
+    sides: np.ndarray
+    directions: np.ndarray  # at right angles to the earlier sides
+    heights: np.ndarray  # of the sides, along those directions
+
+    @classmethod
+    def of(cls, offsets: np.ndarray, count: int) -> "Cells":
+        """The first `count` sides, from (m, k, d) offsets to other nodes."""
+        each, lengths, rest, found = np.arange(len(offsets)), lengths_of(offsets), offsets, []
+        for _ in range(count):
+            heights = lengths_of(rest)
+            leaving = np.where(heights > ACROSS * lengths, lengths, np.inf)
+            best = leaving.argmin(1)
+            height = np.where(np.isfinite(leaving[each, best]), heights[each, best], np.nan)
+            direction = rest[each, best] / height[:, None]
+            found.append((offsets[each, best], direction, height))
+            rest = rest - rest @ direction[..., None] * direction[:, None]
+        return cls(*(np.stack(part, axis=1) for part in zip(*found, strict=True)))
+
+    @property
+    def stretches(self) -> np.ndarray:
+        return np.nan_to_num(self.heights.max(1) / self.heights.min(1), nan=np.inf)
+
+
+def offsets_around(tree: KDTree, nodes: np.ndarray, count: int) -> np.ndarray:
+    """From each of these nodes to its nearest others."""
+    return offsets_to(tree, nearest(tree, nodes, count + 1)[:, 1:], nodes)
+
+
+def is_stretched(tree: KDTree, rows: np.ndarray, rank: int) -> np.ndarray:
+    """Whether the nodes of each stencil lie in rows, which are farther apart than their nodes."""
+    if rank == 1:
+        return np.zeros(len(rows), dtype=bool)
+    is_used = np.zeros(tree.n, dtype=bool)
+    is_used[rows] = True
+    offsets = offsets_around(tree, tree.data[is_used], 4 * rank)
+    cells = Cells.of(offsets, rank)
+    continues = lengths_of(offsets + cells.sides[:, :1]).min(1) < MIRRORED * cells.heights[:, 0]
+    is_in_row = np.zeros(tree.n, dtype=bool)
+    is_in_row[is_used] = np.isinf(cells.stretches) | (continues & (cells.stretches > STRETCHED))
+    return is_in_row[rows].mean(1) >= LEAST_SHARE
+
+
+def pool_sizes(tree: KDTree, count: int) -> list[int]:
+    return sorted({min(factor * count, tree.n) for factor in POOLS})
+
+
+def squared_rows(
+    tree: KDTree, points: np.ndarray, count: int, rank: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The nearest nodes once the cells are made square, and the (m, d, d) maps that do so."""
+    m, dim = points.shape
+    rows, maps = np.empty((m, count), dtype=int), np.empty((m, dim, dim))
+    left, maps_for = np.arange(m), _volume_maps if rank == dim else _surface_maps
+    for pool in pool_sizes(tree, count):
+        is_done = np.zeros(len(left), dtype=bool)
+        for part in chunk_slices(len(left), pool) if len(left) else ():
+            places = left[part]
+            offered = nearest(tree, points[places], pool)
+            offsets = offsets_to(tree, offered, points[places])
+            found = maps_for(tree, tree.data[offered[:, 0]], offsets[:, 1:] - offsets[:, :1])
+            is_found = np.isfinite(found).all((1, 2))
+            maps[places] = np.where(is_found[:, None, None], found, np.eye(dim))
+            distances = lengths_of(offsets @ maps[places].mT)
+            chosen = np.argsort(distances, axis=1, kind="stable")[:, :count]
+            rows[places] = np.take_along_axis(offered, chosen, 1)
+            radii = np.take_along_axis(distances, chosen[:, -1:], 1)[:, 0]
+            is_done[part] = is_found & (lengths_of(offsets[:, -1]) >= COVERED * radii)
+        left = left[~is_done]
+    return rows, maps
+
+
+def _volume_maps(tree: KDTree, nodes: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """Every side becomes as long as the longest."""
+    cells = Cells.of(offsets, tree.m)
+    return cells.directions * (cells.heights.max(1, keepdims=True) / cells.heights)[..., None]
+
+
+def _surface_maps(tree: KDTree, nodes: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """All but the direction to the next row is stretched, so that a row keeps its shape.
+
+    One of the three sides may cut through the body, as between the two skins of a wing.
+    """
+    cells = Cells.of(offsets, 3)
+    is_occupied = partial(_is_occupied, tree, nodes, cells.directions)
+    behind, ahead, beyond = (is_occupied(steps * cells.heights) for steps in (-1, 1, 2))
+    goes_on = ahead & (behind | beyond)
+    second = np.where(goes_on[:, :2].all(1, keepdims=True), cells.sides[:, 1], np.nan)
+    long = np.where(goes_on[:, 2:], cells.sides[:, 2], second)
+    # At a sharp edge, the very nearest node is on the other skin.
+    short = np.partition(lengths_of(offsets), 1, axis=1)[:, 1]
+    stretches = np.maximum(lengths_of(long) / short, 1)[:, None, None]
+    along = long[:, :, None] * long[:, None] / lengths_of(long)[:, None, None] ** 2
+    return along + stretches * (np.eye(3) - along)
+
+
+def _is_occupied(
+    tree: KDTree, nodes: np.ndarray, directions: np.ndarray, steps: np.ndarray
+) -> np.ndarray:
+    """Whether a step in each direction ends near another node."""
+    ends = nodes[:, None] + np.nan_to_num(directions * steps[..., None])
+    return tree.query(ends)[0] < OCCUPIED * np.abs(steps)
+
+
+def rank_of(tree: KDTree) -> int:
+    """In how many directions an inner node has others on both sides. On a surface, it is 2."""
+    dim = tree.m
+    if dim == 1 or tree.n < FEWEST_ON_A_SHEET * dim:
+        return dim
+    nodes = tree.data[tree.indices[spread_indices(tree.n, SAMPLE)]]
+    for pool in 8 * dim, WIDEST_POOL:
+        offsets = offsets_around(tree, nodes, pool)
+        cells = Cells.of(offsets, dim)
+        is_occupied = partial(_is_occupied, tree, nodes, cells.directions)
+        # A graded mesh's next step is longer. Among scattered nodes, a side is short by chance.
+        spacings = np.maximum(cells.heights, lengths_of(offsets[:, 2 * dim - 1, None]))
+        is_inner = is_occupied(-cells.heights) | is_occupied(-1.5 * cells.heights)
+        is_inner |= is_occupied(spacings) & is_occupied(-spacings)
+        rank = int(np.quantile(is_inner.sum(1), 1 - INNER_SHARE))
+        if rank == dim:
+            break
+    return max(rank, 1)
