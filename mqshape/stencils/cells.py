@@ -18,7 +18,7 @@ from mqshape.stencils.nodes import lengths_of, nearest, offsets_to
 ACROSS = 0.6  # an offset leads to another row if this share of it is off the rows found so far
 STRETCHED = 1.5  # a cell's longest side over its shortest
 MIRRORED = 0.5  # in sides: how near a node must be to the opposite of a side, to continue its row
-LEAST_SHARE = 0.4  # of a stencil's nodes; among scattered ones, a few lie in a row by chance
+LEAST_SHARE = 0.25  # of a stencil's nodes; among scattered ones, a few lie in a row by chance
 OCCUPIED = 0.7  # in steps: how near a node must be to a step's end, to count as the next layer
 POOLS = (4, 16, 64)  # in stencils: how many of the nearest nodes are searched for better ones
 COVERED = 0.7  # a pool is wide enough if it reaches this share of the squared stencil's radius

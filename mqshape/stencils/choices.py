@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from mqshape.models.model import ShapeModel, shipped_model
 from mqshape.models.stencil_outputs import DEGREE_STEPS, read_choices, widths_at
 from mqshape.stencils.features import stencil_features
-from mqshape.stencils.neighbourhoods import Neighbourhoods, usual_degree
+from mqshape.stencils.neighbourhoods import Neighbourhoods
 from mqshape.stencils.system import Kernels
 
 Chooser = Callable[[Neighbourhoods, KDTree], Kernels]
@@ -22,25 +22,25 @@ class Rule(NamedTuple):
     """
 
     c: float  # in stencil radii
-    roughness: float
-    low_roughness: float  # where the degree is below the usual
+    cubic: float
+    nugget: float
     growth: float
     most_size: float = np.inf  # of the weights that a degree above 1 may need
 
     def __call__(self, near: Neighbourhoods, tree: KDTree) -> Kernels:
-        m, count, dim = near.stencils.nodes.shape
         degrees = near.degrees[:, DEGREE_STEPS.index(0)]
         degrees = np.minimum(degrees, np.maximum(near.borne_degrees(self.most_size), 1))
-        roughness = np.where(degrees < usual_degree(dim, count), self.low_roughness, self.roughness)
-        return Kernels(np.full(m, self.c), degrees, roughness, self.growth)
+        c, cubic, nugget = (np.full(len(degrees), one) for one in (self.c, self.cubic, self.nugget))
+        return Kernels(c, degrees, cubic, nugget, self.growth)
 
 
 # A close pair of nodes needs large weights in a derivative. Lessening them makes heat unstable.
-DERIVATIVES = Rule(c=1.0, roughness=0.05, low_roughness=1.0, growth=1e3)
-VALUES = Rule(c=3.0, roughness=1e-8, low_roughness=1e-8, growth=3.0, most_size=1.5)
+DERIVATIVES = Rule(c=1.0, cubic=0.05, nugget=0.0, growth=1e3)
+STRETCHED_DERIVATIVES = Rule(c=1.0, cubic=10.0, nugget=0.0, growth=1e3)
+VALUES = Rule(c=3.0, cubic=0.0, nugget=1e-8, growth=3.0, most_size=1.5)
 # Loads are mostly sent across surfaces, and come back evenly only if far nodes get little weight.
-SHEET_VALUES = Rule(c=3.0, roughness=3e-7, low_roughness=3e-7, growth=2.0, most_size=1.0)
-FOLDED_VALUES = Rule(c=3.0, roughness=1e-3, low_roughness=1e-3, growth=2.0)
+SHEET_VALUES = Rule(c=3.0, cubic=0.0, nugget=3e-7, growth=2.0, most_size=1.0)
+FOLDED_VALUES = Rule(c=3.0, cubic=0.0, nugget=1e-3, growth=2.0)
 NETWORK_GROWTH = 20.0
 
 
@@ -52,5 +52,4 @@ def by_network(
     positions, regrets = read_choices(model(stencil_features(near, tree)))
     costs = regrets if degree is None else np.abs(near.degrees - degree)
     best = np.arange(len(costs)), costs.argmin(1)
-    c = widths_at(positions[best])
-    return Kernels(c, near.degrees[best], np.zeros(len(c)), NETWORK_GROWTH)
+    return Kernels.plain(widths_at(positions[best]), near.degrees[best], NETWORK_GROWTH)

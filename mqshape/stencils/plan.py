@@ -96,4 +96,4 @@ class Plan:
                 return kernels
             return kernels._replace(degrees=np.full(m, max(degree, self.request.order)))
         degrees = self.choose(near, self.tree).degrees if degree is None else np.full(m, degree)
-        return Kernels(np.clip(c / near.radii, *GIVEN_WIDTHS), degrees, np.zeros(m), GIVEN_GROWTH)
+        return Kernels.plain(np.clip(c / near.radii, *GIVEN_WIDTHS), degrees, GIVEN_GROWTH)

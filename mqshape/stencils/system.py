@@ -31,6 +31,7 @@ MOST_SUBTRACTED = 6  # terms of the kernel's series; more would swamp it at the 
 RIDGES = (1e-12, 1e-9, 1e-6, 1e-4, 1e-2, 1, 1e6)  # in mean eigenvalues
 USUAL_NORMS = (1.0, 3.0, 15.0)  # of good weights on a stencil of radius 1, by the operator's order
 IMPOSSIBLE = 1e30  # as a size
+NUGGET_POWER = 4
 MOST_GAIN = 5.0  # a larger sum of absolute weights raises the nugget, by each of these in turn
 NUGGET_FACTORS = (10.0, 1e2, 1e3, 1e5)
 
@@ -40,11 +41,19 @@ class Kernels(NamedTuple):
 
     c: np.ndarray
     degrees: np.ndarray
-    roughness: np.ndarray  # the amount of the rough part
+    cubic: np.ndarray  # the factor on r^3
+    nugget: np.ndarray  # at the stencil's rim
     growth: float  # weights over this many times the least, or the usual, are lessened by a ridge
 
+    @classmethod
+    def plain(cls, c: np.ndarray, degrees: np.ndarray, growth: float) -> "Kernels":
+        """The multiquadric alone."""
+        return cls(c, degrees, np.zeros(len(c)), np.zeros(len(c)), growth)
+
     def at(self, rows: np.ndarray) -> "Kernels":
-        return Kernels(self.c[rows], self.degrees[rows], self.roughness[rows], self.growth)
+        return Kernels(
+            self.c[rows], self.degrees[rows], self.cubic[rows], self.nugget[rows], self.growth
+        )
 
 
 class Stencils:
@@ -75,10 +84,10 @@ class Stencils:
         """(m, k), in units of each stencil's radius."""
         rows = np.arange(len(self.nodes))
         found = self._weights_of(rows, kernels)
-        if not self.order and kernels.roughness.any():
+        if not self.order and kernels.nugget.any():
             for factor in NUGGET_FACTORS:
                 rows = rows[np.abs(found[rows]).sum(1) > MOST_GAIN]
-                rougher = kernels.at(rows)._replace(roughness=factor * kernels.roughness[rows])
+                rougher = kernels.at(rows)._replace(nugget=factor * kernels.nugget[rows])
                 found[rows] = self._weights_of(rows, rougher)
         return found * np.reshape(self._factors, (-1, 1))
 
@@ -126,11 +135,8 @@ class Stencils:
     def _in_units_of_c(self, rows: np.ndarray, kernels: Kernels) -> tuple[np.ndarray, ...]:
         """The nodes, the factor on (r / c)^3, and each node's nugget."""
         nodes = self.nodes[rows]
-        cubic, nuggets = np.zeros(len(rows)), np.zeros(nodes.shape[:2])
-        if self.order:
-            cubic = kernels.roughness * kernels.c**3
-        else:
-            nuggets = kernels.roughness[:, None] * np.einsum("mkd,mkd->mk", nodes, nodes) ** 2
+        shares = np.einsum("mkd,mkd->mk", nodes, nodes) ** (NUGGET_POWER // 2)
+        cubic, nuggets = kernels.cubic * kernels.c**3, kernels.nugget[:, None] * shares
         return nodes / kernels.c[:, None, None], cubic, nuggets
 
     def _applied(self, rows: np.ndarray, kernels: Kernels, subtracted: int) -> np.ndarray:

@@ -1,13 +1,17 @@
 """Stencils that use all the inputs, on even, stretched or clustered nodes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mqshape.stencils.cells import is_stretched, pool_sizes, squared_rows
+from mqshape.stencils.choices import STRETCHED_DERIVATIVES
 from mqshape.stencils.neighbourhoods import spread_rows, usual_degree
 from mqshape.stencils.nodes import lengths_of, nearest, offsets_to
 from mqshape.stencils.plan import Plan, Rows
 
-SURROUNDED = 0.75  # in radii: a squared stencil that reaches this far each way touches no boundary
+# In radii: a squared stencil of 30 nodes reaches 0.3 with one row behind it, and 0.95 with three.
+BY_WALL, INNER = 0.43, 0.75
 
 
 def volume_rows(plan: Plan, points: np.ndarray) -> Rows:
@@ -34,26 +38,28 @@ def volume_rows(plan: Plan, points: np.ndarray) -> Rows:
 
 
 def _stretched_rows(plan: Plan, points: np.ndarray, nearest_rows: np.ndarray) -> Rows:
-    """Squared stencils are the more accurate, but make slopes and walls unstable.
+    """Squared stencils of the usual degree are the most accurate, but are not stable everywhere.
 
-    For those, stable weights keep to the nearest nodes at degree 2, wherever they bear that.
+    Stable derivatives take them only for a second derivative far from the boundary. Elsewhere they
+    take degree 2 on the nearest nodes. The exception is a wall along which the nodes are crowded:
+    the nearest then lie along the wall, and hardly tell a flux across it.
     """
     tree, request = plan.tree, plan.request
+    rows, maps = squared_rows(tree, points, plan.count, plan.rank)
     if not (request.stable and request.order) or request.least_degree > 2:
-        return _solved(plan, points, *squared_rows(tree, points, plan.count, plan.rank))
-    low = min(2, usual_degree(tree.m, plan.count))
-    found = _solved(plan, points, nearest_rows, highest=low)
-    is_poor = found.borne < low
-    if len(places := np.flatnonzero(is_poor | (request.order == 2))):
-        points = points[places]
-        rows, maps = squared_rows(tree, points, plan.count, plan.rank)
-        offsets = offsets_to(tree, rows, points) @ maps.mT
-        depths = np.minimum(offsets.max(1), -offsets.min(1)).min(1)
-        is_inner = (depths > SURROUNDED * lengths_of(offsets).max(1)) & (request.order == 2)
-        for which, highest in (is_inner, None), (is_poor[places] & ~is_inner, low):
-            if which.any():
-                squared = _solved(plan, points[which], rows[which], maps[which], highest)
-                found.put(places[which], squared)
+        return _solved(plan, points, rows, maps)
+    cautious = replace(plan, choose=STRETCHED_DERIVATIVES)
+    degree = min(2, usual_degree(tree.m, plan.count))
+    found = _solved(cautious, points, nearest_rows, highest=degree)
+    # How far each stencil reaches both ways, along its cell's sides from the shortest on.
+    offsets = offsets_to(tree, rows, points) @ maps.mT
+    depths = np.minimum(offsets.max(1), -offsets.min(1)) / lengths_of(offsets).max(1)[:, None]
+    is_inner = (depths > INNER).all(1) & (request.order == 2)
+    is_by_wall = (depths[:, 0] > BY_WALL) & ((depths[:, 1:] < BY_WALL).sum(1) == 1)
+    if len(at := np.flatnonzero((is_by_wall | (found.borne < degree)) & ~is_inner)):
+        found.put(at, _solved(cautious, points[at], rows[at], maps[at], degree))
+    if len(at := np.flatnonzero(is_inner)):
+        found.put(at, _solved(plan, points[at], rows[at], maps[at]))
     return found
 
 
