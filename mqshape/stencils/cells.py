@@ -19,8 +19,9 @@ ACROSS = 0.6  # an offset leads to another row if this share of it is off the ro
 STRETCHED = 1.5  # a cell's longest side over its shortest
 MIRRORED = 0.5  # in sides: how near a node must be to the opposite of a side, to continue its row
 LEAST_SHARE = 0.25  # of a stencil's nodes; among scattered ones, a few lie in a row by chance
+STRIP_NODES, NARROW = 12, 0.45  # the second is a strip's width over its length
 OCCUPIED = 0.7  # in steps: how near a node must be to a step's end, to count as the next layer
-POOLS = (4, 16, 64)  # in stencils: how many of the nearest nodes are searched for better ones
+POOLS = (2, 6, 20, 64)  # in stencils: how many of the nearest nodes are searched for better ones
 COVERED = 0.7  # a pool is wide enough if it reaches this share of the squared stencil's radius
 SAMPLE, WIDEST_POOL = 96, 4000  # nodes that tell the rank, and how many others each is held against
 INNER_SHARE = 0.02  # nearly all of a small or thin volume's nodes may lie on its boundary
@@ -72,33 +73,50 @@ def is_stretched(tree: KDTree, rows: np.ndarray, rank: int) -> np.ndarray:
     return is_in_row[rows].mean(1) >= LEAST_SHARE
 
 
-def pool_sizes(tree: KDTree, count: int) -> list[int]:
-    return sorted({min(factor * count, tree.n) for factor in POOLS})
+def is_in_double_row(tree: KDTree, nodes: np.ndarray) -> np.ndarray:
+    """Whether the nearest others form a narrow strip, as the two skins of a thin section do."""
+    offsets = offsets_around(tree, nodes, STRIP_NODES)
+    centred = offsets - offsets.mean(1, keepdims=True)
+    squares = np.linalg.eigvalsh(centred.mT @ centred)
+    return squares[:, -2] < NARROW**2 * squares[:, -1]
+
+
+def pool_sizes(tree: KDTree, count: int, factors: tuple[int, ...] = POOLS) -> list[int]:
+    return sorted({min(factor * count, tree.n) for factor in factors})
 
 
 def squared_rows(
-    tree: KDTree, points: np.ndarray, count: int, rank: int
+    tree: KDTree, points: np.ndarray, nearest_rows: np.ndarray, rank: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The nearest nodes once the cells are made square, and the (m, d, d) maps that do so."""
-    m, dim = points.shape
-    rows, maps = np.empty((m, count), dtype=int), np.empty((m, dim, dim))
-    left, maps_for = np.arange(m), _volume_maps if rank == dim else _surface_maps
+    """The nearest nodes once the cells are made square, and the (m, d, d) maps that do so.
+
+    Where no cell is found, the map changes nothing.
+    """
+    (m, dim), maps_for = points.shape, _volume_maps if rank == tree.m else _surface_maps
+    rows, maps = nearest_rows.copy(), np.full((m, dim, dim), np.nan)
+    count, is_done = rows.shape[1], np.zeros(m, dtype=bool)
     for pool in pool_sizes(tree, count):
-        is_done = np.zeros(len(left), dtype=bool)
-        for part in chunk_slices(len(left), pool) if len(left) else ():
+        left = np.flatnonzero(~is_done)
+        for part in chunk_slices(len(left), pool):
             places = left[part]
             offered = nearest(tree, points[places], pool)
             offsets = offsets_to(tree, offered, points[places])
-            found = maps_for(tree, tree.data[offered[:, 0]], offsets[:, 1:] - offsets[:, :1])
-            is_found = np.isfinite(found).all((1, 2))
-            maps[places] = np.where(is_found[:, None, None], found, np.eye(dim))
+            if (is_new := _is_missing(maps[places])).any():
+                nodes, around = tree.data[offered[is_new, 0]], offsets[is_new]
+                maps[places[is_new]] = maps_for(tree, nodes, around[:, 1:] - around[:, :1])
+            is_found = ~_is_missing(maps[places])
+            places, offered, offsets = places[is_found], offered[is_found], offsets[is_found]
             distances = lengths_of(offsets @ maps[places].mT)
             chosen = np.argsort(distances, axis=1, kind="stable")[:, :count]
             rows[places] = np.take_along_axis(offered, chosen, 1)
             radii = np.take_along_axis(distances, chosen[:, -1:], 1)[:, 0]
-            is_done[part] = is_found & (lengths_of(offsets[:, -1]) >= COVERED * radii)
-        left = left[~is_done]
+            is_done[places] = lengths_of(offsets[:, -1]) >= COVERED * radii
+    maps[_is_missing(maps)] = np.eye(dim)
     return rows, maps
+
+
+def _is_missing(maps: np.ndarray) -> np.ndarray:
+    return np.isnan(maps).any((1, 2))
 
 
 def _volume_maps(tree: KDTree, nodes: np.ndarray, offsets: np.ndarray) -> np.ndarray:
@@ -118,19 +136,35 @@ def _surface_maps(tree: KDTree, nodes: np.ndarray, offsets: np.ndarray) -> np.nd
     goes_on = ahead & (behind | beyond)
     second = np.where(goes_on[:, :2].all(1, keepdims=True), cells.sides[:, 1], np.nan)
     long = np.where(goes_on[:, 2:], cells.sides[:, 2], second)
-    # At a sharp edge, the very nearest node is on the other skin.
-    short = np.partition(lengths_of(offsets), 1, axis=1)[:, 1]
+    is_found = np.isfinite(long[:, 0])
+    long[is_found] = _straightened(tree, nodes[is_found], long[is_found])
+    # The spacing along a row, from six nodes: a sharp edge crowds the very nearest.
+    short = np.partition(lengths_of(offsets), 5, axis=1)[:, 5] / 2
     stretches = np.maximum(lengths_of(long) / short, 1)[:, None, None]
     along = long[:, :, None] * long[:, None] / lengths_of(long)[:, None, None] ** 2
     return along + stretches * (np.eye(3) - along)
+
+
+def _straightened(tree: KDTree, nodes: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """Sides nearer to a straight line of nodes. On a swept wing, the shortest leaves the skin."""
+
+    def reached(sides: np.ndarray, steps: int) -> np.ndarray:
+        return offsets_to(tree, nearest(tree, nodes + steps * sides, 1), nodes)[:, 0] / steps
+
+    backwards = reached(sides, -1)
+    has_row_behind = lengths_of(backwards - sides) < OCCUPIED * lengths_of(sides)
+    found = reached(np.where(has_row_behind[:, None], backwards, reached(sides, 2)), 1)
+    return np.where(found.any(1, keepdims=True), found, sides)
 
 
 def _is_occupied(
     tree: KDTree, nodes: np.ndarray, directions: np.ndarray, steps: np.ndarray
 ) -> np.ndarray:
     """Whether a step in each direction ends near another node."""
-    ends = nodes[:, None] + np.nan_to_num(directions * steps[..., None])
-    return tree.query(ends)[0] < OCCUPIED * np.abs(steps)
+    ends, is_known = nodes[:, None] + directions * steps[..., None], np.isfinite(steps)
+    found = np.zeros(steps.shape, dtype=bool)
+    found[is_known] = tree.query(ends[is_known])[0] < OCCUPIED * np.abs(steps[is_known])
+    return found
 
 
 def rank_of(tree: KDTree) -> int:

@@ -39,8 +39,9 @@ DERIVATIVES = Rule(c=1.0, cubic=0.05, nugget=0.0, growth=1e3)
 STRETCHED_DERIVATIVES = Rule(c=1.0, cubic=10.0, nugget=0.0, growth=1e3)
 VALUES = Rule(c=3.0, cubic=0.0, nugget=1e-8, growth=3.0, most_size=1.5)
 # Loads are mostly sent across surfaces, and come back evenly only if far nodes get little weight.
-SHEET_VALUES = Rule(c=3.0, cubic=0.0, nugget=3e-7, growth=2.0, most_size=1.0)
-FOLDED_VALUES = Rule(c=3.0, cubic=0.0, nugget=1e-3, growth=2.0)
+SHEET_VALUES = Rule(c=3.0, cubic=0.0, nugget=2e-6, growth=2.0, most_size=1.0)
+FOLDED_VALUES = Rule(c=3.0, cubic=0.0, nugget=1.5e-3, growth=2.0)
+SMOOTH_FOLDED_VALUES = FOLDED_VALUES._replace(nugget=1e-6)  # for `stable=False`
 NETWORK_GROWTH = 20.0
 
 

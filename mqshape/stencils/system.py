@@ -32,7 +32,7 @@ RIDGES = (1e-12, 1e-9, 1e-6, 1e-4, 1e-2, 1, 1e6)  # in mean eigenvalues
 USUAL_NORMS = (1.0, 3.0, 15.0)  # of good weights on a stencil of radius 1, by the operator's order
 IMPOSSIBLE = 1e30  # as a size
 NUGGET_POWER = 4
-MOST_GAIN = 5.0  # a larger sum of absolute weights raises the nugget, by each of these in turn
+MOST_GAIN = 4.5  # a larger sum of absolute weights raises the nugget, by each of these in turn
 NUGGET_FACTORS = (10.0, 1e2, 1e3, 1e5)
 
 

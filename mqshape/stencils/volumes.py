@@ -12,6 +12,7 @@ from mqshape.stencils.plan import Plan, Rows
 
 # In radii: a squared stencil of 30 nodes reaches 0.3 with one row behind it, and 0.95 with three.
 BY_WALL, INNER = 0.43, 0.75
+SPREAD_POOLS = (4, 16)  # in stencils
 
 
 def volume_rows(plan: Plan, points: np.ndarray) -> Rows:
@@ -30,7 +31,7 @@ def volume_rows(plan: Plan, points: np.ndarray) -> Rows:
     elif request.c is None:
         # Near or regular nodes are worth more than a high degree.
         needed[stretched | request.stable] = min(needed[0], 2)
-    for pool in pool_sizes(tree, plan.count)[:2]:
+    for pool in pool_sizes(tree, plan.count, SPREAD_POOLS):
         if pool > plan.count and len(poor := np.flatnonzero(found.borne < needed)):
             others = _solved(plan, points[poor], spread_rows(tree, points[poor], plan.count, pool))
             found.put(poor, others, others.borne > found.borne[poor])
@@ -45,7 +46,7 @@ def _stretched_rows(plan: Plan, points: np.ndarray, nearest_rows: np.ndarray) ->
     the nearest then lie along the wall, and hardly tell a flux across it.
     """
     tree, request = plan.tree, plan.request
-    rows, maps = squared_rows(tree, points, plan.count, plan.rank)
+    rows, maps = squared_rows(tree, points, nearest_rows, plan.rank)
     if not (request.stable and request.order) or request.least_degree > 2:
         return _solved(plan, points, rows, maps)
     cautious = replace(plan, choose=STRETCHED_DERIVATIVES)
