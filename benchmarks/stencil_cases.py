@@ -88,10 +88,10 @@ def errors(weight_matrix, case):
     return np.maximum([np.sqrt((miss**2).mean(0)) / values.std(0) for miss in misses], 1e-11)
 
 
-def polyharmonic(x, points, derivative, *, neighbors):
+def polyharmonic(x, points, derivative, *, neighbors, degree=None):
     """The usual choice: r^3, and the highest degree with terms for at most half the nodes."""
     dim, (reach, rows) = x.shape[1], KDTree(x).query(points, neighbors)
-    degree = max(2, *(m for m in range(9) if 2 * comb(m + dim, dim) <= neighbors))
+    degree = degree or max(2, *(m for m in range(9) if 2 * comb(m + dim, dim) <= neighbors))
     powers = [p for p in itertools.product(range(degree + 1), repeat=dim) if sum(p) <= degree]
     nodes = (x[rows] - points[:, None]) / reach[:, -1:, None]
     r, size = np.linalg.norm(nodes, axis=2), neighbors + len(powers)

@@ -4,7 +4,8 @@ Solve Poisson's equation with no mesh
 
 A round plate has a round hole off its centre. We know its temperature u on both rims, and the heat
 that is put in everywhere, which gives the Laplacian of u. ``weight_matrix`` turns the Laplacian
-into a sparse matrix, and SciPy solves the equations.
+into a sparse matrix, and SciPy solves the equations. Nothing is stepped in time, so
+``stable=False`` may spend larger weights on more digits.
 """
 
 import matplotlib.pyplot as plt
@@ -35,7 +36,7 @@ waves = np.sin(3 * nodes[:, 0]) * np.cos(4 * nodes[:, 1])
 exact = waves - np.log(np.linalg.norm(nodes - HOLE, axis=1))
 source = -25 * waves[:n]
 
-laplacian = mqshape.weight_matrix(nodes, inside, "laplacian")
+laplacian = mqshape.weight_matrix(nodes, inside, "laplacian", stable=False)
 u = exact.copy()  # known on the rims
 u[:n] = spsolve(laplacian[:, :n], source - laplacian[:, n:] @ u[n:])
 print(f"{len(nodes):,} nodes; largest error {np.abs(u - exact).max():.0e}")

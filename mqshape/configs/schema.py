@@ -55,6 +55,7 @@ class GenerateConfig:
     layouts: tuple[str, ...] = _any_of(*LAYOUT_NAMES)
     kernel_shares: tuple[float, ...] = _within((1.0,), 0)
     search: str = _choice("walk", "sweep")
+    stencil_goal: str = _choice("accurate", "stable")
 
     @property
     def widened(self) -> bool:
@@ -97,6 +98,8 @@ class GenerateConfig:
                 "bands and stencils problems need generation 2 or 3, and do not go with paper or "
                 "patch problems."
             )
+        if self.stencil_goal != "accurate" and self.problems != "stencils":
+            raise ValueError("generate.stencil_goal goes only with stencils problems; drop it.")
         if self.functions_per_set * self.sets_per_shard > 250_000:
             raise ValueError(
                 "A shard holds at most 250,000 rows; lower generate.sets_per_shard or "

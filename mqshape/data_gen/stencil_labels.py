@@ -1,9 +1,11 @@
 """Stencils, labelled with the c and the degree at which their operator errs least on sums of sines.
 
-A row is one stencil. Its error is the RMS over all phases, and so needs no values to be drawn.
+A row is one stencil. Its error is the RMS over all phases, and so needs no values to be drawn. The
+error has a floor, and large weights are charged for.
 """
 
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -13,27 +15,46 @@ from mqshape.data_gen.labelling import Columns, search_settings
 from mqshape.data_gen.nodes import draw_index, draw_layout
 from mqshape.data_gen.sines import draw_spectra, log_uniform
 from mqshape.data_gen.walked_curves import WalkedCurves
+from mqshape.models.stencil_outputs import DEGREE_STEPS, UNIT, widths_at
 from mqshape.rbf.polynomial import monomial_powers
-from mqshape.stencils.dominance import own_shares
-from mqshape.stencils.features import UNIT, is_laplacian, stencil_features, widths_at
-from mqshape.stencils.neighbourhoods import CHOICES, POOR, Neighbourhoods
-from mqshape.stencils.system import MOST_GROWTH, Operator, laplacian
+from mqshape.stencils.cells import MOST, is_stretched, squared_rows
+from mqshape.stencils.choices import NETWORK_GROWTH, RULES, Rule
+from mqshape.stencils.features import stencil_features
+from mqshape.stencils.neighbourhoods import POOR, Neighbourhoods, top_degree
+from mqshape.stencils.nodes import nearest, offsets_to
+from mqshape.stencils.request import Operator, is_laplacian, laplacian
 
 LAYOUTS = ("grid", "jittered", "halton", "random", "graded", "holes", "mesh")
 COUNTS = {1: (3, 16), 2: (7, 70), 3: (14, 100)}  # of a stencil's nodes
-FUNCTIONS, FLOOR = 24, 1e-9
+FUNCTIONS = 24
 FINER = 1.2  # than the other problems' functions: nobody refines a mesh for a field that is flat
-# Errors are taken over those of a kernel this narrow. Log ratios above SAFE cost their square too.
-NARROW, SAFE, CAUTION = 0.3, -0.5, 0.35
+# Errors are taken over those of a cautious kernel. Log ratios above SAFE cost their square too.
+SAFE, CAUTION = -0.5, 0.35
 # In Poisson's equation, the odd part of the rows' errors mostly cancels. And a row magnifies its
-# error unless its own node has much of the weight.
-ODD_SHARE, DOMINANCE = 0.4, 1.5
+# error unless its own node has much of the weight; one below WEAK can make the equation singular.
+ODD_SHARE, DOMINANCE, WEAK, WEAKNESS = 0.4, 1.5, 0.2, 15.0
+
+
+class Goal(NamedTuple):
+    """A gain is a row's sum of absolute weights, over that of the cautious kernel."""
+
+    rules: tuple[Rule, ...]  # the cautious kernel for each order; the walk changes only its c
+    floor: float  # a smaller relative error earns nothing
+    free_gain: float  # a larger gain multiplies the error, to the `power`
+    power: float
+
+
+NARROW = Rule(c=0.3, cubic=0.0, nugget=0.0, growth=NETWORK_GROWTH)
+GOALS = {
+    "accurate": Goal((NARROW,) * 3, floor=1e-9, free_gain=4.0, power=0.5),
+    "stable": Goal(RULES, floor=1e-6, free_gain=1.0, power=3.0),
+}
 
 
 def label_stencils(config: GenerateConfig, rng: np.random.Generator) -> Columns:
     dim, count = 1 + draw_index(config.dimension_shares, rng), config.functions_per_set
     layout, tree, near = _draw_stencils(config, dim, rng)
-    errors, degrees = _Errors(near, rng), near.degrees
+    errors, degrees = _Errors(near, GOALS[config.stencil_goal], rng), near.degrees
     walks = [_walked(errors, choice, config, rng) for choice in degrees.T]
     positions, least = np.transpose([walk.best() for walk in walks], (1, 2, 0))
     best = np.arange(count), least.argmin(1)
@@ -89,9 +110,20 @@ def _draw_stencils(
             points = points + rng.uniform(-0.6, 0.6, points.shape) * np.abs(others - points).max(
                 1, keepdims=True
             )
-        near = Neighbourhoods.around(tree, points, count, operator, None)
+        near = _neighbourhoods(tree, points, count, operator)
         if near.sizes[:, max(order, 1)].max() < POOR:
             return layout, tree, near
+
+
+def _neighbourhoods(
+    tree: KDTree, points: np.ndarray, count: int, operator: Operator
+) -> Neighbourhoods:
+    """With square cells where the mesh is stretched, as the network is shown them."""
+    dim, rows = tree.m, nearest(tree, points, count)
+    maps, long = np.tile(np.eye(dim), (len(points), 1, 1)), is_stretched(tree, rows, dim, MOST)
+    rows[long], maps[long] = squared_rows(tree, points[long], rows[long], dim)
+    offsets = offsets_to(tree, rows, points)
+    return Neighbourhoods.of(rows, offsets, operator, top_degree(dim, count), maps)
 
 
 def _draw_nodes(
@@ -114,9 +146,12 @@ def _draw_nodes(
 
 
 class _Errors:
-    """For each stencil, a geometric mean over the functions of its error over a cautious one's."""
+    """For each stencil, a geometric mean over the functions of its error over a cautious one's.
 
-    def __init__(self, near: Neighbourhoods, rng: np.random.Generator) -> None:
+    That is then charged for what the weights amplify.
+    """
+
+    def __init__(self, near: Neighbourhoods, goal: Goal, rng: np.random.Generator) -> None:
         self._stencils, (_, self.count, dim) = near.stencils, near.stencils.nodes.shape
         nodes, operator = near.stencils.nodes, near.stencils.operator
         spacing = 2 * np.median(near.radii) / self.count ** (1 / dim)
@@ -125,21 +160,33 @@ class _Errors:
         self._waves = np.exp(1j * (nodes @ local.mT))
         self._exact = sum(((1j * local) ** np.array(one)).prod(2) for one in operator)
         self._powers = amplitudes**2 / (amplitudes**2).sum(0)
-        self._floor = FLOOR**2 * np.abs(self._exact) ** 2 @ self._powers + 1e-30
+        self._floor = goal.floor**2 * np.abs(self._exact) ** 2 @ self._powers + 1e-30
         self._in_equation = is_laplacian(operator) & ~nodes[:, 0].any(1)
-        self._cautious = self._log_errors(self._weights(near.degrees[:, CHOICES.index(0)], NARROW))
+        self._goal, self._rule = goal, goal.rules[near.stencils.order]
+        cautious = self._weights(near.degrees[:, DEGREE_STEPS.index(0)], self._rule.c)
+        self._cautious_errors, self._cautious_sums = self._log_errors(cautious), _sums(cautious)
 
     def at(self, degrees: np.ndarray, width: float) -> np.ndarray:
         weights = self._weights(degrees, width)
-        ratios = self._log_errors(weights) - self._cautious
+        ratios = self._log_errors(weights) - self._cautious_errors
         costs = (ratios + CAUTION * np.clip(ratios - SAFE, 0, 4) ** 2).mean(1)
-        share = np.where(self._in_equation, own_shares(weights), 1)
-        return np.exp(costs) / share.clip(0.05) ** DOMINANCE
+        gains = _sums(weights) / self._cautious_sums
+        costs += self._goal.power * np.log(np.maximum(gains / self._goal.free_gain, 1))
+        # This is 1 for the five-point stencil, whose own node balances all the others.
+        shares = np.where(self._in_equation, -2 * weights[:, 0] / _sums(weights), 1)
+        costs += WEAKNESS * np.clip(WEAK - shares, 0, 2 * WEAK) - DOMINANCE * np.log(
+            shares.clip(0.05)
+        )
+        return np.exp(costs)
 
     def _weights(self, degrees: np.ndarray, width: float) -> np.ndarray:
-        return self._stencils.weights(np.full(len(degrees), width), degrees, MOST_GROWTH)
+        return self._stencils.weights(self._rule._replace(c=width).kernels(degrees))
 
     def _log_errors(self, weights: np.ndarray) -> np.ndarray:
         misses = (weights[:, None] @ self._waves.view(float))[:, 0].view(complex) - self._exact
         odd = np.where(self._in_equation, ODD_SHARE, 1)[:, None] * misses.imag
         return 0.5 * np.log((misses.real**2 + odd**2) @ self._powers + self._floor)
+
+
+def _sums(weights: np.ndarray) -> np.ndarray:
+    return np.abs(weights).sum(1)

@@ -15,7 +15,7 @@ from mqshape.rbf.parallel import in_parallel
 from mqshape.rbf.polynomial import term_count
 from mqshape.stencils import doubts
 from mqshape.stencils.cells import rank_of
-from mqshape.stencils.choices import DERIVATIVES, SHEET_VALUES, VALUES, Chooser, by_network
+from mqshape.stencils.choices import RULES, SHEET_VALUES, Chooser, by_network
 from mqshape.stencils.compiled import CompiledStencils
 from mqshape.stencils.crosses import cross_rows
 from mqshape.stencils.neighbourhoods import POOR
@@ -91,9 +91,7 @@ def _planned(tree: KDTree, m: int, request: StencilRequest, choose: Chooser | No
 def _chooser(request: StencilRequest, is_sheet: bool) -> Chooser:
     if not request.stable:
         return partial(by_network, degree=request.degree)
-    if request.order:
-        return DERIVATIVES
-    return SHEET_VALUES if is_sheet else VALUES
+    return SHEET_VALUES if is_sheet and not request.order else RULES[request.order]
 
 
 def _rows_at(plan: Plan, points: np.ndarray) -> Rows:

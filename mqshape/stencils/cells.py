@@ -18,7 +18,7 @@ from mqshape.stencils.nodes import lengths_of, nearest, offsets_to
 ACROSS = 0.6  # an offset leads to another row if this share of it is off the rows found so far
 STRETCHED = 1.5  # a cell's longest side over its shortest
 MIRRORED = 0.5  # in sides: how near a node must be to the opposite of a side, to continue its row
-LEAST_SHARE = 0.25  # of a stencil's nodes; among scattered ones, a few lie in a row by chance
+SOME, MOST = 0.25, 0.7  # of a stencil's nodes; among scattered ones, a few lie in a row by chance
 STRIP_NODES, NARROW = 12, 0.45  # the second is a strip's width over its length
 OCCUPIED = 0.7  # in steps: how near a node must be to a step's end, to count as the next layer
 POOLS = (2, 6, 20, 64)  # in stencils: how many of the nearest nodes are searched for better ones
@@ -59,8 +59,8 @@ def offsets_around(tree: KDTree, nodes: np.ndarray, count: int) -> np.ndarray:
     return offsets_to(tree, nearest(tree, nodes, count + 1)[:, 1:], nodes)
 
 
-def is_stretched(tree: KDTree, rows: np.ndarray, rank: int) -> np.ndarray:
-    """Whether the nodes of each stencil lie in rows, which are farther apart than their nodes."""
+def is_stretched(tree: KDTree, rows: np.ndarray, rank: int, share: float) -> np.ndarray:
+    """Whether this share of each stencil's nodes lie in rows that are wide apart."""
     if rank == 1:
         return np.zeros(len(rows), dtype=bool)
     is_used = np.zeros(tree.n, dtype=bool)
@@ -70,7 +70,7 @@ def is_stretched(tree: KDTree, rows: np.ndarray, rank: int) -> np.ndarray:
     continues = lengths_of(offsets + cells.sides[:, :1]).min(1) < MIRRORED * cells.heights[:, 0]
     is_in_row = np.zeros(tree.n, dtype=bool)
     is_in_row[is_used] = np.isinf(cells.stretches) | (continues & (cells.stretches > STRETCHED))
-    return is_in_row[rows].mean(1) >= LEAST_SHARE
+    return is_in_row[rows].mean(1) >= share
 
 
 def is_in_double_row(tree: KDTree, nodes: np.ndarray) -> np.ndarray:

@@ -29,19 +29,23 @@ class Rule(NamedTuple):
 
     def __call__(self, near: Neighbourhoods, tree: KDTree) -> Kernels:
         degrees = near.degrees[:, DEGREE_STEPS.index(0)]
-        degrees = np.minimum(degrees, np.maximum(near.borne_degrees(self.most_size), 1))
+        return self.kernels(np.minimum(degrees, np.maximum(near.borne_degrees(self.most_size), 1)))
+
+    def kernels(self, degrees: np.ndarray) -> Kernels:
         c, cubic, nugget = (np.full(len(degrees), one) for one in (self.c, self.cubic, self.nugget))
         return Kernels(c, degrees, cubic, nugget, self.growth)
 
 
 # A close pair of nodes needs large weights in a derivative. Lessening them makes heat unstable.
-DERIVATIVES = Rule(c=1.0, cubic=0.05, nugget=0.0, growth=1e3)
+SLOPES = Rule(c=1.5, cubic=0.02, nugget=0.0, growth=1e3)
+SECOND_DERIVATIVES = Rule(c=1.0, cubic=0.05, nugget=0.0, growth=1e3)
 STRETCHED_DERIVATIVES = Rule(c=1.0, cubic=10.0, nugget=0.0, growth=1e3)
 VALUES = Rule(c=3.0, cubic=0.0, nugget=1e-8, growth=3.0, most_size=1.5)
 # Loads are mostly sent across surfaces, and come back evenly only if far nodes get little weight.
-SHEET_VALUES = Rule(c=3.0, cubic=0.0, nugget=2e-6, growth=2.0, most_size=1.0)
+SHEET_VALUES = Rule(c=3.0, cubic=0.0, nugget=2e-6, growth=2.0, most_size=1.5)
 FOLDED_VALUES = Rule(c=3.0, cubic=0.0, nugget=1.5e-3, growth=2.0)
 SMOOTH_FOLDED_VALUES = FOLDED_VALUES._replace(nugget=1e-6)  # for `stable=False`
+RULES = (VALUES, SLOPES, SECOND_DERIVATIVES)  # by the order of the derivative
 NETWORK_GROWTH = 20.0
 
 

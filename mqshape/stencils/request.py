@@ -43,3 +43,8 @@ class StencilRequest:
     def may_follow_sheet(self) -> bool:
         """Whether nodes on a sheet may be taken in its tangent planes."""
         return not self.order and self.c is None and self.degree is None
+
+    @property
+    def is_for_stepping(self) -> bool:
+        """Whether this is a stable derivative, whose degree may be lowered to 2 to keep it so."""
+        return self.stable and self.order > 0 and self.least_degree <= 2

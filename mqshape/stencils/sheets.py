@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mqshape.rbf.polynomial import monomial_powers, monomials
-from mqshape.stencils.cells import is_in_double_row, is_stretched, squared_rows
+from mqshape.stencils.cells import SOME, is_in_double_row, is_stretched, squared_rows
 from mqshape.stencils.choices import FOLDED_VALUES, SMOOTH_FOLDED_VALUES
 from mqshape.stencils.neighbourhoods import usual_degree
 from mqshape.stencils.nodes import lengths_of, nearest, offsets_to
@@ -99,7 +99,7 @@ def _selected(plan: Plan, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, n
     tree, rows = plan.tree, nearest(plan.tree, points, plan.count)
     offsets, maps = offsets_to(tree, rows, points), np.tile(np.eye(tree.m), (len(points), 1, 1))
     if plan.rank == 2 and plan.request.c is None:
-        is_long = is_stretched(tree, rows, 2) | is_in_double_row(tree, tree.data[rows[:, 0]])
+        is_long = is_stretched(tree, rows, 2, SOME) | is_in_double_row(tree, tree.data[rows[:, 0]])
         if len(places := np.flatnonzero(is_long)):
             rows[places], maps[places] = squared_rows(tree, points[places], rows[places], 2)
             offsets[places] = offsets_to(tree, rows[places], points[places]) @ maps[places].mT
@@ -113,7 +113,7 @@ def _lifts(patches: Patches, gaps: np.ndarray) -> np.ndarray:
     """
     # In principal axes, the heights are orthogonal to each other and to the linear terms.
     heights = patches.across - patches.across.mean(1, keepdims=True)
-    is_curved = patches.misses < CURVED * patches.heights
+    is_curved = patches.misses + TOUCHING * patches.radii[:, None] < CURVED * patches.heights
     is_cheap = np.abs(gaps) < MOST_LIFT * patches.heights
     squares = np.where(is_curved & is_cheap, patches.heights**2 * heights.shape[1], np.inf)
     return (heights @ (gaps / squares)[..., None])[..., 0]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mqshape.stencils.cells import is_stretched, pool_sizes, squared_rows
+from mqshape.stencils.cells import MOST, SOME, is_stretched, pool_sizes, squared_rows
 from mqshape.stencils.choices import STRETCHED_DERIVATIVES
 from mqshape.stencils.neighbourhoods import spread_rows, usual_degree
 from mqshape.stencils.nodes import lengths_of, nearest, offsets_to
@@ -20,7 +20,9 @@ def volume_rows(plan: Plan, points: np.ndarray) -> Rows:
     rows, found = nearest(tree, points, plan.count), Rows.blank(len(points), plan.count)
     stretched = np.zeros(len(points), dtype=bool)
     if request.c is None and plan.rank == tree.m:  # a given c is a length in the caller's inputs
-        stretched = is_stretched(tree, rows, plan.rank)
+        # A hint of rows can upset an equation, but squaring pays only where they are clear.
+        share = SOME if request.is_for_stepping else MOST
+        stretched = is_stretched(tree, rows, plan.rank, share)
     if len(places := np.flatnonzero(~stretched)):
         found.put(places, _solved(plan, points[places], rows[places]))
     if len(places := np.flatnonzero(stretched)):
@@ -47,7 +49,7 @@ def _stretched_rows(plan: Plan, points: np.ndarray, nearest_rows: np.ndarray) ->
     """
     tree, request = plan.tree, plan.request
     rows, maps = squared_rows(tree, points, nearest_rows, plan.rank)
-    if not (request.stable and request.order) or request.least_degree > 2:
+    if not request.is_for_stepping:
         return _solved(plan, points, rows, maps)
     cautious = replace(plan, choose=STRETCHED_DERIVATIVES)
     degree = min(2, usual_degree(tree.m, plan.count))

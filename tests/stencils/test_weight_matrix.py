@@ -13,8 +13,7 @@ from scipy.sparse.linalg import eigs, spsolve
 from scipy.spatial import KDTree
 from scipy.stats import qmc
 
-from mqshape import MqshapeWarning, weight_matrix
-from mqshape.stencils import assembly
+from mqshape import MqshapeWarning, load_model, weight_matrix
 from mqshape.stencils.features import stencil_features
 from mqshape.stencils.neighbourhoods import Neighbourhoods, top_degree
 from mqshape.stencils.nodes import nearest, offsets_to
@@ -38,16 +37,11 @@ def wave(x, orders=None):
     return np.prod(k**orders) * np.sin(x @ k + 1 + sum(orders) * np.pi / 2)
 
 
-@pytest.fixture(params=["numpy", "compiled"])
-def route(request, monkeypatch):
-    monkeypatch.setattr(assembly, "COMPILED_ABOVE", 0 if request.param == "compiled" else np.inf)
-
-
 @pytest.mark.parametrize("orders", ORDERS, ids=str)
 def test_every_derivative_matches_the_closed_form(orders, route):
     dim = len(orders)
     x, points = qmc.Halton(dim, seed=1).random((60, 900, 3000)[dim - 1]), RNG.random((60, dim))
-    found = weight_matrix(x, points, orders) @ wave(x)
+    found = weight_matrix(x, points, orders, stable=False) @ wave(x)
     assert np.std(found - wave(points, orders)) < 3e-5 * 30 ** sum(orders)
 
 
@@ -97,7 +91,7 @@ def test_three_nodes_give_the_textbook_differences():
 def test_poissons_equation_on_even_and_stretched_lattices(counts, allowed, route):
     x = lattice(*counts)
     inside = ((x > 0) & (x < 1)).all(1)
-    matrix, u = weight_matrix(x, x[inside], "laplacian"), wave(x)
+    matrix, u = weight_matrix(x, x[inside], "laplacian", stable=False), wave(x)
     found = spsolve(matrix[:, inside], -13 * u[inside] - matrix[:, ~inside] @ u[~inside])
     assert np.abs(found - u[inside]).max() < allowed
 
@@ -149,7 +143,7 @@ def test_a_field_is_mapped_between_two_meshes_of_a_sphere():
         v / np.linalg.norm(v, axis=1, keepdims=True) for v in RNG.normal(size=(2, 1500, 3))
     )
     for shrink in 1, 0.999:  # the faces of a mesh lie a little inside
-        matrix = weight_matrix(x, shrink * points[:200], neighbors=30)
+        matrix = weight_matrix(x, shrink * points[:200], neighbors=30, stable=False)
         assert np.abs(matrix @ wave(x) - wave(points[:200])).max() < 1e-3 + 10 * (1 - shrink)
 
 
@@ -183,6 +177,10 @@ def test_far_outside_the_nodes_there_is_a_warning_and_then_an_error():
         ({"points": np.broadcast_to(0.5, (1_100_000, 2)), "neighbors": 200}, "up to 200,000,000"),
         ({"c": -1}, "c must"),
         ({"degree": "high"}, "degree must"),
+        ({"stable": "yes"}, "stable must be True or False"),
+        ({"period": 1}, "period needs one entry for each"),
+        ({"period": [1, 0]}, "period must be a positive"),
+        ({"neighbors": 5, "derivative": "laplacian"}, "only at the nodes of a grid"),
     ],
 )
 def test_mistakes_are_named(arguments, message):
@@ -208,7 +206,7 @@ def test_the_features_are_those_that_stored_models_learned(fixtures, dim):
 def test_a_stretched_lattice_has_the_squares_own_eigenvalues(counts):
     x = lattice(*counts)
     inside = ((x > 0) & (x < 1)).all(1)
-    matrix = weight_matrix(x, x[inside], "laplacian")[:, inside].tocsc()
+    matrix = weight_matrix(x, x[inside], "laplacian", stable=False)[:, inside].tocsc()
     found = eigs(matrix, 4, sigma=0, v0=RNG.random(inside.sum()))[0].real
     np.testing.assert_allclose(np.sort(-found), np.pi**2 * np.array([2, 5, 5, 8]), rtol=0.01)
 
@@ -217,7 +215,7 @@ def test_a_stretched_lattice_has_the_squares_own_eigenvalues(counts):
 def test_derivatives_on_a_stretched_lattice_that_is_turned(orders, route):
     turn = np.array([[0.8, 0.6], [-0.6, 0.8]])
     x, points = lattice(200, 20) @ turn, POINTS @ turn
-    found = weight_matrix(x, points, orders) @ wave(x)
+    found = weight_matrix(x, points, orders, stable=False) @ wave(x)
     assert np.std(found - wave(points, orders)) < 1e-6 * 100 ** sum(orders)
 
 
@@ -237,3 +235,56 @@ def test_a_slope_across_a_circle_of_nodes_is_called_a_guess():
 def test_data_frames_are_matched_by_name():
     x, points = (pd.DataFrame(one, columns=["a", "b"]) for one in (X, POINTS))
     np.testing.assert_allclose(weight_matrix(x, points[["b", "a"]]) @ X, POINTS)
+
+
+@pytest.mark.parametrize("orders", ORDERS, ids=str)
+def test_the_default_converges_at_the_usual_degree(orders, route):
+    """Halving the spacing must gain nearly 2^(degree + 1 - order)."""
+    dim, errors = len(orders), []
+    x, points = qmc.Halton(dim, seed=1).random(60 * dim**2), RNG.uniform(0.2, 0.8, (60, dim))
+    for scale in 0.2, 0.1:
+        found = weight_matrix(scale * x, scale * points, orders) @ wave(scale * x)
+        errors.append(np.sqrt(np.mean((found - wave(scale * points, orders)) ** 2)))
+    degree = 2 if dim == 1 else 3 if dim == 3 else 4
+    assert errors[0] / errors[1] > 0.6 * 2 ** (degree + 1 - sum(orders))
+    assert errors[1] < 1e-5 * 100 ** sum(orders)
+
+
+@pytest.mark.parametrize("derivative", [None, (1, 0), "laplacian"], ids=str)
+def test_with_c_and_degree_given_stable_changes_nothing(derivative):
+    x = lattice(40, 12)
+    a, b = (weight_matrix(x, POINTS, derivative, c=0.1, degree=2, stable=s) for s in (True, False))
+    np.testing.assert_array_equal(a.toarray(), b.toarray())
+
+
+@pytest.mark.parametrize("x", [X, np.r_[X[:300], X[:300]]], ids=["distinct", "repeated"])
+def test_indices_are_sorted(x):
+    for row in np.split((matrix := weight_matrix(x, POINTS)).indices, matrix.indptr[1:-1]):
+        assert (np.diff(row) > 0).all()
+
+
+@pytest.mark.parametrize("counts", [(9, 9), (7, 31), (5, 6, 7)], ids=str)
+def test_the_fewest_neighbours_give_the_textbook_laplacian(counts):
+    x, expected = lattice(*counts), np.zeros((1, 1))
+    for n in counts:
+        line = (np.eye(n, k=-1) - 2 * np.eye(n) + np.eye(n, k=1)) * (n - 1) ** 2
+        line[0], line[-1] = line[1], line[-2]  # one-sided at the ends
+        expected = np.kron(expected, np.eye(n)) + np.kron(np.eye(len(expected)), line)
+    turn = np.linalg.qr(RNG.normal(size=(len(counts),) * 2))[0]
+    for nodes in x, x @ turn:
+        found = weight_matrix(nodes, derivative="laplacian", neighbors=2 * len(counts) + 1)
+        np.testing.assert_allclose(found.toarray(), expected, atol=1e-8)
+
+
+def test_five_points_on_a_graded_grid_and_between_its_nodes():
+    x = lattice(9, 12) ** [1, 2]
+    matrix = weight_matrix(x, derivative="laplacian", neighbors=5)
+    np.testing.assert_allclose(matrix @ (x[:, 0] * x[:, 1] + 3 * x[:, 1] ** 2), 6)
+    with pytest.raises(ValueError, match="only at the nodes of a grid"):
+        weight_matrix(x, [[0.51, 0.5]], "laplacian", neighbors=5)
+
+
+def test_a_stored_stencil_model_loads_and_answers_as_it_did(fixtures):
+    model = load_model(fixtures / "model-stencil-1.npz")
+    expected = json.loads((fixtures / "expected-stencil-1.json").read_text())
+    np.testing.assert_allclose(model(measure_features(2)), expected, atol=1e-3)

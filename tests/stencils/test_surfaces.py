@@ -1,0 +1,133 @@
+"""Meshes of curved surfaces, as they come from a file."""
+
+import numpy as np
+import pytest
+from scipy.interpolate import RBFInterpolator
+
+from mqshape import MqshapeWarning, weight_matrix
+
+pytestmark = pytest.mark.filterwarnings("error")
+TURN = np.linalg.qr(np.random.default_rng(0).normal(size=(3, 3)))[0]
+
+
+def grid(*axes):
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+
+
+def wrapped(around, along):
+    return grid(np.linspace(0, 2 * np.pi, around, endpoint=False), np.linspace(0, 1, along)).T
+
+
+def tube(around, along):
+    angle, z = wrapped(around, along)
+    return np.c_[np.cos(angle), np.sin(angle), 2 * z]
+
+
+def cone(around, along):
+    x = tube(around, along)
+    return np.c_[x[:, :2] * (1 - 0.3 * x[:, 2:]), x[:, 2]]
+
+
+def wing(around, along):
+    angle, y = wrapped(around, along)
+    s = (1 + np.cos(angle)) / 2
+    half = 0.15 * np.sqrt(s) * (1 - s) * np.sign(np.sin(angle))
+    return np.c_[0.4 * y + (1 - 0.3 * y) * s, 1.5 * y, (1 - 0.3 * y) * half]
+
+
+def sphere(n):
+    z, angle = 1 - (2 * np.arange(n) + 1) / n, np.arange(n) * np.pi * (3 - 5**0.5)
+    return np.c_[np.sqrt(1 - z**2) * np.cos(angle), np.sqrt(1 - z**2) * np.sin(angle), z]
+
+
+def field(x):
+    return np.sin(x @ [2, 1.5, 1] + 1)
+
+
+PAIRS = {
+    "tube": (tube(40, 15).round(4), tube(53, 21) * [0.997, 0.997, 1]),
+    "long cells": (tube(120, 11).round(4), tube(53, 21) * [1.001, 1.001, 1]),
+    "cone": ((cone(44, 17) @ TURN).round(4), cone(53, 21) @ TURN),
+    "sphere": (sphere(600).round(3), 0.996 * sphere(1100)),
+    "wing": (wing(60, 16).round(5), wing(77, 23)),
+    "wing, few sections": (wing(120, 8), wing(50, 23)),
+}
+
+
+@pytest.mark.parametrize("stable", [True, False])
+@pytest.mark.parametrize(("x", "points"), PAIRS.values(), ids=PAIRS)
+def test_fields_steps_and_loads_cross_between_meshes(x, points, stable):
+    matrix = weight_matrix(x, points, stable=stable)
+    assert np.abs(matrix @ field(x) - field(points)).max() < 0.025
+    np.testing.assert_allclose(matrix.sum(1), 1)
+    np.testing.assert_allclose(matrix @ x, points, atol=4e-3)
+    if stable:
+        assert np.abs(matrix @ (x[:, 0] > 0.3) - 0.5).max() < 1.5
+        loads = matrix.sum(0) * len(x) / len(points)
+        assert loads.min() > -0.3 and loads.max() < 2.2
+
+
+@pytest.mark.parametrize("name", ["tube", "sphere", "wing"])
+def test_force_and_moment_are_kept(name, route):
+    x, points = PAIRS[name]
+    forces = np.random.default_rng(1).random(points.shape)
+    loads = weight_matrix(x, points).T @ forces
+    np.testing.assert_allclose(loads.sum(0), forces.sum(0))
+    np.testing.assert_allclose(
+        np.cross(x, loads).sum(0), np.cross(points, forces).sum(0), atol=1e-7
+    )
+
+
+def test_a_smooth_surface_is_mapped_far_better_than_by_a_thin_plate():
+    x, points = sphere(2000), sphere(700)
+    plate = RBFInterpolator(x, field(x), neighbors=30)(points)
+    ours = weight_matrix(x, points) @ field(x)
+    assert np.std(ours - field(points)) < 0.1 * np.std(plate - field(points))
+
+
+def test_a_point_off_a_fine_mesh_gets_the_value_at_its_foot():
+    x, feet = sphere(20_000), sphere(300)
+    np.testing.assert_allclose(weight_matrix(x, 1.005 * feet) @ field(x), field(feet), atol=5e-4)
+    with pytest.warns(MqshapeWarning, match="well off their curved sheet"):
+        np.testing.assert_allclose(weight_matrix(x, 1.1 * feet) @ field(x), field(feet), atol=0.01)
+
+
+def test_a_curve_in_the_plane_and_one_in_space():
+    t, s = np.linspace(0, 6, 150), np.linspace(0.1, 5.9, 70)
+    for curve in (
+        lambda t: np.c_[np.cos(t), np.sin(t)],
+        lambda t: np.c_[np.cos(t), np.sin(t), t / 4],
+    ):
+        matrix = weight_matrix(curve(t).round(6), curve(s))
+        np.testing.assert_allclose(matrix @ np.cos(2 * t), np.cos(2 * s), atol=1e-4)
+
+
+@pytest.mark.parametrize("gap", [0.02, 0.5])
+def test_points_between_two_layers_take_from_both(gap):
+    side = np.linspace(0, 1, 15)
+    x, points = grid(side, side, [0, gap]), grid(side[2:9] + 0.02, side[2:9], [0.4 * gap])
+    np.testing.assert_allclose(weight_matrix(x, points) @ x, points, atol=1e-9)
+
+
+SHEETS = {name: pair[0] for name, pair in PAIRS.items()} | {
+    "two layers": (grid(np.arange(20), np.arange(20), [0, 0.3]) @ TURN).round(4),
+    "two shells": np.r_[sphere(500), 1.05 * sphere(500)],
+    "two rows": grid(np.arange(60), [0, 1.0]),
+}
+
+
+@pytest.mark.parametrize("settings", [{}, {"stable": False}, {"c": 0.3, "degree": 2}], ids=str)
+@pytest.mark.parametrize("x", SHEETS.values(), ids=SHEETS)
+def test_the_laplacian_on_a_sheet_is_refused_with_the_cause(x, settings):
+    with pytest.raises(ValueError, match="curved sheet, or in only two layers"):
+        weight_matrix(x, x[:5], "laplacian", **settings)
+
+
+@pytest.mark.parametrize("layers", [3, 4, 5])
+@pytest.mark.parametrize("thickness", [0.004, 0.05, 0.2])
+def test_the_laplacian_on_a_thin_lattice_is_right(layers, thickness):
+    side = np.linspace(0, 1, 16)
+    x = grid(side, side, np.linspace(0, thickness, layers))
+    inside = x[((x > 0) & (x < x.max(0))).all(1)]
+    found = weight_matrix(x, inside, "laplacian") @ field(x)
+    np.testing.assert_allclose(found, -7.25 * field(inside), atol=0.15)
