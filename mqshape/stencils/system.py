@@ -59,7 +59,8 @@ class Kernels(NamedTuple):
 class Stencils:
     """(m, k, d) nodes, each stencil about its own point and in units of its radius.
 
-    They are the caller's offsets times any (m, d, d) `maps`.
+    They are the caller's offsets times any (m, d, d) `maps`. A derivative's kernel is measured
+    without those: across thin cells, the least error along them would be magnified many times.
 
     `sizes[:, j]` is the norm of the least weights that are exact up to degree j, over the usual.
     """
@@ -69,9 +70,15 @@ class Stencils:
     ) -> None:
         self.nodes, self.operator, self.maps, dim = nodes, operator, maps, nodes.shape[2]
         self.order = sum(operator[0])
-        self._terms, self._factors = _mapped(operator, maps)
+        amounts: dict[tuple[int, ...], Any] = dict.fromkeys(operator, 1)
+        self._factors, self._kernel_nodes = np.ones(len(nodes)), nodes
+        if self.order and maps is not None:
+            amounts = chain_rule(operator, maps)
+            self._factors = np.abs(list(amounts.values())).max(0)  # taken out, so that sizes compare
+            amounts = {orders: amount / self._factors for orders, amount in amounts.items()}
+            self._kernel_nodes = nodes @ np.linalg.inv(maps).mT
         wanted = [
-            prod(map(factorial, one)) * self._terms.get(one, 0)
+            prod(map(factorial, one)) * amounts.get(one, 0)
             for one in map(tuple, monomial_powers(dim, degree))
         ]
         self._exact, is_unmet = _substituted(self._factorise(degree), wanted)
@@ -89,7 +96,7 @@ class Stencils:
                 rows = rows[np.abs(found[rows]).sum(1) > MOST_GAIN]
                 rougher = kernels.at(rows)._replace(nugget=factor * kernels.nugget[rows])
                 found[rows] = self._weights_of(rows, rougher)
-        return found * np.reshape(self._factors, (-1, 1))
+        return found * self._factors[:, None]
 
     def _weights_of(self, rows: np.ndarray, kernels: Kernels) -> np.ndarray:
         """Stencils are solved together if they take the same terms off the kernel."""
@@ -134,7 +141,7 @@ class Stencils:
 
     def _in_units_of_c(self, rows: np.ndarray, kernels: Kernels) -> tuple[np.ndarray, ...]:
         """The nodes, the factor on (r / c)^3, and each node's nugget."""
-        nodes = self.nodes[rows]
+        nodes = self._kernel_nodes[rows]
         shares = np.einsum("mkd,mkd->mk", nodes, nodes) ** (NUGGET_POWER // 2)
         cubic, nuggets = kernels.cubic * kernels.c**3, kernels.nugget[:, None] * shares
         return nodes / kernels.c[:, None, None], cubic, nuggets
@@ -143,15 +150,14 @@ class Stencils:
         """The operator on each node's kernel, at 0."""
         nodes, cubic, _ = self._in_units_of_c(rows, kernels)
         kernel = partial(_kernel, np.einsum("mkd,mkd->mk", nodes, nodes), cubic[:, None])
-        terms = {one: a[rows, None] if np.ndim(a) else a for one, a in self._terms.items()}
         along = sum(
-            amount * prod(nodes[..., axis] ** power for axis, power in enumerate(orders) if power)
-            for orders, amount in terms.items()
+            prod(nodes[..., axis] ** power for axis, power in enumerate(orders) if power)
+            for orders in self.operator
         )
         found = (-2) ** self.order * along * kernel(subtracted, self.order)
         if self.order == 2:
-            found += 2 * sum(a for one, a in terms.items() if 2 in one) * kernel(subtracted, 1)
-        return found / kernels.c[:, None] ** self.order
+            found += 2 * sum(2 in orders for orders in self.operator) * kernel(subtracted, 1)
+        return found / (kernels.c**self.order * self._factors[rows])[:, None]
 
 
 def _kernel(s: np.ndarray, cubic: np.ndarray, subtracted: int, derivative: int) -> np.ndarray:
@@ -164,18 +170,15 @@ def _kernel(s: np.ndarray, cubic: np.ndarray, subtracted: int, derivative: int) 
     return found
 
 
-def _mapped(operator: Operator, maps: np.ndarray | None) -> tuple[dict[tuple[int, ...], Any], Any]:
-    """By the chain rule, the amount of each derivative; and a factor that keeps those of size 1."""
-    if maps is None:
-        return dict.fromkeys(operator, 1), 1.0
-    dim, terms = maps.shape[1], dict[tuple[int, ...], Any]()
+def chain_rule(operator: Operator, maps: np.ndarray) -> dict[tuple[int, ...], np.ndarray]:
+    """The operator in the axes of (m, d, d) `maps`: the amount of each partial derivative there."""
+    dim, amounts = maps.shape[1], dict[tuple[int, ...], Any]()
     for orders in operator:
         old_axes = np.repeat(np.arange(dim), orders)
         for new_axes in product(range(dim), repeat=len(old_axes)):
             key = tuple(new_axes.count(axis) for axis in range(dim))
-            terms[key] = terms.get(key, 0) + maps[:, list(new_axes), old_axes].prod(1)
-    factors = np.abs(list(terms.values())).max(0)
-    return {key: amount / factors for key, amount in terms.items()}, factors
+            amounts[key] = amounts.get(key, 0) + maps[:, list(new_axes), old_axes].prod(1)
+    return amounts
 
 
 def _substituted(triangles: np.ndarray, wanted: list[Any]) -> tuple[np.ndarray, ...]:

@@ -9,6 +9,7 @@ from mqshape.stencils.choices import STRETCHED_DERIVATIVES
 from mqshape.stencils.neighbourhoods import spread_rows, usual_degree
 from mqshape.stencils.nodes import lengths_of, nearest, offsets_to
 from mqshape.stencils.plan import Plan, Rows
+from mqshape.stencils.system import chain_rule
 
 # In radii: a squared stencil of 30 nodes reaches 0.3 with one row behind it, and 0.95 with three.
 BY_WALL, INNER = 0.43, 0.75
@@ -60,9 +61,32 @@ def _stretched_rows(plan: Plan, points: np.ndarray, nearest_rows: np.ndarray) ->
     is_inner = (depths > INNER).all(1) & (request.order == 2)
     is_by_wall = (depths[:, 0] > BY_WALL) & ((depths[:, 1:] < BY_WALL).sum(1) == 1)
     if len(at := np.flatnonzero((is_by_wall | (found.borne < degree)) & ~is_inner)):
-        found.put(at, _solved(cautious, points[at], rows[at], maps[at], degree))
+        found.put(at, _side_by_side(cautious, points[at], rows[at], maps[at], degree))
     if len(at := np.flatnonzero(is_inner)):
         found.put(at, _solved(plan, points[at], rows[at], maps[at]))
+    return found
+
+
+def _side_by_side(
+    plan: Plan, points: np.ndarray, rows: np.ndarray, maps: np.ndarray, degree: int
+) -> Rows:
+    """The derivative as a sum of those along the cells' sides, each with a kernel of its own.
+
+    That kernel sees shorter sides stretched to its own side's length. If it did not, a flux could
+    not tell one ghost node from the next.
+    """
+    stretches = lengths_of(maps)
+    frames = maps / stretches[..., None]
+    offsets = offsets_to(plan.tree, rows, points) @ frames.mT
+    found = _solved(plan, points, rows, maps, degree)  # for all but its weights
+    found.weights[:] = 0
+    for orders, amounts in chain_rule(plan.request.operator, frames).items():
+        unseen = np.minimum(stretches, stretches[:, np.nonzero(orders)[0]].max(1, keepdims=True))
+        seen = stretches / unseen
+        part = replace(plan, request=replace(plan.request, operator=(orders,)))
+        squaring = unseen[..., None] * np.eye(len(orders))
+        near = part.neighbourhoods(rows, offsets * seen[:, None], squaring, degree)
+        found.weights[:] += (amounts * (seen**orders).prod(1))[:, None] * part.solved(near).weights
     return found
 
 
