@@ -23,6 +23,7 @@ from mqshape.stencils.features import stencil_features
 from mqshape.stencils.neighbourhoods import POOR, Neighbourhoods, top_degree
 from mqshape.stencils.nodes import nearest, offsets_to
 from mqshape.stencils.request import Operator, is_laplacian, laplacian
+from mqshape.stencils.roughening import own_shares, sound_weights
 
 LAYOUTS = ("grid", "jittered", "halton", "random", "graded", "holes", "mesh")
 COUNTS = {1: (3, 16), 2: (7, 70), 3: (14, 100)}  # of a stencil's nodes
@@ -31,8 +32,8 @@ FINER = 1.2  # than the other problems' functions: nobody refines a mesh for a f
 # Errors are taken over those of a cautious kernel. Log ratios above SAFE cost their square too.
 SAFE, CAUTION = -0.5, 0.35
 # In Poisson's equation, the odd part of the rows' errors mostly cancels. And a row magnifies its
-# error unless its own node has much of the weight; one below WEAK can make the equation singular.
-ODD_SHARE, DOMINANCE, WEAK, WEAKNESS = 0.4, 1.5, 0.2, 15.0
+# error unless its own node has much of the weight.
+ODD_SHARE, DOMINANCE = 0.4, 1.5
 
 
 class Goal(NamedTuple):
@@ -172,15 +173,12 @@ class _Errors:
         costs = (ratios + CAUTION * np.clip(ratios - SAFE, 0, 4) ** 2).mean(1)
         gains = _sums(weights) / self._cautious_sums
         costs += self._goal.power * np.log(np.maximum(gains / self._goal.free_gain, 1))
-        # This is 1 for the five-point stencil, whose own node balances all the others.
-        shares = np.where(self._in_equation, -2 * weights[:, 0] / _sums(weights), 1)
-        costs += WEAKNESS * np.clip(WEAK - shares, 0, 2 * WEAK) - DOMINANCE * np.log(
-            shares.clip(0.05)
-        )
+        shares = np.where(self._in_equation, own_shares(weights), 1)
+        costs -= DOMINANCE * np.log(shares.clip(0.05))
         return np.exp(costs)
 
     def _weights(self, degrees: np.ndarray, width: float) -> np.ndarray:
-        return self._stencils.weights(self._rule._replace(c=width).kernels(degrees))
+        return sound_weights(self._stencils, self._rule._replace(c=width).kernels(degrees))
 
     def _log_errors(self, weights: np.ndarray) -> np.ndarray:
         misses = (weights[:, None] @ self._waves.view(float))[:, 0].view(complex) - self._exact

@@ -74,7 +74,7 @@ class Neighbourhoods:
     def is_outside(self) -> np.ndarray:
         """So few nodes as cannot surround a point say nothing of that."""
         _, count, dim = self.stencils.nodes.shape
-        return (_clearances(self.stencils.nodes) > OUTSIDE) & (count > 2 * dim)
+        return (clearances(self.stencils.nodes) > OUTSIDE) & (count > 2 * dim)
 
     @cached_property
     def degrees(self) -> np.ndarray:
@@ -86,7 +86,7 @@ class Neighbourhoods:
         return np.minimum(wanted, np.maximum(borne, min(usual, 1))[:, None])
 
 
-def _clearances(nodes: np.ndarray) -> np.ndarray:
+def clearances(nodes: np.ndarray) -> np.ndarray:
     """How far each point is from its nodes, towards their centre; negative if it is among them."""
     centres = np.ones(nodes.shape[1]) @ nodes / nodes.shape[1]
     lengths = np.linalg.norm(centres, axis=1)

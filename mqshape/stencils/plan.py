@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 from mqshape.stencils.choices import Chooser
 from mqshape.stencils.neighbourhoods import Neighbourhoods, top_degree, usual_degree
 from mqshape.stencils.request import StencilRequest, identity
+from mqshape.stencils.roughening import sound_weights
 from mqshape.stencils.system import Kernels, Stencils
 
 GIVEN_GROWTH, GIVEN_WIDTHS = 1e3, (1e-8, 1e6)  # what a c of the caller's own is held to
@@ -71,7 +72,11 @@ class Plan:
         return Neighbourhoods.of(rows, offsets, operator, degree, maps, self.kind)
 
     def solved(self, near: Neighbourhoods) -> Rows:
-        request, weights = self.request, near.stencils.weights(self._kernels(near))
+        request, kernels = self.request, self._kernels(near)
+        if request.c is None:
+            weights = sound_weights(near.stencils, kernels)
+        else:
+            weights = near.stencils.weights(kernels)
         if not request.order:  # at a node, its own value
             weights[~near.stencils.nodes[:, 0].any(1)] = np.eye(1, self.count)
         with np.errstate(all="ignore"):

@@ -31,9 +31,6 @@ MOST_SUBTRACTED = 6  # terms of the kernel's series; more would swamp it at the 
 RIDGES = (1e-12, 1e-9, 1e-6, 1e-4, 1e-2, 1, 1e6)  # in mean eigenvalues
 USUAL_NORMS = (1.0, 3.0, 15.0)  # of good weights on a stencil of radius 1, by the operator's order
 IMPOSSIBLE = 1e30  # as a size
-NUGGET_POWER = 4
-MOST_GAIN = 4.5  # a larger sum of absolute weights raises the nugget, by each of these in turn
-NUGGET_FACTORS = (10.0, 1e2, 1e3, 1e5)
 
 
 class Kernels(NamedTuple):
@@ -74,7 +71,9 @@ class Stencils:
         self._factors, self._kernel_nodes = np.ones(len(nodes)), nodes
         if self.order and maps is not None:
             amounts = chain_rule(operator, maps)
-            self._factors = np.abs(list(amounts.values())).max(0)  # taken out, so that sizes compare
+            self._factors = np.abs(list(amounts.values())).max(
+                0
+            )  # taken out, so that sizes compare
             amounts = {orders: amount / self._factors for orders, amount in amounts.items()}
             self._kernel_nodes = nodes @ np.linalg.inv(maps).mT
         wanted = [
@@ -87,25 +86,16 @@ class Stencils:
         squares = (self._exact / self._usual) ** 2 + IMPOSSIBLE**2 * is_unmet
         self.sizes = np.sqrt(np.cumsum(squares, axis=1)[:, ends])
 
-    def weights(self, kernels: Kernels) -> np.ndarray:
-        """(m, k), in units of each stencil's radius."""
-        rows = np.arange(len(self.nodes))
-        found = self._weights_of(rows, kernels)
-        if not self.order and kernels.nugget.any():
-            for factor in NUGGET_FACTORS:
-                rows = rows[np.abs(found[rows]).sum(1) > MOST_GAIN]
-                rougher = kernels.at(rows)._replace(nugget=factor * kernels.nugget[rows])
-                found[rows] = self._weights_of(rows, rougher)
-        return found * self._factors[:, None]
-
-    def _weights_of(self, rows: np.ndarray, kernels: Kernels) -> np.ndarray:
-        """Stencils are solved together if they take the same terms off the kernel."""
-        found, is_wide = np.empty((len(rows), self.nodes.shape[1])), kernels.c >= 1
-        for degree, wide in product(np.unique(kernels.degrees).tolist(), (False, True)):
-            if (alike := (kernels.degrees == degree) & (is_wide == wide)).any():
-                subtracted = min(degree, MOST_SUBTRACTED) if wide else 0
+    def weights(self, kernels: Kernels, rows: np.ndarray | None = None) -> np.ndarray:
+        """Of these `rows`, or all; in units of each stencil's radius."""
+        rows = np.arange(len(self.nodes)) if rows is None else rows
+        found, kernels = np.empty((len(rows), self.nodes.shape[1])), kernels.at(rows)
+        # Stencils are solved together if they take the same terms off the kernel.
+        for degree, is_wide in product(np.unique(kernels.degrees).tolist(), (False, True)):
+            if (alike := (kernels.degrees == degree) & ((kernels.c >= 1) == is_wide)).any():
+                subtracted = min(degree, MOST_SUBTRACTED) if is_wide else 0
                 found[alike] = self._solved(rows[alike], kernels.at(alike), degree, subtracted)
-        return found
+        return found * self._factors[rows, None]
 
     def _factorise(self, degree: int) -> np.ndarray:
         """Keep Q, and return R with the stencils last."""
@@ -142,7 +132,7 @@ class Stencils:
     def _in_units_of_c(self, rows: np.ndarray, kernels: Kernels) -> tuple[np.ndarray, ...]:
         """The nodes, the factor on (r / c)^3, and each node's nugget."""
         nodes = self._kernel_nodes[rows]
-        shares = np.einsum("mkd,mkd->mk", nodes, nodes) ** (NUGGET_POWER // 2)
+        shares = np.einsum("mkd,mkd->mk", nodes, nodes) ** 2
         cubic, nuggets = kernels.cubic * kernels.c**3, kernels.nugget[:, None] * shares
         return nodes / kernels.c[:, None, None], cubic, nuggets
 

@@ -59,8 +59,12 @@ def _stretched_rows(plan: Plan, points: np.ndarray, nearest_rows: np.ndarray) ->
     offsets = offsets_to(tree, rows, points) @ maps.mT
     depths = np.minimum(offsets.max(1), -offsets.min(1)) / lengths_of(offsets).max(1)[:, None]
     is_inner = (depths > INNER).all(1) & (request.order == 2)
-    is_by_wall = (depths[:, 0] > BY_WALL) & ((depths[:, 1:] < BY_WALL).sum(1) == 1)
-    if len(at := np.flatnonzero((is_by_wall | (found.borne < degree)) & ~is_inner)):
+    is_shallow, is_poor = depths < BY_WALL, found.borne < degree
+    is_by_crowded_wall = (is_shallow.sum(1) == 1) & ~is_shallow[:, 0]
+    is_in_corner = is_shallow.sum(1) > 1
+    # A corner's ghost node may be many thin cells away, and so only among the nearest.
+    rows = np.where((is_in_corner & ~is_poor)[:, None], nearest_rows, rows)
+    if len(at := np.flatnonzero((is_by_crowded_wall | is_in_corner | is_poor) & ~is_inner)):
         found.put(at, _side_by_side(cautious, points[at], rows[at], maps[at], degree))
     if len(at := np.flatnonzero(is_inner)):
         found.put(at, _solved(plan, points[at], rows[at], maps[at]))
