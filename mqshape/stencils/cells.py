@@ -132,14 +132,16 @@ def _surface_maps(tree: KDTree, nodes: np.ndarray, offsets: np.ndarray) -> np.nd
     """
     cells = Cells.of(offsets, 3)
     is_occupied = partial(_is_occupied, tree, nodes, cells.directions)
-    behind, ahead, beyond = (is_occupied(steps * cells.heights) for steps in (-1, 1, 2))
+    behind, ahead, beyond = (is_occupied(cells.heights, times) for times in (-1, 1, 2))
     goes_on = ahead & (behind | beyond)
-    second = np.where(goes_on[:, :2].all(1, keepdims=True), cells.sides[:, 1], np.nan)
+    # The spacing along a row, from six nodes: a sharp edge crowds the very nearest.
+    short = np.partition(lengths_of(offsets), 5, axis=1)[:, 5] / 2
+    # If the first side crosses to the other skin, a short second one only runs along the row.
+    goes_on[:, 1] &= goes_on[:, 0] | (cells.heights[:, 1] > 2 * short)
+    second = np.where(goes_on[:, 1:2], cells.sides[:, 1], np.nan)
     long = np.where(goes_on[:, 2:], cells.sides[:, 2], second)
     is_found = np.isfinite(long[:, 0])
     long[is_found] = _straightened(tree, nodes[is_found], long[is_found])
-    # The spacing along a row, from six nodes: a sharp edge crowds the very nearest.
-    short = np.partition(lengths_of(offsets), 5, axis=1)[:, 5] / 2
     stretches = np.maximum(lengths_of(long) / short, 1)[:, None, None]
     along = long[:, :, None] * long[:, None] / lengths_of(long)[:, None, None] ** 2
     return along + stretches * (np.eye(3) - along)
@@ -151,19 +153,21 @@ def _straightened(tree: KDTree, nodes: np.ndarray, sides: np.ndarray) -> np.ndar
     def reached(sides: np.ndarray, steps: int) -> np.ndarray:
         return offsets_to(tree, nearest(tree, nodes + steps * sides, 1), nodes)[:, 0] / steps
 
+    def is_like(others: np.ndarray) -> np.ndarray:
+        return (lengths_of(others - sides) < OCCUPIED * lengths_of(sides))[:, None]
+
     backwards = reached(sides, -1)
-    has_row_behind = lengths_of(backwards - sides) < OCCUPIED * lengths_of(sides)
-    found = reached(np.where(has_row_behind[:, None], backwards, reached(sides, 2)), 1)
-    return np.where(found.any(1, keepdims=True), found, sides)
+    found = reached(np.where(is_like(backwards), backwards, reached(sides, 2)), 1)
+    return np.where(is_like(found), found, sides)
 
 
 def _is_occupied(
-    tree: KDTree, nodes: np.ndarray, directions: np.ndarray, steps: np.ndarray
+    tree: KDTree, nodes: np.ndarray, directions: np.ndarray, steps: np.ndarray, times: int
 ) -> np.ndarray:
-    """Whether a step in each direction ends near another node."""
-    ends, is_known = nodes[:, None] + directions * steps[..., None], np.isfinite(steps)
+    """Whether so many steps in each direction end near another node."""
+    ends, is_known = nodes[:, None] + times * directions * steps[..., None], np.isfinite(steps)
     found = np.zeros(steps.shape, dtype=bool)
-    found[is_known] = tree.query(ends[is_known])[0] < OCCUPIED * np.abs(steps[is_known])
+    found[is_known] = tree.query(ends[is_known])[0] < OCCUPIED * steps[is_known]
     return found
 
 
@@ -179,8 +183,8 @@ def rank_of(tree: KDTree) -> int:
         is_occupied = partial(_is_occupied, tree, nodes, cells.directions)
         # A graded mesh's next step is longer. Among scattered nodes, a side is short by chance.
         spacings = np.maximum(cells.heights, lengths_of(offsets[:, 2 * dim - 1, None]))
-        is_inner = is_occupied(-cells.heights) | is_occupied(-1.5 * cells.heights)
-        is_inner |= is_occupied(spacings) & is_occupied(-spacings)
+        is_inner = is_occupied(cells.heights, -1) | is_occupied(1.5 * cells.heights, -1)
+        is_inner |= is_occupied(spacings, 1) & is_occupied(spacings, -1)
         rank = int(np.quantile(is_inner.sum(1), 1 - INNER_SHARE))
         if rank == dim:
             break

@@ -66,7 +66,8 @@ class Plan:
         """Any `highest` degree binds only an automatic one. Offsets may lie in a tangent plane."""
         request, dim = self.request, offsets.shape[2]
         if highest is None:
-            highest = (usual_degree if request.stable else top_degree)(dim, self.count)
+            is_by_rule = request.stable and request.c is None
+            highest = (usual_degree if is_by_rule else top_degree)(dim, self.count)
         operator = request.operator if request.order else identity(dim)
         degree = max(highest, request.least_degree)
         return Neighbourhoods.of(rows, offsets, operator, degree, maps, self.kind)

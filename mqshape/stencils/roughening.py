@@ -40,7 +40,10 @@ def _lessen_gains(stencils: Stencils, kernels: Kernels, weights: np.ndarray) -> 
 
 
 def _strengthen_own_nodes(stencils: Stencils, kernels: Kernels, weights: np.ndarray) -> None:
-    rows = np.flatnonzero((own_shares(weights) < LEAST_SHARE) & ~stencils.nodes[:, 0].any(1))
+    is_weak = own_shares(weights) < LEAST_SHARE
+    if stencils.maps is not None:  # the weights across thin cells hide a weakness along them
+        is_weak |= (stencils.maps != np.eye(stencils.maps.shape[1])).any((1, 2))
+    rows = np.flatnonzero(is_weak & ~stencils.nodes[:, 0].any(1))
     rows = rows[clearances(stencils.nodes[rows]) < -EDGE]
     # The first term of the multiquadric's series that the polynomial does not make redundant.
     powers = np.minimum(kernels.degrees, MOST_SUBTRACTED) + 1

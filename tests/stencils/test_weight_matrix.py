@@ -242,9 +242,11 @@ def test_the_default_converges_at_the_usual_degree(orders, route):
     """Halving the spacing must gain nearly 2^(degree + 1 - order)."""
     dim, errors = len(orders), []
     x, points = qmc.Halton(dim, seed=1).random(60 * dim**2), RNG.uniform(0.2, 0.8, (60, dim))
+    k = np.array([3.0, 2.0, 1.5])[:dim]
     for scale in 0.2, 0.1:
-        found = weight_matrix(scale * x, scale * points, orders) @ wave(scale * x)
-        errors.append(np.sqrt(np.mean((found - wave(scale * points, orders)) ** 2)))
+        found = weight_matrix(scale * x, scale * points, orders) @ np.exp(1j * scale * x @ k)
+        exact = np.prod((1j * k) ** orders) * np.exp(1j * scale * points @ k)
+        errors.append(np.abs(found - exact).mean())
     degree = 2 if dim == 1 else 3 if dim == 3 else 4
     assert errors[0] / errors[1] > 0.6 * 2 ** (degree + 1 - sum(orders))
     assert errors[1] < 1e-5 * 100 ** sum(orders)
