@@ -4,6 +4,7 @@ A row is one stencil. Its error is the RMS over all phases, and so needs no valu
 error has a floor, and large weights are charged for.
 """
 
+from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -178,7 +179,7 @@ class _Errors:
         return np.exp(costs)
 
     def _weights(self, degrees: np.ndarray, width: float) -> np.ndarray:
-        return sound_weights(self._stencils, self._rule._replace(c=width).kernels(degrees))
+        return sound_weights(self._stencils, replace(self._rule, c=width).kernels(degrees))
 
     def _log_errors(self, weights: np.ndarray) -> np.ndarray:
         misses = (weights[:, None] @ self._waves.view(float))[:, 0].view(complex) - self._exact

@@ -85,7 +85,8 @@ def _side_by_side(
     found = _solved(plan, points, rows, maps, degree)  # for all but its weights
     found.weights[:] = 0
     for orders, amounts in chain_rule(plan.request.operator, frames).items():
-        unseen = np.minimum(stretches, stretches[:, np.nonzero(orders)[0]].max(1, keepdims=True))
+        own = stretches[:, np.array(orders) > 0].max(1, keepdims=True)
+        unseen = np.minimum(stretches, own)
         seen = stretches / unseen
         part = replace(plan, request=replace(plan.request, operator=(orders,)))
         squaring = unseen[..., None] * np.eye(len(orders))
