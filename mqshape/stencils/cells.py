@@ -18,7 +18,8 @@ from mqshape.stencils.nodes import lengths_of, nearest, offsets_to
 ACROSS = 0.6  # an offset leads to another row if this share of it is off the rows found so far
 STRETCHED = 1.5  # a cell's longest side over its shortest
 MIRRORED = 0.5  # in sides: how near a node must be to the opposite of a side, to continue its row
-SOME, MOST = 0.25, 0.7  # of a stencil's nodes; among scattered ones, a few lie in a row by chance
+# Shares of a stencil's nodes. Among scattered ones, a few lie in a row by chance.
+FEW, SOME, MOST = 0.1, 0.25, 0.7
 STRIP_NODES, NARROW = 12, 0.45  # the second is a strip's width over its length
 OCCUPIED = 0.7  # in steps: how near a node must be to a step's end, to count as the next layer
 POOLS = (2, 6, 20, 64)  # in stencils: how many of the nearest nodes are searched for better ones
@@ -65,12 +66,25 @@ def is_stretched(tree: KDTree, rows: np.ndarray, rank: int, share: float) -> np.
         return np.zeros(len(rows), dtype=bool)
     is_used = np.zeros(tree.n, dtype=bool)
     is_used[rows] = True
-    offsets = offsets_around(tree, tree.data[is_used], 4 * rank)
+    is_in_row, is_beside_row = np.zeros((2, tree.n), dtype=bool)
+    is_in_row[is_used], long_sides = _lie_in_rows(tree, tree.data[is_used], rank)
+    shares = is_in_row[rows].mean(1)
+    found = shares >= share
+    # A single row among scattered nodes, as on a finely divided wall, is no stretched mesh.
+    if len(unsure := np.flatnonzero(found & (shares < MOST))):
+        sides = long_sides[is_in_row[is_used]]
+        is_beside_row[is_in_row] = _lie_in_rows(tree, tree.data[is_in_row] + sides, rank)[0]
+        found[unsure] = is_beside_row[rows[unsure]].mean(1) >= FEW
+    return found
+
+
+def _lie_in_rows(tree: KDTree, nodes: np.ndarray, rank: int) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each has a stretched cell, whose shortest side goes on; and its longest side."""
+    offsets = offsets_around(tree, nodes, 4 * rank)
     cells = Cells.of(offsets, rank)
-    continues = lengths_of(offsets + cells.sides[:, :1]).min(1) < MIRRORED * cells.heights[:, 0]
-    is_in_row = np.zeros(tree.n, dtype=bool)
-    is_in_row[is_used] = np.isinf(cells.stretches) | (continues & (cells.stretches > STRETCHED))
-    return is_in_row[rows].mean(1) >= share
+    goes_on = lengths_of(offsets + cells.sides[:, :1]).min(1) < MIRRORED * cells.heights[:, 0]
+    found = np.isinf(cells.stretches) | (goes_on & (cells.stretches > STRETCHED))
+    return found, cells.sides[:, -1]
 
 
 def is_in_double_row(tree: KDTree, nodes: np.ndarray) -> np.ndarray:

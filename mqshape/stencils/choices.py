@@ -38,8 +38,8 @@ class Rule:
 
 
 # A close pair of nodes needs large weights in a derivative. Lessening them makes heat unstable.
-SLOPES = Rule(c=1.5, cubic=0.02, nugget=0.0, growth=1e3)
-SECOND_DERIVATIVES = Rule(c=1.0, cubic=0.05, nugget=0.0, growth=1e3)
+SLOPES = Rule(c=1.5, cubic=0.014, nugget=0.0, growth=1e3)
+SECOND_DERIVATIVES = Rule(c=1.0, cubic=0.04, nugget=0.0, growth=1e3)
 STRETCHED_DERIVATIVES = Rule(c=1.0, cubic=10.0, nugget=0.0, growth=1e3)
 VALUES = Rule(c=3.0, cubic=0.0, nugget=1e-8, growth=3.0, most_size=1.5)
 # Loads are mostly sent across surfaces, and come back evenly only if far nodes get little weight.

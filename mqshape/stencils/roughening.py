@@ -11,7 +11,7 @@ from mqshape.stencils.neighbourhoods import clearances
 from mqshape.stencils.request import is_laplacian
 from mqshape.stencils.system import MOST_SUBTRACTED, Kernels, Stencils
 
-MOST_GAIN = 4.5  # a row's sum of absolute weights, for values
+MOST_GAINS = {1: 4.5, 2: 4.5, 3: 5.5}  # a row's sum of absolute weights for values, by its inputs
 NUGGET_FACTORS = (10.0, 1e2, 1e3, 1e5)
 LEAST_SHARE = 0.18  # see `own_shares`; a few rows below it make Poisson's equation nearly singular
 CUBIC_FACTORS = (1e-3, 1e-1, 1e2)  # over what the polynomial leaves of the multiquadric
@@ -33,9 +33,9 @@ def sound_weights(stencils: Stencils, kernels: Kernels) -> np.ndarray:
 
 
 def _lessen_gains(stencils: Stencils, kernels: Kernels, weights: np.ndarray) -> None:
-    rows = np.arange(len(weights))
+    rows, most = np.arange(len(weights)), MOST_GAINS[stencils.nodes.shape[2]]
     for factor in NUGGET_FACTORS:
-        rows = rows[np.abs(weights[rows]).sum(1) > MOST_GAIN]
+        rows = rows[np.abs(weights[rows]).sum(1) > most]
         weights[rows] = stencils.weights(kernels._replace(nugget=factor * kernels.nugget), rows)
 
 

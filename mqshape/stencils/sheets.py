@@ -65,9 +65,8 @@ def sheet_rows(plan: Plan, points: np.ndarray) -> tuple[Rows, np.ndarray]:
 
     is_folded = ~_is_graph(patches, gaps, steps * np.sqrt(np.linalg.det(maps))[:, None])
     if len(places := np.flatnonzero(is_folded)):
-        folded = replace(
-            plan, choose=FOLDED_VALUES if plan.request.stable else SMOOTH_FOLDED_VALUES
-        )
+        rule = FOLDED_VALUES if plan.request.stable else SMOOTH_FOLDED_VALUES
+        folded = replace(plan, choose=rule)
         near = folded.neighbourhoods(rows[places], offsets[places], highest=1)
         found.put(places, folded.solved(near))
 

@@ -71,9 +71,8 @@ class Stencils:
         self._factors, self._kernel_nodes = np.ones(len(nodes)), nodes
         if self.order and maps is not None:
             amounts = chain_rule(operator, maps)
-            self._factors = np.abs(list(amounts.values())).max(
-                0
-            )  # taken out, so that sizes compare
+            # Taken out, so that the sizes of all stencils compare.
+            self._factors = np.abs(list(amounts.values())).max(0)
             amounts = {orders: amount / self._factors for orders, amount in amounts.items()}
             self._kernel_nodes = nodes @ np.linalg.inv(maps).mT
         wanted = [
