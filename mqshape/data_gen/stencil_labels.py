@@ -24,7 +24,7 @@ from mqshape.stencils.features import stencil_features
 from mqshape.stencils.neighbourhoods import POOR, Neighbourhoods, top_degree
 from mqshape.stencils.nodes import nearest, offsets_to
 from mqshape.stencils.request import Operator, is_laplacian, laplacian
-from mqshape.stencils.roughening import own_shares, sound_weights
+from mqshape.stencils.roughening import gains_of, own_shares, sound_weights
 
 LAYOUTS = ("grid", "jittered", "halton", "random", "graded", "holes", "mesh")
 COUNTS = {1: (3, 16), 2: (7, 70), 3: (14, 100)}  # of a stencil's nodes
@@ -166,13 +166,13 @@ class _Errors:
         self._in_equation = is_laplacian(operator) & ~nodes[:, 0].any(1)
         self._goal, self._rule = goal, goal.rules[near.stencils.order]
         cautious = self._weights(near.degrees[:, DEGREE_STEPS.index(0)], self._rule.c)
-        self._cautious_errors, self._cautious_sums = self._log_errors(cautious), _sums(cautious)
+        self._cautious_errors, self._cautious_gains = self._log_errors(cautious), gains_of(cautious)
 
     def at(self, degrees: np.ndarray, width: float) -> np.ndarray:
         weights = self._weights(degrees, width)
         ratios = self._log_errors(weights) - self._cautious_errors
         costs = (ratios + CAUTION * np.clip(ratios - SAFE, 0, 4) ** 2).mean(1)
-        gains = _sums(weights) / self._cautious_sums
+        gains = gains_of(weights) / self._cautious_gains
         costs += self._goal.power * np.log(np.maximum(gains / self._goal.free_gain, 1))
         shares = np.where(self._in_equation, own_shares(weights), 1)
         costs -= DOMINANCE * np.log(shares.clip(0.05))
@@ -185,7 +185,3 @@ class _Errors:
         misses = (weights[:, None] @ self._waves.view(float))[:, 0].view(complex) - self._exact
         odd = np.where(self._in_equation, ODD_SHARE, 1)[:, None] * misses.imag
         return 0.5 * np.log((misses.real**2 + odd**2) @ self._powers + self._floor)
-
-
-def _sums(weights: np.ndarray) -> np.ndarray:
-    return np.abs(weights).sum(1)

@@ -116,7 +116,8 @@ def validate_periods(period: Any, dim: int) -> np.ndarray:
     if period is None:
         return np.zeros(dim)
     entries = [period] if dim == 1 and np.ndim(period) == 0 else period
-    if not isinstance(entries, list | tuple | np.ndarray) or np.shape(entries) != (dim,):
+    is_listed = isinstance(entries, list | tuple | np.ndarray)
+    if not is_listed or np.array(entries, dtype=object).shape != (dim,):
         raise ValueError(
             f"period needs one entry for each of the {dim} inputs: a length, or None for an axis "
             f"that does not wrap. Got {period!r}."

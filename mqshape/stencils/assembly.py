@@ -14,17 +14,14 @@ from mqshape.rbf.geometry import bounding_box
 from mqshape.rbf.parallel import in_parallel
 from mqshape.rbf.polynomial import term_count
 from mqshape.stencils import doubts
-from mqshape.stencils.cells import rank_of
-from mqshape.stencils.choices import RULES, SHEET_VALUES, Chooser, by_network
+from mqshape.stencils.choices import RULES, Chooser, by_network
 from mqshape.stencils.compiled import CompiledStencils
-from mqshape.stencils.crosses import cross_rows
-from mqshape.stencils.neighbourhoods import POOR
-from mqshape.stencils.nodes import merged
+from mqshape.stencils.nodes import merged, repeated
 from mqshape.stencils.plan import Plan, Rows
+from mqshape.stencils.rank import rank_of
 from mqshape.stencils.request import USUAL_NEIGHBOURS, StencilRequest, is_laplacian
-from mqshape.stencils.sheets import sheet_rows
+from mqshape.stencils.routes import rows_at
 from mqshape.stencils.system import Stencils
-from mqshape.stencils.volumes import volume_rows
 
 BATCH_ENTRIES = 2**20
 COMPILED_ABOVE = 2e7  # kernel entries; fewer do not repay loading the compiler
@@ -38,12 +35,14 @@ def assemble(
     choose: Chooser | None = None,
 ) -> csr_array:
     unit = 2.0 ** np.round(np.log2(bounding_box(x)[1].max() or 1))  # a power of two costs no digit
-    tree, means = merged(x / unit, periods / unit, request.count or USUAL_NEIGHBOURS[x.shape[1]])
+    count = request.count or USUAL_NEIGHBOURS[x.shape[1]]
+    distinct, means = merged(x / unit, periods / unit, count)
+    tree = repeated(distinct, count)
     plan = _planned(tree, len(points), replace(request, c=request.c and request.c / unit), choose)
     found = Rows.blank(len(points), plan.count)
 
     def fill(places: np.ndarray) -> None:
-        rows = _rows_at(plan, points[places] / unit)
+        rows = rows_at(plan, points[places] / unit)
         doubts.refuse_wild(rows, points, places, request)
         found.put(places, rows)
 
@@ -58,19 +57,21 @@ def assemble(
         weights /= unit**request.order
     if not np.isfinite(weights).all():
         raise ValueError("The weights overflow in these units. Rescale x.")
-    announce(doubts.doubts_about(found), depth=2)
+    announce(doubts.doubts_about(plan, found), depth=2)
     ends = np.arange(len(points) + 1, dtype=np.int32) * plan.count
-    matrix = csr_array((weights, found.columns.ravel(), ends), (len(points), tree.n))
+    found.columns[:] %= distinct.n
+    matrix = csr_array((weights, found.columns.ravel(), ends), (len(points), distinct.n))
     matrix = matrix if means is None else matrix @ means
+    matrix.sum_duplicates()  # which sorts the indices too
     matrix.eliminate_zeros()
-    matrix.sort_indices()
     return matrix
 
 
 def _planned(tree: KDTree, m: int, request: StencilRequest, choose: Chooser | None) -> Plan:
     """For m points. What no stencil could give is refused here."""
     dim, rank = tree.m, rank_of(tree)
-    count = request.count or USUAL_NEIGHBOURS[rank if request.may_follow_sheet else dim]
+    is_tangent = request.may_follow_sheet and request.stable
+    count = request.count or USUAL_NEIGHBOURS[rank if is_tangent else dim]
     terms = term_count(dim, request.least_degree)
     if count < terms:
         if not (is_laplacian(request.operator) and request.least_degree == 2 and count > 2 * dim):
@@ -85,31 +86,8 @@ def _planned(tree: KDTree, m: int, request: StencilRequest, choose: Chooser | No
         raise doubts.laplacian_on_a_sheet(rank)
     count = min(count, tree.n)
     kind = CompiledStencils if m * count**2 > COMPILED_ABOVE else Stencils
-    return Plan(tree, request, rank, count, choose or _chooser(request, rank < dim), kind)
+    return Plan(tree, request, rank, count, choose or _chooser(request), kind)
 
 
-def _chooser(request: StencilRequest, is_sheet: bool) -> Chooser:
-    if not request.stable:
-        return partial(by_network, degree=request.degree)
-    return SHEET_VALUES if is_sheet and not request.order else RULES[request.order]
-
-
-def _rows_at(plan: Plan, points: np.ndarray) -> Rows:
-    dim, request = plan.tree.m, plan.request
-    if plan.count < term_count(dim, request.least_degree):
-        found = cross_rows(plan.tree, points)
-        if np.isinf(found.sizes).any():
-            remedy = " Fewer do only at the nodes of a grid with right angles."
-            raise doubts.too_few_neighbours(request, remedy)
-        return found
-    if plan.rank < dim and request.may_follow_sheet:
-        found, is_between = sheet_rows(plan, points)
-        if len(places := np.flatnonzero(is_between)):
-            found.put(places, volume_rows(replace(plan, rank=dim), points[places]))
-        return found
-    found = volume_rows(plan, points)
-    # Some nodes may lie on a sheet though others do not, or the caller has fixed c or the degree.
-    if dim > 1 and not request.order and len(places := np.flatnonzero(found.borne < 1)):
-        on_sheet = sheet_rows(replace(plan, rank=min(plan.rank, dim - 1)), points[places])[0]
-        found.put(places, on_sheet, (found.sizes[places] > POOR) & (on_sheet.sizes <= POOR))
-    return found
+def _chooser(request: StencilRequest) -> Chooser:
+    return RULES[request.order] if request.stable else partial(by_network, degree=request.degree)

@@ -12,8 +12,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mqshape.rbf.chunks import chunk_slices
-from mqshape.rbf.geometry import spread_indices
-from mqshape.stencils.nodes import lengths_of, nearest, offsets_to
+from mqshape.stencils.nodes import lengths_of, nearest, offsets_to, reached
 
 ACROSS = 0.6  # an offset leads to another row if this share of it is off the rows found so far
 STRETCHED = 1.5  # a cell's longest side over its shortest
@@ -24,9 +23,7 @@ STRIP_NODES, NARROW = 12, 0.45  # the second is a strip's width over its length
 OCCUPIED = 0.7  # in steps: how near a node must be to a step's end, to count as the next layer
 POOLS = (2, 6, 20, 64)  # in stencils: how many of the nearest nodes are searched for better ones
 COVERED = 0.7  # a pool is wide enough if it reaches this share of the squared stencil's radius
-SAMPLE, WIDEST_POOL = 96, 4000  # nodes that tell the rank, and how many others each is held against
-INNER_SHARE = 0.02  # nearly all of a small or thin volume's nodes may lie on its boundary
-FEWEST_ON_A_SHEET = 25  # for each input; fewer nodes have no inner ones to tell the rank
+BEND = 0.1  # in long sides: how far a line of nodes may bend in one step, once cells are square
 
 
 class Cells(NamedTuple):
@@ -145,37 +142,58 @@ def _surface_maps(tree: KDTree, nodes: np.ndarray, offsets: np.ndarray) -> np.nd
     One of the three sides may cut through the body, as between the two skins of a wing.
     """
     cells = Cells.of(offsets, 3)
-    is_occupied = partial(_is_occupied, tree, nodes, cells.directions)
-    behind, ahead, beyond = (is_occupied(cells.heights, times) for times in (-1, 1, 2))
+    has_node = partial(is_occupied, tree, nodes, cells.directions)
+    behind, ahead, beyond = (has_node(cells.heights, times) for times in (-1, 1, 2))
     goes_on = ahead & (behind | beyond)
     # The spacing along a row, from six nodes: a sharp edge crowds the very nearest.
     short = np.partition(lengths_of(offsets), 5, axis=1)[:, 5] / 2
     # If the first side crosses to the other skin, a short second one only runs along the row.
     goes_on[:, 1] &= goes_on[:, 0] | (cells.heights[:, 1] > 2 * short)
+    # A chord through a coarse tube seems to go on too, but not along its own line.
+    is_continued = partial(is_occupied, tree, nodes, cells.sides[:, 2:] / cells.heights[:, 2:, None], cells.heights[:, 2:])
+    goes_on[:, 2:] &= is_continued(-1) | is_continued(2)
     second = np.where(goes_on[:, 1:2], cells.sides[:, 1], np.nan)
     long = np.where(goes_on[:, 2:], cells.sides[:, 2], second)
     is_found = np.isfinite(long[:, 0])
     long[is_found] = _straightened(tree, nodes[is_found], long[is_found])
-    stretches = np.maximum(lengths_of(long) / short, 1)[:, None, None]
-    along = long[:, :, None] * long[:, None] / lengths_of(long)[:, None, None] ** 2
-    return along + stretches * (np.eye(3) - along)
+    stretches = np.maximum(lengths_of(long) / short, 1)
+    maps = _projections(long) + stretches[:, None, None] * (np.eye(3) - _projections(long))
+    # Where the long sides bend, as round a tube of close rings, stretching would fold the sheet.
+    if len(at := np.flatnonzero(goes_on[:, :2].all(1))):
+        normals = np.cross(cells.sides[at, 0], long[at])
+        bends = _bends(tree, nodes[at], long[at], normals)
+        excess = stretches[at] - np.clip(BEND / (bends + 1e-300), 1, stretches[at])
+        maps[at] -= excess[:, None, None] * _projections(normals)
+    return maps
+
+
+def _projections(vectors: np.ndarray) -> np.ndarray:
+    units = vectors / lengths_of(vectors)[:, None]
+    return units[:, :, None] * units[:, None]
+
+
+def _bends(tree: KDTree, nodes: np.ndarray, sides: np.ndarray, normals: np.ndarray) -> np.ndarray:
+    """How far the line of nodes through each side leaves its tangent in one step, in sides."""
+    behind, beyond = (reached(tree, nodes, times * sides) for times in (-1, 2))
+    heights = np.abs([(behind * normals).sum(1), (beyond * normals).sum(1)]).max(0)
+    return heights / (2 * lengths_of(normals) * lengths_of(sides))
 
 
 def _straightened(tree: KDTree, nodes: np.ndarray, sides: np.ndarray) -> np.ndarray:
     """Sides nearer to a straight line of nodes. On a swept wing, the shortest leaves the skin."""
 
-    def reached(sides: np.ndarray, steps: int) -> np.ndarray:
-        return offsets_to(tree, nearest(tree, nodes + steps * sides, 1), nodes)[:, 0] / steps
+    def mean_step(sides: np.ndarray, steps: int) -> np.ndarray:
+        return reached(tree, nodes, steps * sides) / steps
 
     def is_like(others: np.ndarray) -> np.ndarray:
         return (lengths_of(others - sides) < OCCUPIED * lengths_of(sides))[:, None]
 
-    backwards = reached(sides, -1)
-    found = reached(np.where(is_like(backwards), backwards, reached(sides, 2)), 1)
+    backwards = mean_step(sides, -1)
+    found = mean_step(np.where(is_like(backwards), backwards, mean_step(sides, 2)), 1)
     return np.where(is_like(found), found, sides)
 
 
-def _is_occupied(
+def is_occupied(
     tree: KDTree, nodes: np.ndarray, directions: np.ndarray, steps: np.ndarray, times: int
 ) -> np.ndarray:
     """Whether so many steps in each direction end near another node."""
@@ -183,23 +201,3 @@ def _is_occupied(
     found = np.zeros(steps.shape, dtype=bool)
     found[is_known] = tree.query(ends[is_known])[0] < OCCUPIED * steps[is_known]
     return found
-
-
-def rank_of(tree: KDTree) -> int:
-    """In how many directions an inner node has others on both sides. On a surface, it is 2."""
-    dim = tree.m
-    if dim == 1 or tree.n < FEWEST_ON_A_SHEET * dim:
-        return dim
-    nodes = tree.data[tree.indices[spread_indices(tree.n, SAMPLE)]]
-    for pool in 8 * dim, WIDEST_POOL:
-        offsets = offsets_around(tree, nodes, pool)
-        cells = Cells.of(offsets, dim)
-        is_occupied = partial(_is_occupied, tree, nodes, cells.directions)
-        # A graded mesh's next step is longer. Among scattered nodes, a side is short by chance.
-        spacings = np.maximum(cells.heights, lengths_of(offsets[:, 2 * dim - 1, None]))
-        is_inner = is_occupied(cells.heights, -1) | is_occupied(1.5 * cells.heights, -1)
-        is_inner |= is_occupied(spacings, 1) & is_occupied(spacings, -1)
-        rank = int(np.quantile(is_inner.sum(1), 1 - INNER_SHARE))
-        if rank == dim:
-            break
-    return max(rank, 1)

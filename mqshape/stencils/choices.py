@@ -1,7 +1,7 @@
 """Each stencil's kernel and degree: by a rule for stable weights, and else by the network."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -45,7 +45,6 @@ VALUES = Rule(c=3.0, cubic=0.0, nugget=1e-8, growth=3.0, most_size=1.5)
 # Loads are mostly sent across surfaces, and come back evenly only if far nodes get little weight.
 SHEET_VALUES = Rule(c=3.0, cubic=0.0, nugget=2e-6, growth=2.0, most_size=1.5)
 FOLDED_VALUES = Rule(c=3.0, cubic=0.0, nugget=1.5e-3, growth=2.0)
-SMOOTH_FOLDED_VALUES = replace(FOLDED_VALUES, nugget=1e-6)  # for `stable=False`
 RULES = (VALUES, SLOPES, SECOND_DERIVATIVES)  # by the order of the derivative
 NETWORK_GROWTH = 20.0
 

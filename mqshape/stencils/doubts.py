@@ -4,15 +4,23 @@ import numpy as np
 
 from mqshape.notices import counted
 from mqshape.rbf.polynomial import term_count
-from mqshape.stencils.plan import Rows
-from mqshape.stencils.request import StencilRequest
+from mqshape.stencils.plan import Plan, Rows
+from mqshape.stencils.rank import is_flat, rank_at
+from mqshape.stencils.request import StencilRequest, is_laplacian
 
 # Over the usual size: weights that get a warning; and, to the power of the order, that are refused.
 LARGE, WILD = 300.0, 1e5
+SUSPECT = 5.0  # enough for a warning if the nodes lie on a sheet, which rounding has roughened
 
 
-def too_few_neighbours(request: StencilRequest, remedy: str = "") -> ValueError:
-    terms = term_count(len(request.operator[0]), request.least_degree)
+def too_few_neighbours(request: StencilRequest) -> ValueError:
+    dim = len(request.operator[0])
+    terms, remedy = term_count(dim, request.least_degree), ""
+    if dim > 1 and is_laplacian(request.operator) and request.least_degree == 2:
+        remedy = (
+            f" {2 * dim + 1} will do only at the nodes of a grid whose angles are right to seven "
+            "digits."
+        )
     return ValueError(
         f"neighbors must be at least {terms}, to tell polynomials of degree "
         f"{request.least_degree}. Raise it.{remedy}"
@@ -23,8 +31,9 @@ def laplacian_on_a_sheet(rank: int) -> ValueError:
     sheet = "a line or a curve" if rank == 1 else "a plane or a curved surface"
     return ValueError(
         "The Laplacian cannot be told from nodes that lie on a line, a plane or a curved sheet, or "
-        f"in only two layers. These follow {sheet}, and say nothing of how a field bends across "
-        "it. Give coordinates along it, or add layers of nodes so that there are three or more."
+        f"in only two layers. These follow {sheet}, or a slab that is thin beside their spacing, "
+        "and say too little of how a field bends across it. Give coordinates along it, or add "
+        "layers of nodes so that there are three or more."
     )
 
 
@@ -46,19 +55,19 @@ def refuse_wild(
     )
 
 
-def doubts_about(found: Rows) -> list[str]:
+def doubts_about(plan: Plan, found: Rows) -> list[str]:
     doubts, outside, off = [], found.is_outside, found.is_off_sheet
     if outside.any():
         doubts.append(
             f"{counted(outside.sum(), 'point lies', 'points lie')} well beyond the nodes, as row "
             f"{outside.argmax()} does. The results there are guesses, and may be far off."
         )
-    if (large := (found.curved_sizes > LARGE) & ~outside).any():
+    if (large := _is_guess(plan, found) & ~outside).any():
         doubts.append(
             f"The nodes near {counted(large.sum(), 'point')}, such as row {large.argmax()}, lie "
             "on or close to a curve or a sheet. The weights there magnify any error in the values, "
             "and a derivative across it is a guess. Check that the inputs share a unit, or raise "
-            "`neighbors`."
+            "`neighbors`. To map values across a surface, leave `c` and `degree` automatic."
         )
     if off.any():
         doubts.append(
@@ -67,3 +76,13 @@ def doubts_about(found: Rows) -> list[str]:
             "the value at its foot there. Check that both meshes are in the same place and unit."
         )
     return doubts
+
+
+def _is_guess(plan: Plan, found: Rows) -> np.ndarray:
+    tree = plan.tree
+    if plan.rank < tree.m and plan.request.order and not is_flat(tree, plan.rank):
+        return np.ones(len(found.sizes), dtype=bool)
+    is_suspect = (found.curved_sizes > SUSPECT) | (found.is_squared & (plan.request.order > 0))
+    if is_suspect.any() and rank_at(tree, np.unique(found.columns[is_suspect])) < tree.m:
+        return is_suspect
+    return found.curved_sizes > LARGE

@@ -11,6 +11,7 @@ from mqshape.rbf.threads import core_count
 
 SAME, MOST_TWINS = 1e-5, 16  # the first is in stencil radii
 ROUNDING = 1e-14  # of the largest coordinate
+SHORT_PERIOD, MOST_DOUBLINGS = 2.2, 4  # the first is in stencil radii
 
 
 def nearest(tree: KDTree, points: np.ndarray, count: int) -> np.ndarray:
@@ -24,6 +25,11 @@ def offsets_to(tree: KDTree, rows: np.ndarray, points: np.ndarray) -> np.ndarray
     if tree.boxsize is not None:
         offsets -= tree.boxsize * np.round(offsets / np.where(tree.boxsize > 0, tree.boxsize, 1))
     return offsets
+
+
+def reached(tree: KDTree, points: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """From each point to the node that is nearest its step's end."""
+    return offsets_to(tree, nearest(tree, points + steps, 1), points)[:, 0]
 
 
 def lengths_of(offsets: np.ndarray) -> np.ndarray:
@@ -51,6 +57,23 @@ def merged(x: np.ndarray, periods: np.ndarray, count: int) -> tuple[KDTree, csr_
     means = cell_means(labels, np.ones(len(x)))[0]
     centres = within_periods(distinct.data[firsts] + means @ shifts, periods)
     return _tree(centres, periods), csr_array(means)
+
+
+def repeated(tree: KDTree, count: int) -> KDTree:
+    """With copies of all the nodes, one after another, along each period that is too short.
+
+    The tree finds each node only once, so no stencil may reach half way round.
+    """
+    for _ in range(MOST_DOUBLINGS if tree.boxsize is not None else 0):
+        sample = tree.data[spread_indices(tree.n, 64)]
+        reach = tree.query(sample, [count])[0].max()
+        periods = np.where(tree.boxsize > 0, tree.boxsize, np.inf)
+        if periods.min() > SHORT_PERIOD * reach:
+            break
+        shift = periods.min() * (np.arange(tree.m) == periods.argmin())
+        doubled = tree.boxsize + shift
+        tree = _tree(within_periods(np.r_[tree.data, tree.data + shift], doubled), doubled)
+    return tree
 
 
 def _tree(x: np.ndarray, periods: np.ndarray) -> KDTree:

@@ -23,6 +23,7 @@ class Rows:
     sizes: np.ndarray  # of the least weights that are exact for what was asked
     curved_sizes: np.ndarray  # the same; but a derivative must be exact for quadratics too
     borne: np.ndarray  # the highest degree that the nodes bear well
+    is_squared: np.ndarray  # the sizes are then those on square cells
     is_outside: np.ndarray
     is_off_sheet: np.ndarray
 
@@ -34,6 +35,7 @@ class Rows:
             sizes=np.zeros(m),
             curved_sizes=np.zeros(m),
             borne=np.zeros(m, dtype=np.int8),
+            is_squared=np.zeros(m, dtype=bool),
             is_outside=np.zeros(m, dtype=bool),
             is_off_sheet=np.zeros(m, dtype=bool),
         )
@@ -42,7 +44,10 @@ class Rows:
         """Replace the rows at these places by the `others`; or only those marked in `which`."""
         taken = slice(None) if which is None else which
         for field in fields(self):
-            getattr(self, field.name)[places[taken]] = getattr(others, field.name)[taken]
+            values = getattr(others, field.name)[taken]
+            if values.ndim == 2:  # a smaller stencil is filled up with weights of 0
+                values = np.pad(values, [(0, 0), (0, self.columns.shape[1] - values.shape[1])])
+            getattr(self, field.name)[places[taken]] = values
 
 
 @dataclass(frozen=True)
@@ -90,6 +95,7 @@ class Plan:
             sizes=near.sizes[:, request.least_degree],
             curved_sizes=near.sizes[:, : curved + 1].max(1),
             borne=near.borne_degrees(),
+            is_squared=near.stencils.is_mapped,
             is_outside=near.is_outside,
             is_off_sheet=np.zeros(len(weights), dtype=bool),
         )

@@ -11,7 +11,7 @@ from mqshape.stencils.neighbourhoods import clearances
 from mqshape.stencils.request import is_laplacian
 from mqshape.stencils.system import MOST_SUBTRACTED, Kernels, Stencils
 
-MOST_GAINS = {1: 4.5, 2: 4.5, 3: 5.5}  # a row's sum of absolute weights for values, by its inputs
+MOST_GAINS = {1: 4.5, 2: 4.5, 3: 5.5}  # for values, by the stencil's inputs
 NUGGET_FACTORS = (10.0, 1e2, 1e3, 1e5)
 LEAST_SHARE = 0.18  # see `own_shares`; a few rows below it make Poisson's equation nearly singular
 CUBIC_FACTORS = (1e-3, 1e-1, 1e2)  # over what the polynomial leaves of the multiquadric
@@ -20,7 +20,12 @@ EDGE = 0.03  # in radii: a node with none this far behind it is on the boundary,
 
 def own_shares(weights: np.ndarray) -> np.ndarray:
     """1 for the five-point Laplacian, whose own node balances all the others."""
-    return -2 * weights[:, 0] / np.abs(weights).sum(1)
+    return -2 * weights[:, 0] / gains_of(weights)
+
+
+def gains_of(weights: np.ndarray) -> np.ndarray:
+    """The most by which each row can magnify a field."""
+    return np.abs(weights).sum(1)
 
 
 def sound_weights(stencils: Stencils, kernels: Kernels) -> np.ndarray:
@@ -35,14 +40,13 @@ def sound_weights(stencils: Stencils, kernels: Kernels) -> np.ndarray:
 def _lessen_gains(stencils: Stencils, kernels: Kernels, weights: np.ndarray) -> None:
     rows, most = np.arange(len(weights)), MOST_GAINS[stencils.nodes.shape[2]]
     for factor in NUGGET_FACTORS:
-        rows = rows[np.abs(weights[rows]).sum(1) > most]
+        rows = rows[gains_of(weights[rows]) > most]
         weights[rows] = stencils.weights(kernels._replace(nugget=factor * kernels.nugget), rows)
 
 
 def _strengthen_own_nodes(stencils: Stencils, kernels: Kernels, weights: np.ndarray) -> None:
-    is_weak = own_shares(weights) < LEAST_SHARE
-    if stencils.maps is not None:  # the weights across thin cells hide a weakness along them
-        is_weak |= (stencils.maps != np.eye(stencils.maps.shape[1])).any((1, 2))
+    # The weights across thin cells hide a weakness along them.
+    is_weak = (own_shares(weights) < LEAST_SHARE) | stencils.is_mapped
     rows = np.flatnonzero(is_weak & ~stencils.nodes[:, 0].any(1))
     rows = rows[clearances(stencils.nodes[rows]) < -EDGE]
     # The first term of the multiquadric's series that the polynomial does not make redundant.

@@ -7,14 +7,15 @@ solved in space with a polynomial of degree 1.
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from mqshape.rbf.polynomial import monomial_powers, monomials
 from mqshape.stencils.cells import SOME, is_in_double_row, is_stretched, squared_rows
-from mqshape.stencils.choices import FOLDED_VALUES, SMOOTH_FOLDED_VALUES
+from mqshape.stencils.choices import FOLDED_VALUES
 from mqshape.stencils.neighbourhoods import usual_degree
-from mqshape.stencils.nodes import lengths_of, nearest, offsets_to
+from mqshape.stencils.nodes import lengths_of, nearest, offsets_to, reached
 from mqshape.stencils.plan import Plan, Rows
 
 # These lengths are in radii of the stencil about its centre.
@@ -25,6 +26,9 @@ TOUCHING, OFF_SHEET, FAR = 1e-8, 0.25, 1.0  # a point's gap from the sheet
 CURVED = 0.3  # what a cubic may miss, if the heights are more than rounding
 MOST_LIFT = 0.5  # the gap that may be closed; it adds about as much to the sum of absolute weights
 CLEAR = 3.0  # a point this far from the nodes' plane is too far for them to reach
+ROUNDED = 10.0  # a gap from a flat sheet that rounding does not explain
+
+ON_SHEET = 1.5  # the size of weights that are exact for quadratics in space
 
 
 @dataclass(frozen=True)
@@ -53,8 +57,13 @@ class Patches:
         return cls(along, across, axes[..., rank:], radii, _rms(heights), misses)
 
 
-def sheet_rows(plan: Plan, points: np.ndarray) -> tuple[Rows, np.ndarray]:
-    """The rows; and which points lie between this sheet and another, and so on neither."""
+class SheetRows(NamedTuple):
+    rows: Rows
+    is_folded: np.ndarray
+    is_between: np.ndarray  # this sheet and another, and so on neither
+
+
+def sheet_rows(plan: Plan, points: np.ndarray) -> SheetRows:
     rows, maps, offsets = _selected(plan, points)
     patches = Patches.of(offsets, plan.rank)
     found = plan.solved(plan.neighbourhoods(rows, patches.along))
@@ -65,19 +74,29 @@ def sheet_rows(plan: Plan, points: np.ndarray) -> tuple[Rows, np.ndarray]:
 
     is_folded = ~_is_graph(patches, gaps, steps * np.sqrt(np.linalg.det(maps))[:, None])
     if len(places := np.flatnonzero(is_folded)):
-        rule = FOLDED_VALUES if plan.request.stable else SMOOTH_FOLDED_VALUES
-        folded = replace(plan, choose=rule)
+        folded = replace(plan, choose=FOLDED_VALUES)
         near = folded.neighbourhoods(rows[places], offsets[places], highest=1)
         found.put(places, folded.solved(near))
 
     distances = np.where(is_folded, 0, lengths_of(gaps) / patches.radii)
-    is_flat = lengths_of(patches.heights) < FLAT * patches.radii
-    found.is_off_sheet[:] = distances > np.where(is_flat, TOUCHING, OFF_SHEET)
+    heights = lengths_of(patches.heights) / patches.radii
+    is_flat = heights < FLAT
+    found.is_off_sheet[:] = distances > np.where(is_flat, ROUNDED * heights + FLAT, OFF_SHEET)
     found.sizes[is_flat & (distances > FAR)] = np.inf
     is_between = distances > OFF_SHEET
     if len(places := np.flatnonzero(is_between)):
         is_between[places] = _has_nodes_beyond(plan, points[places], steps[places])
-    return found, is_between
+    return SheetRows(found, is_folded, is_between)
+
+
+def rows_in_space(plan: Plan, points: np.ndarray) -> tuple[Rows, np.ndarray]:
+    """Rows that use all the inputs; and which points are on the sheet closely enough for them.
+
+    There they are the most accurate for a smooth field, but have large weights.
+    """
+    rows, _, offsets = _selected(plan, points)
+    near = plan.neighbourhoods(rows, offsets)
+    return plan.solved(near), near.borne_degrees(ON_SHEET) >= 2
 
 
 def _is_graph(patches: Patches, gaps: np.ndarray, unsquared_gaps: np.ndarray) -> np.ndarray:
@@ -120,8 +139,7 @@ def _lifts(patches: Patches, gaps: np.ndarray) -> np.ndarray:
 
 def _has_nodes_beyond(plan: Plan, points: np.ndarray, steps: np.ndarray) -> np.ndarray:
     """Whether the node nearest a place a few `steps` farther off is on that side of the point."""
-    rows = nearest(plan.tree, points + 8 * steps, 1)
-    return (offsets_to(plan.tree, rows, points)[:, 0] * steps).sum(1) > 0
+    return (reached(plan.tree, points, 8 * steps) * steps).sum(1) > 0
 
 
 def _rms(array: np.ndarray) -> np.ndarray:

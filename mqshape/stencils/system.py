@@ -79,11 +79,19 @@ class Stencils:
             prod(map(factorial, one)) * amounts.get(one, 0)
             for one in map(tuple, monomial_powers(dim, degree))
         ]
-        self._exact, is_unmet = _substituted(self._factorise(degree), wanted)
+        triangles = self._factorise(degree)
+        self._exact, is_unmet = _substituted(triangles, wanted)
+        self.least_pivots = np.abs(triangles.diagonal()).min(1)  # 0 if nodes lie in too few rows
         ends = [term_count(dim, one) - 1 for one in range(degree + 1)]
         self._usual = USUAL_NORMS[self.order]
         squares = (self._exact / self._usual) ** 2 + IMPOSSIBLE**2 * is_unmet
         self.sizes = np.sqrt(np.cumsum(squares, axis=1)[:, ends])
+
+    @property
+    def is_mapped(self) -> np.ndarray:
+        if self.maps is None:
+            return np.zeros(len(self.nodes), dtype=bool)
+        return (self.maps != np.eye(self.maps.shape[1])).any((1, 2))
 
     def weights(self, kernels: Kernels, rows: np.ndarray | None = None) -> np.ndarray:
         """Of these `rows`, or all; in units of each stencil's radius."""

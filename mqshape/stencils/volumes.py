@@ -13,6 +13,7 @@ from mqshape.stencils.system import chain_rule
 
 # In radii: a squared stencil of 30 nodes reaches 0.3 with one row behind it, and 0.95 with three.
 BY_WALL, INNER = 0.43, 0.75
+DEGENERATE = 1e-3
 SPREAD_POOLS = (4, 16)  # in stencils
 
 
@@ -54,12 +55,16 @@ def _stretched_rows(plan: Plan, points: np.ndarray, nearest_rows: np.ndarray) ->
         return _solved(plan, points, rows, maps)
     cautious = replace(plan, choose=STRETCHED_DERIVATIVES)
     degree = min(2, usual_degree(tree.m, plan.count))
-    found = _solved(cautious, points, nearest_rows, highest=degree)
+    near = plan.neighbourhoods(nearest_rows, offsets_to(tree, nearest_rows, points), highest=degree)
+    found = cautious.solved(near)
     # How far each stencil reaches both ways, along its cell's sides from the shortest on.
     offsets = offsets_to(tree, rows, points) @ maps.mT
     depths = np.minimum(offsets.max(1), -offsets.min(1)) / lengths_of(offsets).max(1)[:, None]
     is_inner = (depths > INNER).all(1) & (request.order == 2)
-    is_shallow, is_poor = depths < BY_WALL, found.borne < degree
+    is_shallow = depths < BY_WALL
+    # Nodes in too few rows may tell a slope along them, but do so lopsidedly.
+    is_lopsided = (near.stencils.least_pivots < DEGENERATE) & ~is_shallow.any(1)
+    is_poor = (found.borne < degree) | is_lopsided
     is_by_crowded_wall = (is_shallow.sum(1) == 1) & ~is_shallow[:, 0]
     is_in_corner = is_shallow.sum(1) > 1
     # A corner's ghost node may be many thin cells away, and so only among the nearest.
