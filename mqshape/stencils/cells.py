@@ -23,6 +23,8 @@ STRIP_NODES, NARROW = 12, 0.45  # the second is a strip's width over its length
 OCCUPIED = 0.7  # in steps: how near a node must be to a step's end, to count as the next layer
 POOLS = (2, 6, 20, 64)  # in stencils: how many of the nearest nodes are searched for better ones
 COVERED = 0.7  # a pool is wide enough if it reaches this share of the squared stencil's radius
+SLENDER = 4.0  # a stretch that would magnify an error in the long side's direction too much
+CANDIDATES, TURN = 32, 1e-3  # for that direction, and the charge on leaving the shortest side's
 BEND = 0.1  # in long sides: how far a line of nodes may bend in one step, once cells are square
 
 
@@ -150,12 +152,18 @@ def _surface_maps(tree: KDTree, nodes: np.ndarray, offsets: np.ndarray) -> np.nd
     # If the first side crosses to the other skin, a short second one only runs along the row.
     goes_on[:, 1] &= goes_on[:, 0] | (cells.heights[:, 1] > 2 * short)
     # A chord through a coarse tube seems to go on too, but not along its own line.
-    is_continued = partial(is_occupied, tree, nodes, cells.sides[:, 2:] / cells.heights[:, 2:, None], cells.heights[:, 2:])
+    is_continued = partial(
+        is_occupied,
+        tree,
+        nodes,
+        cells.sides[:, 2:] / cells.heights[:, 2:, None],
+        cells.heights[:, 2:],
+    )
     goes_on[:, 2:] &= is_continued(-1) | is_continued(2)
     second = np.where(goes_on[:, 1:2], cells.sides[:, 1], np.nan)
     long = np.where(goes_on[:, 2:], cells.sides[:, 2], second)
-    is_found = np.isfinite(long[:, 0])
-    long[is_found] = _straightened(tree, nodes[is_found], long[is_found])
+    is_slender = lengths_of(long) > SLENDER * short
+    long[is_slender] = _straightened(tree, nodes[is_slender], long[is_slender])
     stretches = np.maximum(lengths_of(long) / short, 1)
     maps = _projections(long) + stretches[:, None, None] * (np.eye(3) - _projections(long))
     # Where the long sides bend, as round a tube of close rings, stretching would fold the sheet.
@@ -180,17 +188,15 @@ def _bends(tree: KDTree, nodes: np.ndarray, sides: np.ndarray, normals: np.ndarr
 
 
 def _straightened(tree: KDTree, nodes: np.ndarray, sides: np.ndarray) -> np.ndarray:
-    """Sides nearer to a straight line of nodes. On a swept wing, the shortest leaves the skin."""
+    """Of the nodes near each side's end, the offset to that which is most nearly in a line of three.
 
-    def mean_step(sides: np.ndarray, steps: int) -> np.ndarray:
-        return reached(tree, nodes, steps * sides) / steps
-
-    def is_like(others: np.ndarray) -> np.ndarray:
-        return (lengths_of(others - sides) < OCCUPIED * lengths_of(sides))[:, None]
-
-    backwards = mean_step(sides, -1)
-    found = mean_step(np.where(is_like(backwards), backwards, mean_step(sides, 2)), 1)
-    return np.where(is_like(found), found, sides)
+    On a swept wing, the shortest side leaves the skin.
+    """
+    others = offsets_to(tree, nearest(tree, nodes + sides, CANDIDATES), nodes)
+    misses = np.minimum(*(tree.query(nodes[:, None] + times * others)[0] for times in (-1, 2)))
+    turns = lengths_of(others - sides[:, None])
+    costs = np.where(turns < OCCUPIED * lengths_of(sides)[:, None], misses + TURN * turns, np.inf)
+    return others[np.arange(len(nodes)), costs.argmin(1)]
 
 
 def is_occupied(

@@ -43,7 +43,7 @@ SECOND_DERIVATIVES = Rule(c=1.0, cubic=0.04, nugget=0.0, growth=1e3)
 STRETCHED_DERIVATIVES = Rule(c=1.0, cubic=10.0, nugget=0.0, growth=1e3)
 VALUES = Rule(c=3.0, cubic=0.0, nugget=1e-8, growth=3.0, most_size=1.5)
 # Loads are mostly sent across surfaces, and come back evenly only if far nodes get little weight.
-SHEET_VALUES = Rule(c=3.0, cubic=0.0, nugget=2e-6, growth=2.0, most_size=1.5)
+SHEET_VALUES = Rule(c=3.0, cubic=0.0, nugget=2e-6, growth=1.0, most_size=1.0)
 FOLDED_VALUES = Rule(c=3.0, cubic=0.0, nugget=1.5e-3, growth=2.0)
 RULES = (VALUES, SLOPES, SECOND_DERIVATIVES)  # by the order of the derivative
 NETWORK_GROWTH = 20.0

@@ -70,4 +70,10 @@ def _plan_for_sheet(plan: Plan, rank: int) -> Plan:
     if not plan.request.may_follow_sheet:
         return replace(plan, rank=rank)
     count = plan.count if plan.request.count else min(plan.count, USUAL_NEIGHBOURS[rank])
-    return replace(plan, request=replace(plan.request, stable=True), rank=rank, count=count, choose=SHEET_VALUES)
+    return replace(
+        plan,
+        request=replace(plan.request, stable=True),
+        rank=rank,
+        count=count,
+        choose=SHEET_VALUES,
+    )

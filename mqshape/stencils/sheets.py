@@ -20,7 +20,7 @@ from mqshape.stencils.plan import Plan, Rows
 
 # These lengths are in radii of the stencil about its centre.
 FLAT, THIN, SHALLOW = 1e-4, 0.04, 0.125  # RMS heights over the tangent plane
-SMOOTH = 0.01  # the RMS of the heights that a cubic misses
+SMOOTH, ROUGH = 0.004, 0.012  # the RMS of the heights that a cubic misses
 TOUCHING, OFF_SHEET, FAR = 1e-8, 0.25, 1.0  # a point's gap from the sheet
 # These are in RMS heights.
 CURVED = 0.3  # what a cubic may miss, if the heights are more than rounding
@@ -72,12 +72,14 @@ def sheet_rows(plan: Plan, points: np.ndarray) -> SheetRows:
     steps = np.linalg.solve(maps, patches.normals @ gaps[..., None])[..., 0]
     found.weights[:] += _lifts(patches, gaps)
 
-    is_folded = ~_is_graph(patches, gaps, steps * np.sqrt(np.linalg.det(maps))[:, None])
-    if len(places := np.flatnonzero(is_folded)):
-        folded = replace(plan, choose=FOLDED_VALUES)
-        near = folded.neighbourhoods(rows[places], offsets[places], highest=1)
-        found.put(places, folded.solved(near))
+    shares = _tangent_shares(patches, gaps, steps * np.sqrt(np.linalg.det(maps))[:, None])
+    if len(places := np.flatnonzero(shares < 1)):
+        plan = replace(plan, choose=FOLDED_VALUES)
+        in_space = plan.solved(plan.neighbourhoods(rows[places], offsets[places], highest=1))
+        in_space.weights[:] += shares[places, None] * (found.weights[places] - in_space.weights)
+        found.put(places, in_space)
 
+    is_folded = shares == 0
     distances = np.where(is_folded, 0, lengths_of(gaps) / patches.radii)
     heights = lengths_of(patches.heights) / patches.radii
     is_flat = heights < FLAT
@@ -99,17 +101,19 @@ def rows_in_space(plan: Plan, points: np.ndarray) -> tuple[Rows, np.ndarray]:
     return plan.solved(near), near.borne_degrees(ON_SHEET) >= 2
 
 
-def _is_graph(patches: Patches, gaps: np.ndarray, unsquared_gaps: np.ndarray) -> np.ndarray:
-    """Whether the tangent plane's weights will do. A gap is left open only where it must be.
+def _tangent_shares(patches: Patches, gaps: np.ndarray, unsquared_gaps: np.ndarray) -> np.ndarray:
+    """How much of each row is the tangent plane's. A sudden change would leave ripples in loads.
 
-    `unsquared_gaps` are as large as the gaps, unless those lead along a stretched cell's long side.
+    A gap is left open only where it must be. `unsquared_gaps` are as large as the gaps, unless
+    those lead along a stretched cell's long side.
     """
     gap, height, radius = lengths_of(gaps), lengths_of(patches.heights), patches.radii
-    is_smooth = lengths_of(patches.misses) < SMOOTH * radius
-    is_on_it = is_smooth & ((gap < MOST_LIFT * height) | (height < THIN * radius))
+    is_on_it = (gap < MOST_LIFT * height) | (height < THIN * radius)
+    shares = is_on_it * np.interp(lengths_of(patches.misses) / radius, (SMOOTH, ROUGH), (1, 0))
     is_clear = lengths_of(patches.across.mean(1)) > CLEAR * height
-    is_across = lengths_of(unsquared_gaps) < 2 * gap + SMOOTH * radius
-    return (is_on_it | (is_clear & (height < SHALLOW * radius))) & is_across
+    shares[is_clear & (height < SHALLOW * radius)] = 1
+    shares[lengths_of(unsquared_gaps) > 2 * gap + ROUGH * radius] = 0
+    return shares
 
 
 def _selected(plan: Plan, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
