@@ -19,14 +19,13 @@ from mqshape.stencils.nodes import lengths_of, nearest, offsets_to, reached
 from mqshape.stencils.plan import Plan, Rows
 
 # These lengths are in radii of the stencil about its centre.
-FLAT, THIN, SHALLOW = 1e-4, 0.04, 0.125  # RMS heights over the tangent plane
+FLAT, THIN, SHALLOW = 1e-6, 0.04, 0.125  # RMS heights over the tangent plane
 SMOOTH, ROUGH = 0.004, 0.012  # the RMS of the heights that a cubic misses
-TOUCHING, OFF_SHEET, FAR = 1e-8, 0.25, 1.0  # a point's gap from the sheet
+TOUCHING, OFF_PLANE, OFF_SHEET, FAR = 1e-8, 1e-4, 0.25, 1.0  # a point's gap from the sheet
 # These are in RMS heights.
 CURVED = 0.3  # what a cubic may miss, if the heights are more than rounding
 MOST_LIFT = 0.5  # the gap that may be closed; it adds about as much to the sum of absolute weights
 CLEAR = 3.0  # a point this far from the nodes' plane is too far for them to reach
-ROUNDED = 10.0  # a gap from a flat sheet that rounding does not explain
 
 ON_SHEET = 1.5  # the size of weights that are exact for quadratics in space
 
@@ -81,9 +80,8 @@ def sheet_rows(plan: Plan, points: np.ndarray) -> SheetRows:
 
     is_folded = shares == 0
     distances = np.where(is_folded, 0, lengths_of(gaps) / patches.radii)
-    heights = lengths_of(patches.heights) / patches.radii
-    is_flat = heights < FLAT
-    found.is_off_sheet[:] = distances > np.where(is_flat, ROUNDED * heights + FLAT, OFF_SHEET)
+    is_flat = lengths_of(patches.heights) < FLAT * patches.radii
+    found.is_off_sheet[:] = distances > np.where(is_flat, OFF_PLANE, OFF_SHEET)
     found.sizes[is_flat & (distances > FAR)] = np.inf
     is_between = distances > OFF_SHEET
     if len(places := np.flatnonzero(is_between)):
