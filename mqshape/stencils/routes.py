@@ -70,10 +70,5 @@ def _plan_for_sheet(plan: Plan, rank: int) -> Plan:
     if not plan.request.may_follow_sheet:
         return replace(plan, rank=rank)
     count = plan.count if plan.request.count else min(plan.count, USUAL_NEIGHBOURS[rank])
-    return replace(
-        plan,
-        request=replace(plan.request, stable=True),
-        rank=rank,
-        count=count,
-        choose=SHEET_VALUES,
-    )
+    choose = SHEET_VALUES if plan.request.stable else plan.choose
+    return replace(plan, rank=rank, count=count, choose=choose)

@@ -69,7 +69,8 @@ def sheet_rows(plan: Plan, points: np.ndarray) -> SheetRows:
     # From the place that the weights now stand for, to the point.
     gaps = -(found.weights[:, None] @ patches.across)[:, 0]
     steps = np.linalg.solve(maps, patches.normals @ gaps[..., None])[..., 0]
-    found.weights[:] += _lifts(patches, gaps)
+    if plan.request.stable:  # for a smooth field, the value at the foot is the better guess
+        found.weights[:] += _lifts(patches, gaps)
 
     shares = _tangent_shares(patches, gaps, steps * np.sqrt(np.linalg.det(maps))[:, None])
     if len(places := np.flatnonzero(shares < 1)):

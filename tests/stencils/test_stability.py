@@ -127,3 +127,12 @@ def test_five_points_on_a_periodic_grid_have_the_known_spectrum():
     np.testing.assert_allclose(
         rates(matrix)[::-1], np.sort(np.add.outer(waves, waves), None), atol=1e-12
     )
+
+
+@pytest.mark.parametrize(("counts", "height"), [((40, 3), 0.075), ((40, 4), 0.1), ((6, 120), 1)])
+def test_a_flow_in_a_thin_or_stretched_periodic_box_hardly_grows(counts, height):
+    """The exact slope's eigenvalues are imaginary, and as large as pi over the spacing."""
+    x = np.indices(counts).reshape(2, -1).T / counts * [1, height]
+    for orders in (1, 0), (0, 1):
+        rates = np.linalg.eigvals(weight_matrix(x, None, orders, period=[1, height]).toarray())
+        assert rates.real.max() < 0.02 * np.abs(rates).max()

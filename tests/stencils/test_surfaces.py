@@ -60,8 +60,8 @@ def test_fields_steps_and_loads_cross_between_meshes(x, points, stable):
     matrix = weight_matrix(x, points, stable=stable)
     assert np.abs(matrix @ field(x) - field(points)).max() < 0.025
     np.testing.assert_allclose(matrix.sum(1), 1)
-    np.testing.assert_allclose(matrix @ x, points, atol=4e-3)
     if stable:
+        np.testing.assert_allclose(matrix @ x, points, atol=1e-4)
         assert np.abs(matrix @ (x[:, 0] > 0.3) - 0.5).max() < 1.5
         loads = matrix.sum(0) * len(x) / len(points)
         assert loads.min() > -0.3 and loads.max() < 2.2
@@ -131,3 +131,68 @@ def test_the_laplacian_on_a_thin_lattice_is_right(layers, thickness):
     inside = x[((x > 0) & (x < x.max(0))).all(1)]
     found = weight_matrix(x, inside, "laplacian") @ field(x)
     np.testing.assert_allclose(found, -7.25 * field(inside), atol=0.3)
+
+
+def plate(side, gap=0):
+    return grid(np.linspace(0, 1, side), np.linspace(0, 1, side), [gap]) @ TURN
+
+
+BLOCK = grid(*[np.linspace(3, 4, 9)] * 3)
+SMALL_OR_MIXED = {
+    "small plate": (plate(8).round(4), plate(13, 0.002)),
+    "beam": (plate(40)[:40].round(4), plate(70, 0.001)[:70]),
+    "plate and block": (np.r_[plate(20).round(4), BLOCK], plate(31, 0.002)),
+    "single precision": (plate(20).astype(np.float32), plate(31)),
+}
+
+
+@pytest.mark.parametrize(("x", "points"), SMALL_OR_MIXED.values(), ids=SMALL_OR_MIXED)
+def test_a_sheet_need_not_be_large_or_alone(x, points):
+    matrix = weight_matrix(x, points)
+    assert np.abs(matrix).sum(1).max() < 6
+    np.testing.assert_allclose(matrix @ field(x), field(points), atol=0.02)
+
+
+@pytest.mark.parametrize(("stable", "allowed"), [(True, 0.01), (False, 0.002)])
+def test_a_tube_of_close_rings(stable, allowed):
+    x, points = tube(24, 100), tube(37, 23)
+    matrix = weight_matrix(x, points, stable=stable)
+    np.testing.assert_allclose(matrix @ field(x), field(points), atol=allowed)
+    np.testing.assert_allclose(matrix @ x, points, atol=1e-9)
+
+
+@pytest.mark.parametrize("digits", [2, 3, 4])
+@pytest.mark.parametrize("orders", [(1, 0, 0), (2, 0, 0), (0, 1, 1)], ids=str)
+def test_a_derivative_across_a_rounded_surface_is_called_a_guess(digits, orders):
+    x = sphere(600).round(digits)
+    with pytest.warns(MqshapeWarning, match="derivative across it is a guess"):
+        weight_matrix(x, x[:40], orders)
+
+
+def test_a_shell_beside_a_solid_gets_no_silent_laplacian():
+    shell = sphere(800).round(3)
+    x = np.r_[shell, BLOCK]
+    with pytest.warns(MqshapeWarning, match="derivative across it is a guess"):
+        weight_matrix(x, derivative="laplacian")
+    found = weight_matrix(x, [[3.5, 3.5, 3.5]], "laplacian") @ field(x)
+    np.testing.assert_allclose(found, -7.25 * field(np.full(3, 3.5)), rtol=0.02)
+
+
+@pytest.mark.parametrize("settings", [{"degree": 2}, {"c": 0.3, "degree": 2}], ids=str)
+def test_a_degree_that_a_rounded_surface_cannot_bear_gets_a_warning(settings):
+    with pytest.warns(MqshapeWarning, match="leave `c` and `degree` automatic"):
+        weight_matrix(*PAIRS["tube"], **settings)
+
+
+@pytest.mark.parametrize("heights", [[0, 0.05, 0.2], [0, 0.01, 0.1]], ids=str)
+def test_three_graded_layers_are_a_volume(heights):
+    side = np.linspace(0, 1, 16)
+    x, points = grid(side, side, heights), grid(side[4:12], side[4:12], heights[1:2])
+    found = weight_matrix(x, points, "laplacian") @ field(x)
+    np.testing.assert_allclose(found, -7.25 * field(points), atol=0.3)
+
+
+def test_a_disc_with_a_finely_divided_rim_is_no_curve():
+    inside = grid(*[np.linspace(-0.6, 0.6, 7)] * 2)
+    x = np.r_[inside, tube(3000, 1)[:, :2]]
+    np.testing.assert_allclose(weight_matrix(x, [[0, 0]], "laplacian") @ (x**2).sum(1), 4)

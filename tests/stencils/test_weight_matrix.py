@@ -179,6 +179,7 @@ def test_far_outside_the_nodes_there_is_a_warning_and_then_an_error():
         ({"degree": "high"}, "degree must"),
         ({"stable": "yes"}, "stable must be True or False"),
         ({"period": 1}, "period needs one entry for each"),
+        ({"period": [[1], [1, 2]]}, "period must be a positive"),
         ({"period": [1, 0]}, "period must be a positive"),
         ({"neighbors": 5, "derivative": "laplacian"}, "only at the nodes of a grid"),
     ],
