@@ -18,13 +18,14 @@ from mqshape.data_gen.sines import draw_spectra, log_uniform
 from mqshape.data_gen.walked_curves import WalkedCurves
 from mqshape.models.stencil_outputs import DEGREE_STEPS, UNIT, widths_at
 from mqshape.rbf.polynomial import monomial_powers
-from mqshape.stencils.cells import MOST, is_stretched, squared_rows
+from mqshape.stencils.cells import MOST, is_stretched
 from mqshape.stencils.choices import NETWORK_GROWTH, RULES, Rule
 from mqshape.stencils.features import stencil_features
 from mqshape.stencils.neighbourhoods import POOR, Neighbourhoods, top_degree
 from mqshape.stencils.nodes import nearest, offsets_to
 from mqshape.stencils.request import Operator, is_laplacian, laplacian
 from mqshape.stencils.roughening import gains_of, own_shares, sound_weights
+from mqshape.stencils.squaring import squared_rows
 
 LAYOUTS = ("grid", "jittered", "halton", "random", "graded", "holes", "mesh")
 COUNTS = {1: (3, 16), 2: (7, 70), 3: (14, 100)}  # of a stencil's nodes

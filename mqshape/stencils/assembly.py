@@ -25,6 +25,8 @@ from mqshape.stencils.system import Stencils
 
 BATCH_ENTRIES = 2**20
 COMPILED_ABOVE = 2e7  # kernel entries; fewer do not repay loading the compiler
+# Nodes for each input that can be told to lie on a sheet. A smaller volume may have no inner ones.
+FEWEST_TO_FOLLOW, FEWEST_TO_REFUSE = 8, 25
 
 
 def assemble(
@@ -38,7 +40,7 @@ def assemble(
     count = request.count or USUAL_NEIGHBOURS[x.shape[1]]
     distinct, means = merged(x / unit, periods / unit, count)
     tree = repeated(distinct, count)
-    plan = _planned(tree, len(points), replace(request, c=request.c and request.c / unit), choose)
+    plan = _planned(tree, points / unit, replace(request, c=request.c and request.c / unit), choose)
     found = Rows.blank(len(points), plan.count)
 
     def fill(places: np.ndarray) -> None:
@@ -57,7 +59,7 @@ def assemble(
         weights /= unit**request.order
     if not np.isfinite(weights).all():
         raise ValueError("The weights overflow in these units. Rescale x.")
-    announce(doubts.doubts_about(plan, found), depth=2)
+    announce(doubts.doubts_about(plan, points / unit, found), depth=2)
     ends = np.arange(len(points) + 1, dtype=np.int32) * plan.count
     found.columns[:] %= distinct.n
     matrix = csr_array((weights, found.columns.ravel(), ends), (len(points), distinct.n))
@@ -67,11 +69,15 @@ def assemble(
     return matrix
 
 
-def _planned(tree: KDTree, m: int, request: StencilRequest, choose: Chooser | None) -> Plan:
-    """For m points. What no stencil could give is refused here."""
-    dim, rank = tree.m, rank_of(tree)
-    is_tangent = request.may_follow_sheet and request.stable
-    count = request.count or USUAL_NEIGHBOURS[rank if is_tangent else dim]
+def _planned(
+    tree: KDTree, points: np.ndarray, request: StencilRequest, choose: Chooser | None
+) -> Plan:
+    """What no stencil could give is refused here."""
+    dim, fewest = tree.m, FEWEST_TO_FOLLOW if request.may_follow_sheet else FEWEST_TO_REFUSE
+    rank = rank_of(tree, points) if tree.n >= fewest * dim else dim
+    # A curve's stencils are smaller still, but a point between two curves needs as many.
+    is_tangent = rank < dim and request.may_follow_sheet and request.stable
+    count = request.count or USUAL_NEIGHBOURS[2 if is_tangent else dim]
     terms = term_count(dim, request.least_degree)
     if count < terms:
         if not (is_laplacian(request.operator) and request.least_degree == 2 and count > 2 * dim):
@@ -85,7 +91,7 @@ def _planned(tree: KDTree, m: int, request: StencilRequest, choose: Chooser | No
     if rank < dim and is_laplacian(request.operator):
         raise doubts.laplacian_on_a_sheet(rank)
     count = min(count, tree.n)
-    kind = CompiledStencils if m * count**2 > COMPILED_ABOVE else Stencils
+    kind = CompiledStencils if len(points) * count**2 > COMPILED_ABOVE else Stencils
     return Plan(tree, request, rank, count, choose or _chooser(request), kind)
 
 

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from mqshape.stencils.cells import Cells, pool_sizes
+from mqshape.stencils.cells import Cells
 from mqshape.stencils.nodes import lengths_of, nearest, offsets_to
 from mqshape.stencils.plan import Rows
+from mqshape.stencils.squaring import pool_sizes
 
 ON_LINE = 1e-7  # the sine of the angle that rounding may leave between a node and its grid line
 

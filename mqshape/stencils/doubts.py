@@ -4,6 +4,7 @@ import numpy as np
 
 from mqshape.notices import counted
 from mqshape.rbf.polynomial import term_count
+from mqshape.stencils.nodes import nearest
 from mqshape.stencils.plan import Plan, Rows
 from mqshape.stencils.rank import is_flat, rank_at
 from mqshape.stencils.request import StencilRequest, is_laplacian
@@ -55,14 +56,14 @@ def refuse_wild(
     )
 
 
-def doubts_about(plan: Plan, found: Rows) -> list[str]:
+def doubts_about(plan: Plan, points: np.ndarray, found: Rows) -> list[str]:
     doubts, outside, off = [], found.is_outside, found.is_off_sheet
     if outside.any():
         doubts.append(
             f"{counted(outside.sum(), 'point lies', 'points lie')} well beyond the nodes, as row "
             f"{outside.argmax()} does. The results there are guesses, and may be far off."
         )
-    if (large := _is_guess(plan, found) & ~outside).any():
+    if (large := _is_guess(plan, points, found) & ~outside).any():
         doubts.append(
             f"The nodes near {counted(large.sum(), 'point')}, such as row {large.argmax()}, lie "
             "on or close to a curve or a sheet. The weights there magnify any error in the values, "
@@ -78,11 +79,23 @@ def doubts_about(plan: Plan, found: Rows) -> list[str]:
     return doubts
 
 
-def _is_guess(plan: Plan, found: Rows) -> np.ndarray:
-    tree = plan.tree
-    if plan.rank < tree.m and plan.request.order and not is_flat(tree, plan.rank):
-        return np.ones(len(found.sizes), dtype=bool)
-    is_suspect = (found.curved_sizes > SUSPECT) | (found.is_squared & (plan.request.order > 0))
-    if is_suspect.any() and rank_at(tree, np.unique(found.columns[is_suspect])) < tree.m:
-        return is_suspect
-    return found.curved_sizes > LARGE
+def _is_guess(plan: Plan, points: np.ndarray, found: Rows) -> np.ndarray:
+    """Rounding makes weights on a sheet less large, and so does borrowing nodes from a solid."""
+    tree, is_derivative = plan.tree, plan.request.order > 0
+    if is_derivative and plan.rank < tree.m and not is_flat(tree, plan.rank):
+        return np.ones(len(points), dtype=bool)
+    is_guess = found.curved_sizes > LARGE
+    is_suspect = (found.curved_sizes > SUSPECT) | (found.is_squared & is_derivative)
+    if _lie_on_sheet(plan, found.columns[is_suspect]):
+        is_guess |= is_suspect
+    is_borrowing = found.is_spread & is_derivative
+    if _lie_on_sheet(plan, nearest(tree, points[is_borrowing], plan.count)):
+        is_guess |= is_borrowing
+    return is_guess
+
+
+def _lie_on_sheet(plan: Plan, rows: np.ndarray) -> bool:
+    return (
+        len(rows) > 0
+        and rank_at(plan.tree, np.flatnonzero(np.bincount(rows.ravel()))) < plan.tree.m
+    )

@@ -24,6 +24,7 @@ class Rows:
     curved_sizes: np.ndarray  # the same; but a derivative must be exact for quadratics too
     borne: np.ndarray  # the highest degree that the nodes bear well
     is_squared: np.ndarray  # the sizes are then those on square cells
+    is_spread: np.ndarray  # far nodes were taken, as the nearest would not do
     is_outside: np.ndarray
     is_off_sheet: np.ndarray
 
@@ -36,6 +37,7 @@ class Rows:
             curved_sizes=np.zeros(m),
             borne=np.zeros(m, dtype=np.int8),
             is_squared=np.zeros(m, dtype=bool),
+            is_spread=np.zeros(m, dtype=bool),
             is_outside=np.zeros(m, dtype=bool),
             is_off_sheet=np.zeros(m, dtype=bool),
         )
@@ -96,6 +98,7 @@ class Plan:
             curved_sizes=near.sizes[:, : curved + 1].max(1),
             borne=near.borne_degrees(),
             is_squared=near.stencils.is_mapped,
+            is_spread=np.zeros(len(weights), dtype=bool),
             is_outside=near.is_outside,
             is_off_sheet=np.zeros(len(weights), dtype=bool),
         )

@@ -15,7 +15,7 @@ from mqshape.stencils.roughening import MOST_GAINS, gains_of
 from mqshape.stencils.sheets import rows_in_space, sheet_rows
 from mqshape.stencils.volumes import volume_rows
 
-EXTRAPOLATED = 2.0  # the size of weights that reach well beyond their nodes
+SURROUNDED, EXTRAPOLATED = 1.0, 2.0  # sizes of weights for a point among its nodes, or well beyond
 
 
 def rows_at(plan: Plan, points: np.ndarray) -> Rows:
@@ -26,10 +26,13 @@ def rows_at(plan: Plan, points: np.ndarray) -> Rows:
             raise doubts.too_few_neighbours(request)
         return found
     if plan.rank < dim and request.may_follow_sheet:
-        return _rows_on_sheet(plan, points)
+        found = _rows_on_sheet(plan, points)
+        _retry_on_sheets(plan, points, found, plan.rank - 1)
+        _retry_in_volume(plan, points, found)
+        return found
     found = volume_rows(plan, points)
     if not request.order:
-        _retry_on_sheets(plan, points, found)
+        _retry_on_sheets(plan, points, found, dim - 1)
     return found
 
 
@@ -39,31 +42,38 @@ def _rows_on_sheet(plan: Plan, points: np.ndarray) -> Rows:
         found, is_done = rows_in_space(plan, points)
         left = left[~is_done]
     if len(left):
-        on_sheet = sheet_rows(_plan_for_sheet(plan, plan.rank), points[left])
-        found.put(left, on_sheet.rows)
-        if len(between := left[on_sheet.is_between]):
-            found.put(between, volume_rows(replace(plan, rank=plan.tree.m), points[between]))
+        found.put(left, sheet_rows(_plan_for_sheet(plan, plan.rank), points[left])[0])
     return found
 
 
-def _retry_on_sheets(plan: Plan, points: np.ndarray, found: Rows) -> None:
-    """Some nodes may lie on a sheet though others do not, or be too few to tell as a whole."""
-    for rank in range(plan.tree.m - 1, 0, -1):
-        if len(places := np.flatnonzero(_is_too_large(plan, found))):
-            rows, is_folded, is_between = sheet_rows(_plan_for_sheet(plan, rank), points[places])
+def _retry_in_volume(plan: Plan, points: np.ndarray, found: Rows) -> None:
+    """A point may be off its nearest nodes but among others: between two layers, or two rows."""
+    if len(places := np.flatnonzero(found.is_off_sheet | (found.sizes > EXTRAPOLATED))):
+        rows = volume_rows(replace(plan, rank=plan.tree.m), points[places])
+        is_smaller = (found.sizes[places] > EXTRAPOLATED) & (rows.sizes < found.sizes[places])
+        found.put(places, rows, is_smaller | (rows.sizes < SURROUNDED))
+
+
+def _retry_on_sheets(plan: Plan, points: np.ndarray, found: Rows, highest_rank: int) -> None:
+    """Some nodes may lie on a surface or a curve though others do not."""
+    for rank in range(highest_rank, 0, -1):
+        if len(places := np.flatnonzero(_is_doubtful(plan, found))):
+            rows, is_folded = sheet_rows(_plan_for_sheet(plan, rank), points[places])
+            is_needed = found.sizes[places] > POOR
             is_smaller = gains_of(rows.weights) < gains_of(found.weights[places])
-            is_better = (rows.sizes <= POOR) & (is_smaller | (found.sizes[places] > POOR))
-            found.put(places, rows, is_better & ~is_folded & ~is_between)
+            is_nearer = found.is_spread[places] & ~rows.is_off_sheet
+            is_sound = (rows.sizes <= POOR) & ~is_folded
+            found.put(places, rows, is_sound & (is_needed | is_smaller | is_nearer))
 
 
-def _is_too_large(plan: Plan, found: Rows) -> np.ndarray:
+def _is_doubtful(plan: Plan, found: Rows) -> np.ndarray:
     if not plan.request.may_follow_sheet:  # the caller's c or degree gives way only if it must
         return (found.borne < 1) & (found.sizes > POOR)
-    is_large = found.sizes > EXTRAPOLATED
+    is_doubtful = found.sizes > EXTRAPOLATED
     if plan.request.stable:
-        is_large |= gains_of(found.weights) > MOST_GAINS[plan.tree.m]
+        is_doubtful |= found.is_spread | (gains_of(found.weights) > MOST_GAINS[plan.tree.m])
     # The few nodes nearest a point beyond a volume may look like a sheet.
-    return is_large & (~found.is_outside | (found.sizes > POOR))
+    return is_doubtful & (~found.is_outside | (found.sizes > POOR))
 
 
 def _plan_for_sheet(plan: Plan, rank: int) -> Plan:

@@ -7,16 +7,16 @@ solved in space with a polynomial of degree 1.
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from mqshape.rbf.polynomial import monomial_powers, monomials
-from mqshape.stencils.cells import SOME, is_in_double_row, is_stretched, squared_rows
+from mqshape.stencils.cells import SOME, STRIP_NODES, is_in_double_row, is_stretched
 from mqshape.stencils.choices import FOLDED_VALUES
 from mqshape.stencils.neighbourhoods import usual_degree
-from mqshape.stencils.nodes import lengths_of, nearest, offsets_to, reached
+from mqshape.stencils.nodes import lengths_of, nearest, offsets_to
 from mqshape.stencils.plan import Plan, Rows
+from mqshape.stencils.squaring import squared_rows
 
 # These lengths are in radii of the stencil about its centre.
 FLAT, THIN, SHALLOW = 1e-6, 0.04, 0.125  # RMS heights over the tangent plane
@@ -27,6 +27,7 @@ CURVED = 0.3  # what a cubic may miss, if the heights are more than rounding
 MOST_LIFT = 0.5  # the gap that may be closed; it adds about as much to the sum of absolute weights
 CLEAR = 3.0  # a point this far from the nodes' plane is too far for them to reach
 
+ALONG = 2.0  # see `_is_along_sheet`
 ON_SHEET = 1.5  # the size of weights that are exact for quadratics in space
 
 
@@ -56,23 +57,17 @@ class Patches:
         return cls(along, across, axes[..., rank:], radii, _rms(heights), misses)
 
 
-class SheetRows(NamedTuple):
-    rows: Rows
-    is_folded: np.ndarray
-    is_between: np.ndarray  # this sheet and another, and so on neither
-
-
-def sheet_rows(plan: Plan, points: np.ndarray) -> SheetRows:
+def sheet_rows(plan: Plan, points: np.ndarray) -> tuple[Rows, np.ndarray]:
+    """The rows, and which of them are folded."""
     rows, maps, offsets = _selected(plan, points)
     patches = Patches.of(offsets, plan.rank)
     found = plan.solved(plan.neighbourhoods(rows, patches.along))
     # From the place that the weights now stand for, to the point.
     gaps = -(found.weights[:, None] @ patches.across)[:, 0]
-    steps = np.linalg.solve(maps, patches.normals @ gaps[..., None])[..., 0]
     if plan.request.stable:  # for a smooth field, the value at the foot is the better guess
         found.weights[:] += _lifts(patches, gaps)
 
-    shares = _tangent_shares(patches, gaps, steps * np.sqrt(np.linalg.det(maps))[:, None])
+    shares = _tangent_shares(patches, gaps) * ~_is_along_sheet(patches, gaps, maps)
     if len(places := np.flatnonzero(shares < 1)):
         plan = replace(plan, choose=FOLDED_VALUES)
         in_space = plan.solved(plan.neighbourhoods(rows[places], offsets[places], highest=1))
@@ -84,10 +79,7 @@ def sheet_rows(plan: Plan, points: np.ndarray) -> SheetRows:
     is_flat = lengths_of(patches.heights) < FLAT * patches.radii
     found.is_off_sheet[:] = distances > np.where(is_flat, OFF_PLANE, OFF_SHEET)
     found.sizes[is_flat & (distances > FAR)] = np.inf
-    is_between = distances > OFF_SHEET
-    if len(places := np.flatnonzero(is_between)):
-        is_between[places] = _has_nodes_beyond(plan, points[places], steps[places])
-    return SheetRows(found, is_folded, is_between)
+    return found, is_folded
 
 
 def rows_in_space(plan: Plan, points: np.ndarray) -> tuple[Rows, np.ndarray]:
@@ -100,26 +92,34 @@ def rows_in_space(plan: Plan, points: np.ndarray) -> tuple[Rows, np.ndarray]:
     return plan.solved(near), near.borne_degrees(ON_SHEET) >= 2
 
 
-def _tangent_shares(patches: Patches, gaps: np.ndarray, unsquared_gaps: np.ndarray) -> np.ndarray:
-    """How much of each row is the tangent plane's. A sudden change would leave ripples in loads.
+def _tangent_shares(patches: Patches, gaps: np.ndarray) -> np.ndarray:
+    """How much of each row is the tangent plane's. A gap is left open only where it must be.
 
-    A gap is left open only where it must be. `unsquared_gaps` are as large as the gaps, unless
-    those lead along a stretched cell's long side.
+    A sudden change from row to row would leave ripples in loads.
     """
     gap, height, radius = lengths_of(gaps), lengths_of(patches.heights), patches.radii
     is_on_it = (gap < MOST_LIFT * height) | (height < THIN * radius)
     shares = is_on_it * np.interp(lengths_of(patches.misses) / radius, (SMOOTH, ROUGH), (1, 0))
     is_clear = lengths_of(patches.across.mean(1)) > CLEAR * height
     shares[is_clear & (height < SHALLOW * radius)] = 1
-    shares[lengths_of(unsquared_gaps) > 2 * gap + ROUGH * radius] = 0
     return shares
+
+
+def _is_along_sheet(patches: Patches, gaps: np.ndarray, maps: np.ndarray) -> np.ndarray:
+    """Whether a gap leads along a stretched cell's long side, and so not off the sheet at all.
+
+    Any other gap is as long as its true length times the cell's stretch.
+    """
+    true_lengths = lengths_of(np.linalg.solve(maps, patches.normals @ gaps[..., None])[..., 0])
+    stretches = np.sqrt(np.linalg.det(maps))  # two of the three directions are stretched
+    return stretches * true_lengths > ALONG * lengths_of(gaps) + ROUGH * patches.radii
 
 
 def _selected(plan: Plan, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each stencil's rows; the maps that make its cells square; and its offsets under those."""
     tree, rows = plan.tree, nearest(plan.tree, points, plan.count)
     offsets, maps = offsets_to(tree, rows, points), np.tile(np.eye(tree.m), (len(points), 1, 1))
-    if plan.rank == 2 and plan.request.c is None:
+    if plan.rank == 2 and plan.request.c is None and tree.n > STRIP_NODES:
         is_long = is_stretched(tree, rows, 2, SOME) | is_in_double_row(tree, tree.data[rows[:, 0]])
         if len(places := np.flatnonzero(is_long)):
             rows[places], maps[places] = squared_rows(tree, points[places], rows[places], 2)
@@ -138,11 +138,6 @@ def _lifts(patches: Patches, gaps: np.ndarray) -> np.ndarray:
     is_cheap = np.abs(gaps) < MOST_LIFT * patches.heights
     squares = np.where(is_curved & is_cheap, patches.heights**2 * heights.shape[1], np.inf)
     return (heights @ (gaps / squares)[..., None])[..., 0]
-
-
-def _has_nodes_beyond(plan: Plan, points: np.ndarray, steps: np.ndarray) -> np.ndarray:
-    """Whether the node nearest a place a few `steps` farther off is on that side of the point."""
-    return (reached(plan.tree, points, 8 * steps) * steps).sum(1) > 0
 
 
 def _rms(array: np.ndarray) -> np.ndarray:

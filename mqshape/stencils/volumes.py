@@ -4,16 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from mqshape.stencils.cells import MOST, SOME, is_stretched, pool_sizes, squared_rows
+from mqshape.stencils.cells import MOST, SOME, is_stretched
 from mqshape.stencils.choices import STRETCHED_DERIVATIVES
 from mqshape.stencils.neighbourhoods import spread_rows, usual_degree
 from mqshape.stencils.nodes import lengths_of, nearest, offsets_to
 from mqshape.stencils.plan import Plan, Rows
+from mqshape.stencils.squaring import pool_sizes, squared_rows
 from mqshape.stencils.system import chain_rule
 
 # In radii: a squared stencil of 30 nodes reaches 0.3 with one row behind it, and 0.95 with three.
 BY_WALL, INNER = 0.43, 0.75
-DEGENERATE = 1e-3
+DEGENERATE = 1e-3  # the least pivot of nodes that lie in too few rows
+ROUNDED = 5.0  # the size of weights that rounding of such nodes may allow
 SPREAD_POOLS = (4, 16)  # in stencils
 
 
@@ -38,6 +40,7 @@ def volume_rows(plan: Plan, points: np.ndarray) -> Rows:
     for pool in pool_sizes(tree, plan.count, SPREAD_POOLS):
         if pool > plan.count and len(poor := np.flatnonzero(found.borne < needed)):
             others = _solved(plan, points[poor], spread_rows(tree, points[poor], plan.count, pool))
+            others.is_spread[:] = True
             found.put(poor, others, others.borne > found.borne[poor])
     return found
 
@@ -64,7 +67,7 @@ def _stretched_rows(plan: Plan, points: np.ndarray, nearest_rows: np.ndarray) ->
     is_shallow = depths < BY_WALL
     # Nodes in too few rows may tell a slope along them, but do so lopsidedly.
     is_lopsided = (near.stencils.least_pivots < DEGENERATE) & ~is_shallow.any(1)
-    is_poor = (found.borne < degree) | is_lopsided
+    is_poor = (near.borne_degrees(ROUNDED) < degree) | is_lopsided
     is_by_crowded_wall = (is_shallow.sum(1) == 1) & ~is_shallow[:, 0]
     is_in_corner = is_shallow.sum(1) > 1
     # A corner's ghost node may be many thin cells away, and so only among the nearest.
