@@ -14,14 +14,16 @@ from mqshape.stencils.nodes import lengths_of, nearest, offsets_to
 ACROSS = 0.6  # an offset leads to another row if this share of it is off the rows found so far
 STRETCHED = 1.5  # a cell's longest side over its shortest
 MIRRORED = 0.5  # in sides: how near a node must be to the opposite of a side, to continue its row
+ALIKE = 0.3  # in sides: how much those of two neighbouring rows may differ
+FACING = 0.6  # in sides: the nearest node of the next row is at most half of one along it
 # Shares of a stencil's nodes. Among scattered ones, a few lie in a row by chance.
-FEW, SOME, MOST = 0.1, 0.25, 0.7
+FEW, SOME, MOST = 0.16, 0.25, 0.7
 STRIP_NODES, NARROW = 12, 0.45  # the second is a strip's width over its length
 OCCUPIED = 0.7  # in steps: how near a node must be to a step's end, to count as the next layer
 
 
 class Cells(NamedTuple):
-    """Each has the sides on its second axis, and NaN for one that was not found."""
+    """Each has the sides on its second axis. One that was not found has a height of NaN."""
 
     sides: np.ndarray
     directions: np.ndarray  # at right angles to the earlier sides
@@ -62,24 +64,37 @@ def is_stretched(tree: KDTree, rows: np.ndarray, rank: int, share: float) -> np.
     is_used = np.zeros(tree.n, dtype=bool)
     is_used[rows] = True
     is_in_row, is_beside_row = np.zeros((2, tree.n), dtype=bool)
-    is_in_row[is_used], long_sides = _lie_in_rows(tree, tree.data[is_used], rank)
+    is_in_row[is_used] = _lie_in_rows(tree, tree.data[is_used], rank)[0]
     shares = is_in_row[rows].mean(1)
     found = shares >= share
     # A single row among scattered nodes, as on a finely divided wall, is no stretched mesh.
     if len(unsure := np.flatnonzero(found & (shares < MOST))):
-        sides = long_sides[is_in_row[is_used]]
-        is_beside_row[is_in_row] = _lie_in_rows(tree, tree.data[is_in_row] + sides, rank)[0]
+        asked = np.unique(rows[unsure][is_in_row[rows[unsure]]])
+        is_beside_row[asked] = _lie_beside_rows(tree, tree.data[asked], rank)
         found[unsure] = is_beside_row[rows[unsure]].mean(1) >= FEW
     return found
 
 
-def _lie_in_rows(tree: KDTree, nodes: np.ndarray, rank: int) -> tuple[np.ndarray, np.ndarray]:
-    """Whether each has a stretched cell, whose shortest side goes on; and its longest side."""
+def _lie_in_rows(tree: KDTree, nodes: np.ndarray, rank: int) -> tuple[np.ndarray, Cells]:
+    """Whether each has a stretched cell, whose shortest side goes on; and that cell."""
     offsets = offsets_around(tree, nodes, 4 * rank)
     cells = Cells.of(offsets, rank)
     goes_on = lengths_of(offsets + cells.sides[:, :1]).min(1) < MIRRORED * cells.heights[:, 0]
-    found = np.isinf(cells.stretches) | (goes_on & (cells.stretches > STRETCHED))
-    return found, cells.sides[:, -1]
+    return np.isinf(cells.stretches) | (goes_on & (cells.stretches > STRETCHED)), cells
+
+
+def _lie_beside_rows(tree: KDTree, nodes: np.ndarray, rank: int) -> np.ndarray:
+    """Whether the node at the end of each one's longest side lies in a row like its own."""
+    cells = _lie_in_rows(tree, nodes, rank)[1]
+    is_in_row, others = _lie_in_rows(tree, nodes + cells.sides[:, -1], rank)
+    # Two rows' shortest sides are alike, but may point opposite ways.
+    own, theirs = cells.sides[:, :-1], others.sides[:, :1]
+    differences = np.minimum(lengths_of(own - theirs), lengths_of(own + theirs))
+    is_alike = (differences < ALIKE * lengths_of(own)).any(1)
+    # Several nodes of a wall may lead to one that is in a row by chance; only one faces it.
+    shears = lengths_of(cells.sides[:, -1] - cells.steps(cells.heights)[:, -1])
+    is_askew = shears > FACING * lengths_of(cells.heights[:, :-1])
+    return is_in_row & is_alike & ~is_askew
 
 
 def is_in_double_row(tree: KDTree, nodes: np.ndarray) -> np.ndarray:
