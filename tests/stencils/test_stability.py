@@ -136,3 +136,29 @@ def test_a_flow_in_a_thin_or_stretched_periodic_box_hardly_grows(counts, height)
     for orders in (1, 0), (0, 1):
         rates = np.linalg.eigvals(weight_matrix(x, None, orders, period=[1, height]).toarray())
         assert rates.real.max() < 0.02 * np.abs(rates).max()
+
+
+@pytest.mark.parametrize("rows", [44, 50, 56, 100])
+def test_the_laplacian_is_as_accurate_at_every_stretch(rows):
+    x = np.indices((20, rows)).reshape(2, -1).T / [20, rows]
+    u = np.sin(2 * np.pi * x[:, 0])
+    found = weight_matrix(x, derivative="laplacian", period=[1, 1]) @ u
+    np.testing.assert_allclose(found / (2 * np.pi) ** 2, -u, atol=1e-3)
+
+
+def test_rounding_a_stretched_grid_hardly_changes_its_laplacian():
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(3, 3)))[0]
+    x = np.indices((20, 8, 5)).reshape(3, -1).T / [19, 7, 4] @ turn
+    errors = []
+    for nodes in x, x.round(4):
+        u = np.sin(nodes.sum(1))
+        errors.append(np.abs(weight_matrix(nodes, derivative="laplacian") @ u + 3 * u).max())
+    assert errors[1] < 2 * errors[0]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_finely_divided_wall_does_not_lower_the_degree_of_slopes(seed):
+    x, turn = 2 * np.random.default_rng(seed).random((1500, 2)) - 1, np.arange(160) * np.pi / 80
+    x = np.r_[x[np.hypot(*x.T) < 0.975], np.c_[np.cos(turn), np.sin(turn)]]
+    found = weight_matrix(x, derivative=(1, 0)) @ x[:, 0] ** 4
+    np.testing.assert_allclose(found, 4 * x[:, 0] ** 3, atol=1e-8)

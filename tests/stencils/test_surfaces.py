@@ -196,3 +196,31 @@ def test_a_disc_with_a_finely_divided_rim_is_no_curve():
     inside = grid(*[np.linspace(-0.6, 0.6, 7)] * 2)
     x = np.r_[inside, tube(3000, 1)[:, :2]]
     np.testing.assert_allclose(weight_matrix(x, [[0, 0]], "laplacian") @ (x**2).sum(1), 4)
+
+
+@pytest.mark.parametrize("body", [grid(*[np.linspace(0, 1, 8)] * 3), plate(20, 0.5) @ TURN.T])
+def test_a_beam_that_sticks_out_of_a_solid_or_a_plate(body):
+    x = np.r_[body, grid(np.linspace(1.1, 3, 30), [0.5], [0.5])] @ TURN
+    points = grid(np.linspace(1.3, 2.9, 100), [0.5], [0.5002]) @ TURN
+    found = weight_matrix(x.round(4), points) @ field(x)
+    np.testing.assert_allclose(found, field(points), atol=0.005)
+
+
+@pytest.mark.parametrize("x", [tube(8, 20), tube(8, 100), sphere(50).round(3)], ids=len)
+def test_a_very_coarse_surface_is_mapped_without_large_weights(x):
+    points = 0.999 * sphere(300) if len(x) == 50 else tube(37, 23)
+    matrix = weight_matrix(x, points)
+    assert np.abs(matrix).sum(1).max() < 6
+    np.testing.assert_allclose(matrix @ field(x / 2), field(points / 2), atol=0.05)
+
+
+def test_a_small_solid_within_a_large_shell_has_a_laplacian():
+    x = np.r_[grid(*[np.linspace(0, 0.5, 6)] * 3), 3 * sphere(3000)]
+    found = weight_matrix(x, [[0.2, 0.25, 0.3]], "laplacian") @ (x**2).sum(1)
+    np.testing.assert_allclose(found, 6)
+
+
+def test_a_few_nodes_on_a_line_in_space():
+    x = grid(np.arange(5.0), [0], [0])
+    with pytest.warns(MqshapeWarning, match="just off the line"):
+        np.testing.assert_allclose(weight_matrix(x, [[1.3, 0.01, 0]]) @ x[:, 0], 1.3)
