@@ -6,12 +6,13 @@ from mqshape.notices import counted
 from mqshape.rbf.polynomial import term_count
 from mqshape.stencils.nodes import nearest
 from mqshape.stencils.plan import Plan, Rows
-from mqshape.stencils.rank import is_flat, rank_at
+from mqshape.stencils.rank import INNER_SHARE, is_flat, rank_at
 from mqshape.stencils.request import StencilRequest, is_laplacian
 
 # Over the usual size: weights that get a warning; and, to the power of the order, that are refused.
 LARGE, WILD = 300.0, 1e5
 SUSPECT = 5.0  # enough for a warning if the nodes lie on a sheet, which rounding has roughened
+JOINT_SHARE = 0.25  # of the nodes near a beam or a fin, those that may lie in the solid it joins
 
 
 def too_few_neighbours(request: StencilRequest) -> ValueError:
@@ -86,16 +87,14 @@ def _is_guess(plan: Plan, points: np.ndarray, found: Rows) -> np.ndarray:
         return np.ones(len(points), dtype=bool)
     is_guess = found.curved_sizes > LARGE
     is_suspect = (found.curved_sizes > SUSPECT) | (found.is_squared & is_derivative)
-    if _lie_on_sheet(plan, found.columns[is_suspect]):
+    if _lie_on_sheet(plan, found.columns[is_suspect], INNER_SHARE):
         is_guess |= is_suspect
     is_borrowing = found.is_spread & is_derivative
-    if _lie_on_sheet(plan, nearest(tree, points[is_borrowing], plan.count)):
+    if _lie_on_sheet(plan, nearest(tree, points[is_borrowing], plan.count), JOINT_SHARE):
         is_guess |= is_borrowing
     return is_guess
 
 
-def _lie_on_sheet(plan: Plan, rows: np.ndarray) -> bool:
-    return (
-        len(rows) > 0
-        and rank_at(plan.tree, np.flatnonzero(np.bincount(rows.ravel()))) < plan.tree.m
-    )
+def _lie_on_sheet(plan: Plan, rows: np.ndarray, share: float) -> bool:
+    distinct = np.flatnonzero(np.bincount(rows.ravel()))
+    return len(distinct) > 0 and rank_at(plan.tree, distinct, share) < plan.tree.m

@@ -60,8 +60,8 @@ def weight_matrix(
         One shape parameter for all stencils, in the units of x. The kernel is then the plain
         multiquadric, and whether the weights are stable is up to you.
     degree : "auto" or int
-        Polynomials up to this degree, at most 10, get exact results. An automatic one is at least 2
-        wherever the nodes allow that with weights of a usual size.
+        Polynomials up to this degree, at most 10, get exact results. In a plane or a volume, an
+        automatic one is at least 2 wherever the nodes allow that with weights of a usual size.
     stable : bool
         True keeps the weights safe for stepping in time, and for mapping rough fields and loads.
         False is several times more accurate on smooth fields, for steady equations only.

@@ -24,7 +24,7 @@ class Rows:
     curved_sizes: np.ndarray  # the same; but a derivative must be exact for quadratics too
     borne: np.ndarray  # the highest degree that the nodes bear well
     is_squared: np.ndarray  # the sizes are then those on square cells
-    is_spread: np.ndarray  # far nodes were taken, as the nearest would not do
+    is_spread: np.ndarray  # far nodes were taken, as the nearest could not tell quadratics
     is_outside: np.ndarray
     is_off_sheet: np.ndarray
 

@@ -8,7 +8,7 @@ from mqshape.stencils.cells import Cells, is_occupied, offsets_around
 from mqshape.stencils.nodes import lengths_of, nearest
 
 SAMPLE, WIDEST_POOL = 96, 4000  # nodes that tell the rank, and how many others each is held against
-INNER_SHARE = 0.02  # nearly all of a small or thin volume's nodes may lie on its boundary
+INNER_SHARE = 0.03  # nearly all of a small or thin volume's nodes may lie on its boundary
 UPRIGHT = 0.75  # a side's height over its length; a chord of a sheet has less than the next layer
 GRADINGS = (1.5, 4.0, 12.0)  # how much longer than a side the next step of a graded mesh may be
 THIN = 0.1  # the thickness of all the nodes, over their width
@@ -28,13 +28,14 @@ def rank_of(tree: KDTree, points: np.ndarray) -> int:
     return rank
 
 
-def rank_at(tree: KDTree, rows: np.ndarray) -> int:
-    """In how many directions the innermost of these nodes have others on both sides."""
+def rank_at(tree: KDTree, rows: np.ndarray, share: float = INNER_SHARE) -> int:
+    """In how many directions the innermost share of these nodes have others on both sides."""
     nodes, dim = tree.data[rows[spread_indices(len(rows), SAMPLE)]], tree.m
     if dim == 1 or tree.n <= 2 * dim:
         return dim
     for pool in 8 * dim, WIDEST_POOL:
-        rank = int(np.quantile(_inner_directions(tree, nodes, pool), 1 - INNER_SHARE))
+        counts = np.sort(_inner_directions(tree, nodes, pool))[::-1]
+        rank = int(counts[int(share * len(nodes))])
         if rank == dim:
             break
     return max(rank, 1)

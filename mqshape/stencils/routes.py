@@ -8,7 +8,8 @@ from mqshape.rbf.polynomial import term_count
 from mqshape.stencils import doubts
 from mqshape.stencils.choices import SHEET_VALUES
 from mqshape.stencils.crosses import cross_rows
-from mqshape.stencils.neighbourhoods import POOR
+from mqshape.stencils.neighbourhoods import POOR, clearances
+from mqshape.stencils.nodes import lengths_of, offsets_to
 from mqshape.stencils.plan import Plan, Rows
 from mqshape.stencils.request import USUAL_NEIGHBOURS
 from mqshape.stencils.roughening import MOST_GAINS, gains_of
@@ -16,6 +17,8 @@ from mqshape.stencils.sheets import rows_in_space, sheet_rows
 from mqshape.stencils.volumes import volume_rows
 
 SURROUNDED, EXTRAPOLATED = 1.0, 2.0  # sizes of weights for a point among its nodes, or well beyond
+NARROW_GAP = 0.03
+BEYOND = 0.5  # how far a point is clear of all its nodes, over its distance from the nearest
 
 
 def rows_at(plan: Plan, points: np.ndarray) -> Rows:
@@ -29,8 +32,8 @@ def rows_at(plan: Plan, points: np.ndarray) -> Rows:
         found = _rows_on_sheet(plan, points)
         _retry_on_sheets(plan, points, found, plan.rank - 1)
         _retry_in_volume(plan, points, found)
-        return found
-    found = volume_rows(plan, points)
+    else:
+        found = volume_rows(plan, points)
     if not request.order:
         _retry_on_sheets(plan, points, found, dim - 1)
     return found
@@ -50,20 +53,33 @@ def _retry_in_volume(plan: Plan, points: np.ndarray, found: Rows) -> None:
     """A point may be off its nearest nodes but among others: between two layers, or two rows."""
     if len(places := np.flatnonzero(found.is_off_sheet | (found.sizes > EXTRAPOLATED))):
         rows = volume_rows(replace(plan, rank=plan.tree.m), points[places])
+        offsets = offsets_to(plan.tree, rows.columns, points[places])
+        rows.is_off_sheet[:] = clearances(offsets) > BEYOND * lengths_of(offsets).min(1)
+        is_among = (rows.sizes < SURROUNDED) & ~rows.is_off_sheet
         is_smaller = (found.sizes[places] > EXTRAPOLATED) & (rows.sizes < found.sizes[places])
-        found.put(places, rows, is_smaller | (rows.sizes < SURROUNDED))
+        found.put(places, rows, is_among | is_smaller)
 
 
 def _retry_on_sheets(plan: Plan, points: np.ndarray, found: Rows, highest_rank: int) -> None:
-    """Some nodes may lie on a surface or a curve though others do not."""
+    """Some nodes may lie on a surface or a curve though others do not, or on a curve in a plane."""
     for rank in range(highest_rank, 0, -1):
-        if len(places := np.flatnonzero(_is_doubtful(plan, found))):
-            rows, is_folded = sheet_rows(_plan_for_sheet(plan, rank), points[places])
-            is_needed = found.sizes[places] > POOR
-            is_smaller = gains_of(rows.weights) < gains_of(found.weights[places])
-            is_nearer = found.is_spread[places] & ~rows.is_off_sheet
-            is_sound = (rows.sizes <= POOR) & ~is_folded
-            found.put(places, rows, is_sound & (is_needed | is_smaller | is_nearer))
+        if not len(places := np.flatnonzero(_is_doubtful(plan, found))):
+            break
+        sheet = _plan_for_sheet(plan, rank)
+        rows, is_folded = sheet_rows(sheet, points[places])
+        gaps = _gaps(plan, points[places], rows)
+        # A gap is left open only if it is narrow, or if closing it takes large weights.
+        is_allowed = (gaps < NARROW_GAP) | (found.sizes[places] > EXTRAPOLATED)
+        is_better = gains_of(rows.weights) < gains_of(found.weights[places])
+        is_better |= found.is_spread[places] | (found.sizes[places] > POOR)
+        found.put(places, rows, is_allowed & is_better & ~is_folded & (rows.sizes <= POOR))
+
+
+def _gaps(plan: Plan, points: np.ndarray, found: Rows) -> np.ndarray:
+    """From each point to the place that its weights stand for, in stencil radii."""
+    offsets = offsets_to(plan.tree, found.columns, points)
+    radii = plan.tree.query(points, [plan.count])[0][:, 0]
+    return lengths_of((found.weights[:, None] @ offsets)[:, 0]) / (radii + 1e-300)
 
 
 def _is_doubtful(plan: Plan, found: Rows) -> np.ndarray:

@@ -40,7 +40,7 @@ def volume_rows(plan: Plan, points: np.ndarray) -> Rows:
     for pool in pool_sizes(tree, plan.count, SPREAD_POOLS):
         if pool > plan.count and len(poor := np.flatnonzero(found.borne < needed)):
             others = _solved(plan, points[poor], spread_rows(tree, points[poor], plan.count, pool))
-            others.is_spread[:] = True
+            others.is_spread[:] = found.is_spread[poor] | (found.borne[poor] < 2)
             found.put(poor, others, others.borne > found.borne[poor])
     return found
 

@@ -1,8 +1,11 @@
 """Meshes of curved surfaces, as they come from a file."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy.interpolate import RBFInterpolator
+from scipy.spatial import Delaunay
 
 from mqshape import MqshapeWarning, weight_matrix
 
@@ -224,3 +227,31 @@ def test_a_few_nodes_on_a_line_in_space():
     x = grid(np.arange(5.0), [0], [0])
     with pytest.warns(MqshapeWarning, match="just off the line"):
         np.testing.assert_allclose(weight_matrix(x, [[1.3, 0.01, 0]]) @ x[:, 0], 1.3)
+
+
+@pytest.mark.parametrize("gap", [1e-9, 1e-3, 0.06])
+@pytest.mark.parametrize("n", [24, 48])
+def test_a_flat_ring_in_space_maps_to_points_off_its_plane(n, gap):
+    x, points = tube(n, 1), tube(37, 1)
+    points[:, 2] = gap
+    with warnings.catch_warnings(action="ignore", category=MqshapeWarning):
+        np.testing.assert_allclose(weight_matrix(x, points) @ x[:, 0], points[:, 0], atol=0.01)
+
+
+@pytest.mark.parametrize("stable", [True, False])
+def test_points_well_off_a_coarse_sphere_get_a_warning(stable):
+    with pytest.warns(MqshapeWarning, match="well off their curved sheet"):
+        weight_matrix(sphere(200), 1.2 * sphere(50), stable=stable)
+
+
+@pytest.mark.parametrize("seed", range(25, 35))
+def test_random_nodes_that_chance_to_line_up_are_no_curve(seed):
+    x, points = np.random.default_rng(seed).random((2, 400, 2))
+    points = points[Delaunay(x).find_simplex(points) >= 0]
+    np.testing.assert_allclose(weight_matrix(x, points) @ x, points, atol=1e-9)
+
+
+def test_the_laplacian_on_a_tail_of_nodes_is_called_a_guess():
+    x = np.r_[grid(*[np.linspace(0, 1, 12)] * 2), grid(np.linspace(1.1, 3, 30), [0.5])]
+    with pytest.warns(MqshapeWarning, match="derivative across it is a guess"):
+        weight_matrix(x, derivative="laplacian")
