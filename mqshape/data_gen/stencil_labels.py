@@ -156,7 +156,7 @@ class _Errors:
 
     def __init__(self, near: Neighbourhoods, goal: Goal, rng: np.random.Generator) -> None:
         self._stencils, (_, self.count, dim) = near.stencils, near.stencils.nodes.shape
-        nodes, operator = near.stencils.nodes, near.stencils.operator
+        nodes, operator = near.stencils.unmapped_nodes, near.stencils.operator
         spacing = 2 * np.median(near.radii) / self.count ** (1 / dim)
         vectors, amplitudes = draw_spectra(rng, dim, max(1 / spacing, 4), FUNCTIONS)
         local = FINER * vectors * near.radii[:, None, None]

@@ -17,7 +17,7 @@ from mqshape.stencils.sheets import rows_in_space, sheet_rows
 from mqshape.stencils.volumes import volume_rows
 
 SURROUNDED, EXTRAPOLATED = 1.0, 2.0  # sizes of weights for a point among its nodes, or well beyond
-NARROW_GAP = 0.03
+NARROW_GAP = 0.03  # in stencil radii
 BEYOND = 0.5  # how far a point is clear of all its nodes, over its distance from the nearest
 
 
@@ -54,8 +54,8 @@ def _retry_in_volume(plan: Plan, points: np.ndarray, found: Rows) -> None:
     if len(places := np.flatnonzero(found.is_off_sheet | (found.sizes > EXTRAPOLATED))):
         rows = volume_rows(replace(plan, rank=plan.tree.m), points[places])
         offsets = offsets_to(plan.tree, rows.columns, points[places])
-        rows.is_off_sheet[:] = clearances(offsets) > BEYOND * lengths_of(offsets).min(1)
-        is_among = (rows.sizes < SURROUNDED) & ~rows.is_off_sheet
+        rows.is_outside[:] |= clearances(offsets) > BEYOND * lengths_of(offsets).min(1)
+        is_among = (rows.sizes < SURROUNDED) & ~rows.is_outside
         is_smaller = (found.sizes[places] > EXTRAPOLATED) & (rows.sizes < found.sizes[places])
         found.put(places, rows, is_among | is_smaller)
 

@@ -74,7 +74,7 @@ class Stencils:
             # Taken out, so that the sizes of all stencils compare.
             self._factors = np.abs(list(amounts.values())).max(0)
             amounts = {orders: amount / self._factors for orders, amount in amounts.items()}
-            self._kernel_nodes = nodes @ np.linalg.inv(maps).mT
+            self._kernel_nodes = self.unmapped_nodes
         wanted = [
             prod(map(factorial, one)) * amounts.get(one, 0)
             for one in map(tuple, monomial_powers(dim, degree))
@@ -86,6 +86,11 @@ class Stencils:
         self._usual = USUAL_NORMS[self.order]
         squares = (self._exact / self._usual) ** 2 + IMPOSSIBLE**2 * is_unmet
         self.sizes = np.sqrt(np.cumsum(squares, axis=1)[:, ends])
+
+    @property
+    def unmapped_nodes(self) -> np.ndarray:
+        """Along the caller's inputs, which are those of the operator."""
+        return self.nodes if self.maps is None else self.nodes @ np.linalg.inv(self.maps).mT
 
     @property
     def is_mapped(self) -> np.ndarray:
