@@ -45,10 +45,11 @@ class Rows:
     def put(self, places: np.ndarray, others: "Rows", which: np.ndarray | None = None) -> None:
         """Replace the rows at these places by the `others`; or only those marked in `which`."""
         taken = slice(None) if which is None else which
+        lacking = self.columns.shape[1] - others.columns.shape[1]  # these get weights of 0
         for field in fields(self):
             values = getattr(others, field.name)[taken]
-            if values.ndim == 2:  # a smaller stencil is filled up with weights of 0
-                values = np.pad(values, [(0, 0), (0, self.columns.shape[1] - values.shape[1])])
+            if values.ndim == 2 and lacking:
+                values = np.pad(values, [(0, 0), (0, lacking)])
             getattr(self, field.name)[places[taken]] = values
 
 
