@@ -4,8 +4,10 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+import torch
 
 import mqshape
+from mqshape.training.bands import BandObjective, load_band_data
 
 TINY = {
     "generate": {"labels": 640, "functions_per_set": 16, "sets_per_shard": 10, "max_nodes": 40},
@@ -113,6 +115,13 @@ def test_an_unfit_output_is_refused(tmp_path, monkeypatch, output, message):
         mqshape.train("data", output, TINY)
 
 
+def band_loss(folder, outputs):
+    data = load_band_data(str(folder), 0, len(outputs))
+    objective = BandObjective(data, torch.device("cpu"))
+    by_fit = torch.from_numpy(outputs).reshape(len(data.labels), -1, 2)
+    return objective.loss(by_fit, objective.batch(torch.arange(len(data.labels)))).item()
+
+
 def test_a_band_network_learns_from_whole_fits(tmp_path):
     config = {
         "preset": "bands",
@@ -125,8 +134,15 @@ def test_a_band_network_learns_from_whole_fits(tmp_path):
     assert (rows.reading_error != rows.surface_error).any()
     assert 0.6 < (rows.surface_error < 1.96 * rows.surface_std).mean() < 1
     model = mqshape.train(tmp_path / "data", tmp_path / "run", config, epochs=8)
-    losses = model.record["history"]["validation"]
-    assert min(losses[1:]) < losses[0]
+    # The six fits that were held out are too few to tell learning from luck.
+    mqshape.generate(tmp_path / "unseen", config, labels=32 * 60, seed=7, workers=2)
+    features = np.stack(pd.read_parquet(tmp_path / "unseen").features)
+    begun = mqshape.train(tmp_path / "data", tmp_path / "begun", config, epochs=1)
+    formula, after_one, after_eight = (
+        band_loss(tmp_path / "unseen", outputs)
+        for outputs in (np.zeros((len(features), 2)), begun(features), model(features))
+    )
+    assert after_eight + 0.1 < min(after_one, formula)
     # The formula's score, worked out again from the rows of the fits that were held out.
     held = np.random.default_rng(0).permutation(61)[:6]
     rows, ratios = rows[rows.node_set.isin(held[held < 60]) & (rows.usual > 0)], []
