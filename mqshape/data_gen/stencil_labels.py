@@ -25,7 +25,7 @@ from mqshape.stencils.neighbourhoods import POOR, Neighbourhoods, top_degree
 from mqshape.stencils.nodes import nearest, offsets_to
 from mqshape.stencils.request import Operator, is_laplacian, laplacian
 from mqshape.stencils.roughening import gains_of, own_shares, sound_weights
-from mqshape.stencils.squaring import squared_rows
+from mqshape.stencils.squaring import squared_where
 
 LAYOUTS = ("grid", "jittered", "halton", "random", "graded", "holes", "mesh")
 COUNTS = {1: (3, 16), 2: (7, 70), 3: (14, 100)}  # of a stencil's nodes
@@ -123,8 +123,7 @@ def _neighbourhoods(
 ) -> Neighbourhoods:
     """With square cells where the mesh is stretched, as the network is shown them."""
     dim, rows = tree.m, nearest(tree, points, count)
-    maps, long = np.tile(np.eye(dim), (len(points), 1, 1)), is_stretched(tree, rows, dim, MOST)
-    rows[long], maps[long] = squared_rows(tree, points[long], rows[long], dim)
+    rows, maps = squared_where(is_stretched(tree, rows, dim, MOST), tree, points, rows, dim)
     offsets = offsets_to(tree, rows, points)
     return Neighbourhoods.of(rows, offsets, operator, top_degree(dim, count), maps)
 

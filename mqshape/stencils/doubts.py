@@ -96,5 +96,5 @@ def _is_guess(plan: Plan, points: np.ndarray, found: Rows) -> np.ndarray:
 
 
 def _lie_on_sheet(plan: Plan, rows: np.ndarray, share: float) -> bool:
-    distinct = np.flatnonzero(np.bincount(rows.ravel()))
+    distinct = np.unique(rows)
     return len(distinct) > 0 and rank_at(plan.tree, distinct, share) < plan.tree.m

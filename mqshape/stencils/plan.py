@@ -90,6 +90,10 @@ class Plan:
             weights[~near.stencils.nodes[:, 0].any(1)] = np.eye(1, self.count)
         with np.errstate(all="ignore"):
             weights /= near.radii[:, None] ** request.order
+        return self.rows_with(weights, near)
+
+    def rows_with(self, weights: np.ndarray, near: Neighbourhoods) -> Rows:
+        request = self.request
         # On a curve or a sheet, the quadratic that vanishes there could be added to any field.
         curved = max(request.least_degree, 2 if request.order else 1)
         return Rows(

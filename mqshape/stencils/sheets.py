@@ -16,7 +16,7 @@ from mqshape.stencils.choices import FOLDED_VALUES
 from mqshape.stencils.neighbourhoods import usual_degree
 from mqshape.stencils.nodes import lengths_of, nearest, offsets_to
 from mqshape.stencils.plan import Plan, Rows
-from mqshape.stencils.squaring import squared_rows
+from mqshape.stencils.squaring import squared_where
 
 # These lengths are in radii of the stencil about its centre.
 FLAT, THIN, SHALLOW = 1e-6, 0.04, 0.125  # RMS heights over the tangent plane
@@ -118,13 +118,11 @@ def _is_along_sheet(patches: Patches, gaps: np.ndarray, maps: np.ndarray) -> np.
 def _selected(plan: Plan, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each stencil's rows; the maps that make its cells square; and its offsets under those."""
     tree, rows = plan.tree, nearest(plan.tree, points, plan.count)
-    offsets, maps = offsets_to(tree, rows, points), np.tile(np.eye(tree.m), (len(points), 1, 1))
+    is_long = np.zeros(len(points), dtype=bool)
     if plan.rank == 2 and plan.request.c is None and tree.n > STRIP_NODES:
         is_long = is_stretched(tree, rows, 2, SOME) | is_in_double_row(tree, tree.data[rows[:, 0]])
-        if len(places := np.flatnonzero(is_long)):
-            rows[places], maps[places] = squared_rows(tree, points[places], rows[places], 2)
-            offsets[places] = offsets_to(tree, rows[places], points[places]) @ maps[places].mT
-    return rows, maps, offsets
+    rows, maps = squared_where(is_long, tree, points, rows, 2)
+    return rows, maps, offsets_to(tree, rows, points) @ maps.mT
 
 
 def _lifts(patches: Patches, gaps: np.ndarray) -> np.ndarray:

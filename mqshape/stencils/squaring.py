@@ -16,6 +16,15 @@ def pool_sizes(tree: KDTree, count: int, factors: tuple[int, ...] = POOLS) -> li
     return sorted({min(factor * count, tree.n) for factor in factors})
 
 
+def squared_where(
+    is_long: np.ndarray, tree: KDTree, points: np.ndarray, nearest_rows: np.ndarray, rank: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `squared_rows` at the marked points. The others keep their rows, and are not mapped."""
+    rows, maps = nearest_rows.copy(), np.tile(np.eye(tree.m), (len(points), 1, 1))
+    rows[is_long], maps[is_long] = squared_rows(tree, points[is_long], rows[is_long], rank)
+    return rows, maps
+
+
 def squared_rows(
     tree: KDTree, points: np.ndarray, nearest_rows: np.ndarray, rank: int
 ) -> tuple[np.ndarray, np.ndarray]:

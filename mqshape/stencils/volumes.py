@@ -89,18 +89,17 @@ def _side_by_side(
     """
     stretches = lengths_of(maps)
     frames = maps / stretches[..., None]
-    offsets = offsets_to(plan.tree, rows, points) @ frames.mT
-    found = _solved(plan, points, rows, maps, degree)  # for all but its weights
-    found.weights[:] = 0
+    offsets, weights = offsets_to(plan.tree, rows, points), np.zeros(rows.shape)
+    along_sides = offsets @ frames.mT
     for orders, amounts in chain_rule(plan.request.operator, frames).items():
         own = stretches[:, np.array(orders) > 0].max(1, keepdims=True)
         unseen = np.minimum(stretches, own)
         seen = stretches / unseen
         part = replace(plan, request=replace(plan.request, operator=(orders,)))
         squaring = unseen[..., None] * np.eye(len(orders))
-        near = part.neighbourhoods(rows, offsets * seen[:, None], squaring, degree)
-        found.weights[:] += (amounts * (seen**orders).prod(1))[:, None] * part.solved(near).weights
-    return found
+        near = part.neighbourhoods(rows, along_sides * seen[:, None], squaring, degree)
+        weights += (amounts * (seen**orders).prod(1))[:, None] * part.solved(near).weights
+    return plan.rows_with(weights, plan.neighbourhoods(rows, offsets, maps, degree))
 
 
 def _solved(
