@@ -18,7 +18,7 @@ from mqshape.rbf.cells import cell_means
 from mqshape.rbf.geometry import farthest_first, varying_columns
 from mqshape.solvers.problem import Settings
 from mqshape.surfaces.frame import Frame
-from mqshape.surfaces.protocol import Surface
+from mqshape.surfaces.protocol import Surface, rounding_noise
 from mqshape.tuning.global_level import cells_of, pooled
 from mqshape.tuning.probes import Groups
 from mqshape.tuning.samples import Data
@@ -85,8 +85,7 @@ class Evidence:
             len(self._rows) / len(data.x),
         )
         self.value_range = self.fitted.min(0), self.fitted.max(0)
-        # A step far too small to change the surface changes its rounding.
-        nudged = surface.values(self.sites.x + 1e-12 * data.extent) - surface.values(self.sites.x)
+        nudged = rounding_noise(surface, self.sites.x, data.extent)
         self.rounding = ((nudged / data.spread) ** 2).mean(0) + 1e-30
         self.interval = _interval(self.fitted if is_smoothed else self.in_spreads(data.y))
         self._held_out = self.kriging.held_out()

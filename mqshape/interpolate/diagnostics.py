@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mqshape.bands.evidence import Evidence
+from mqshape.bands.levelling import levelling_error
 from mqshape.bands.model import standard_errors
 from mqshape.bands.surprise import surprise
 from mqshape.interpolate.fit import Fit, Part
@@ -52,7 +53,9 @@ class Diagnostics:
         scatter = np.broadcast_to(fit.scatter, fit.y.shape[1])
 
         def of(part: Part, evidence: Evidence) -> np.ndarray:
-            std = standard_errors(evidence, points[:, part.body.axes], noise)
+            inner = points[:, part.body.axes]
+            std = standard_errors(evidence, inner, noise)
+            std = np.hypot(std, levelling_error(part.body.fine.solution.surface, inner))
             if scatter.any() and not part.body.smoothing:
                 # The surface goes through the means of repeated readings, and has their error.
                 share = min(np.median(fit.slack) or 0.5, 1)

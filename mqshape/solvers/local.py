@@ -21,10 +21,19 @@ def blending_weight(t: np.ndarray) -> np.ndarray:
 
 
 class LocalSystems:
-    """(patches, n, d) nodes in units of each radius, with their rows in the whole data."""
+    """(patches, n, d) nodes in units of each radius, with their rows in the whole data.
 
-    def __init__(self, local: np.ndarray, members: np.ndarray, y: np.ndarray) -> None:
-        self.local, self.members, self._y = local, members, y
+    A solution need not follow each column of `y` more closely than its `rounding`.
+    """
+
+    def __init__(
+        self,
+        local: np.ndarray,
+        members: np.ndarray,
+        y: np.ndarray,
+        rounding: np.ndarray | float = 0.0,
+    ) -> None:
+        self.local, self.members, self._y, self._rounding = local, members, y, rounding
         self._squared: np.ndarray | None = None
         values = y[members]
         self.level = values.mean(1, keepdims=True)
@@ -41,7 +50,7 @@ class LocalSystems:
         return self._squared
 
     def subset(self, patches: np.ndarray) -> "LocalSystems":
-        return LocalSystems(self.local[patches], self.members[patches], self._y)
+        return LocalSystems(self.local[patches], self.members[patches], self._y, self._rounding)
 
     def system(
         self, kernel: Kernel, c: np.ndarray, degrees: np.ndarray, ridge: np.ndarray
@@ -81,7 +90,7 @@ class LocalSystems:
     def solve(self, matrix: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The solutions, and which of them rounding has spoilt."""
         solution, n = solve_each(matrix, right), self.local.shape[1]
-        return solution, _spoilt(matrix[:, :n] @ solution - right[:, :n], right)
+        return solution, self._spoilt(matrix[:, :n] @ solution - right[:, :n], right)
 
     def solve_compiled(
         self, c: np.ndarray, degrees: np.ndarray, ridge: np.ndarray
@@ -97,11 +106,11 @@ class LocalSystems:
         arguments = nodes, tails, terms, c, ridge, values, guard, work, out, misses
         if not ran_compiled("mqshape.solvers.patches.loops", "solve_all", *arguments):
             return self.solve(*self.system(MULTIQUADRIC, c, degrees, ridge))
-        return out.mT, _spoilt(misses, values)
+        return out.mT, self._spoilt(misses, values)
 
-
-def _spoilt(misses: np.ndarray, values: np.ndarray) -> np.ndarray:
-    return ~(np.abs(misses).max(1) <= SPOILT_MISS * np.abs(values).max(1)).all(1)
+    def _spoilt(self, misses: np.ndarray, values: np.ndarray) -> np.ndarray:
+        allowed = SPOILT_MISS * np.abs(values).max(1) + self._rounding
+        return ~(np.abs(misses).max(1) <= allowed).all(1)
 
 
 def local_values(

@@ -102,6 +102,7 @@ class Problem:
     report: Report = lambda *_: None
     shells: int = 0  # how many circles and spheres the sites and the queries lie on
     is_residual: bool = False  # of a global level, which spans the gaps
+    rounding: np.ndarray | float = 0.0  # in each column of such a residual
 
     @property
     def kernel(self) -> Kernel:

@@ -26,3 +26,8 @@ class _Deferring(Protocol):
 def deferred_left_out(surface: Surface, y: np.ndarray, ridge: np.ndarray) -> np.ndarray:
     """The leave-one-out errors of a surface whose solver put them off, for their cost."""
     return cast(_Deferring, surface).left_out(y, ridge)
+
+
+def rounding_noise(surface: Surface, points: np.ndarray, extent: np.ndarray) -> np.ndarray:
+    """(m, k) samples of it: a step far too small to change the surface changes its rounding."""
+    return surface.values(points + 1e-12 * extent) - surface.values(points)

@@ -15,15 +15,20 @@ from mqshape.rbf.geometry import nearest_sites, spread_indices
 from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.centres import solve_on_centres
 from mqshape.solvers.table import DENSE, global_sites
+from mqshape.surfaces.protocol import Surface, rounding_noise
 from mqshape.tuning.candidates import with_candidates
 from mqshape.tuning.judge import Trial, best_of
-from mqshape.tuning.levels import averaged, evident_settings, fit_level
+from mqshape.tuning.levels import Level, averaged, evident_settings, fit_level
+from mqshape.tuning.probes import hull_probes
 from mqshape.tuning.samples import Data
 from mqshape.tuning.task import Task
 from mqshape.tuning.trials import CONE, Trials, of_kind
 
 WORK = 5e11  # of least squares: the rows times the square of the centres
 MOST_LEVERAGE, POOL = 0.99, 20_000
+# In spreads: the rounding noise that may stay. More matters if it is this share of the residuals.
+QUIET, NOISE_SHARE = 3e-9, 0.1
+RIDGES, GAP_PROBES = (1e-13, 1e-12, 1e-11), 2000
 
 
 def cells_of(unit: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -63,6 +68,8 @@ class GlobalLevel:
             self.smooth()
         else:
             self._solve(self._sites, self._charged_for_kinks())
+            with single_threaded():
+                self._steady()
 
     def _charged_for_kinks(self) -> list[Trial]:
         """A finer level soon mends what a smooth kernel misses, but not a rough one's own kinks."""
@@ -76,6 +83,31 @@ class GlobalLevel:
             t if t.settings.kernel == kernel and t.name != CONE else replace(t, charge=charge)
             for t in self._trials
         ]
+
+    def _steady(self) -> None:
+        """A local level mends what a small ridge costs at the nodes, but cannot mend rounding."""
+        data, sites, surface = self._data, self._sites, self.level.solution.surface
+
+        def noise_of(one: Surface) -> float:
+            return data.size_of(rounding_noise(one, sites.x, data.extent))
+
+        if not self._pools or noise_of(surface) < max(QUIET, NOISE_SHARE * self.error):
+            return
+        for ridge in RIDGES:
+            settings = replace(self.level.settings[0], smoothing=ridge)
+            solution = DENSE.solve(self._task.problem(sites, settings))
+            if noise_of(solution.surface) < QUIET:
+                break
+        else:
+            return  # a larger ridge would cost more than the noise does
+        # Nothing would mend what it costs in a wide gap.
+        nodes = data.x[spread_indices(len(data.x), GAP_PROBES)]
+        at_nodes, between = (
+            data.size_of(solution.surface.values(points) - surface.values(points))
+            for points in (nodes, hull_probes(data.x, GAP_PROBES, data.shells))
+        )
+        if between < 2 * at_nodes:
+            self._keep(Level(solution, (settings,), np.ones(1)), sites)
 
     def smooth(self) -> None:
         self.is_noisy, trials = True, of_kind(self._trials, True)
@@ -107,6 +139,10 @@ class GlobalLevel:
             )
             sites, task = data, replace(task, solver=replace(DENSE, solve=solve))
         level = averaged(sites, task, trials) if trials else fit_level(sites, task)[0]
+        self._keep(level, sites, cell)
+
+    def _keep(self, level: Level, sites: Data, cell: np.ndarray | None = None) -> None:
+        data, rows = self._data, self._rows
         with single_threaded():
             self.residuals = data.y - level.solution.surface.values(data.x)
         own, errors = level.solution.left_out, self.residuals.copy()

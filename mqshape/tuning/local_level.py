@@ -11,20 +11,20 @@ import numpy as np
 from mqshape.rbf.geometry import spread_indices
 from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.dense import solve_dense
-from mqshape.solvers.patches.plans import errors_around
 from mqshape.solvers.problem import Freedom, Problem, Settings, relative_miss, rounding_warnings
+from mqshape.surfaces.protocol import rounding_noise
 from mqshape.tuning.candidates import with_candidates
 from mqshape.tuning.global_level import GlobalLevel
 from mqshape.tuning.judge import best_of, try_settings
 from mqshape.tuning.levels import Level, averaged
 from mqshape.tuning.noise import signal_shares
 from mqshape.tuning.policy import POLICY
-from mqshape.tuning.probes import hull_probes
 from mqshape.tuning.samples import Data
 from mqshape.tuning.task import Task
 from mqshape.tuning.trials import Trials, of_kind
 
-TRIED_PATCHES, FAR_BETTER, PROBES = 32, 10.0, 2000
+PROBES, ROUNDING_PROBES = 2000, 100
+ROUNDINGS = 2.0  # times the most rounding at those probes: what a patch may miss its nodes by
 
 
 class LocalLevel:
@@ -65,26 +65,27 @@ class LocalLevel:
             self.is_noisy = smoothed if sees_more else coarse.is_noisy
         self._trials = of_kind(search.all, self.is_noisy)
 
-    def levels(self) -> tuple[Level | None, Level | None]:
-        """The global and the local one. Either is left out if it adds nothing."""
-        data, task, coarse, best = self._data, self._task, self._coarse, best_of(self._trials)
+    def level(self) -> Level | None:
+        """None if it would add nothing."""
+        data, task, coarse = self._data, self._task, self._coarse
         shrinkage = np.ones(1)
-        with single_threaded():
-            if self.is_noisy and task.free.smoothing:
-                usual = self._confirmed(best.settings)
-                shrinkage = np.maximum(np.maximum(self._shares, usual), data.nuggets == 0)
-            alone = not self.is_noisy and task.solver.finds_neighbours and self._does_better_alone()
-        if alone and self._agrees(level := averaged(data, task, self._trials)):
-            return None, level
+        if self.is_noisy and task.free.smoothing:
+            with single_threaded():
+                usual = self._confirmed(best_of(self._trials).settings)
+            shrinkage = np.maximum(np.maximum(self._shares, usual), data.nuggets == 0)
         if not shrinkage.any():
-            return coarse.level, None
+            return None
         rest = replace(data, y=shrinkage[:, None] * coarse.residuals)
-        level = averaged(rest, replace(task, is_residual=True), self._trials)
+        # Patches that followed the global level's rounding would magnify it between close nodes.
+        nodes = data.x[spread_indices(len(data.x), ROUNDING_PROBES)]
+        noise = rounding_noise(coarse.level.solution.surface, nodes, data.extent)
+        task = replace(task, is_residual=True, rounding=ROUNDINGS * np.abs(noise).max(0))
+        level = averaged(rest, task, self._trials)
         # The solver measures its miss against the residuals, and not against the values.
         rows = spread_indices(len(data.x), 0 if level.settings[0].smoothing else PROBES)
         miss = np.abs(rest.y[rows] - level.solution.surface.values(data.x[rows])).max(0, initial=0)
         solution = replace(level.solution, warnings=rounding_warnings(relative_miss(miss, data.y)))
-        return coarse.level, replace(level, solution=solution, shrinkage=shrinkage)
+        return replace(level, solution=solution, shrinkage=shrinkage)
 
     def _confirmed(self, settings: Settings) -> float:
         """The share of a fit to the residuals that left-out rows confirm, in most windows."""
@@ -102,21 +103,3 @@ class LocalLevel:
             product = max((seen * guess).sum(), 1e-100)
             shares.append(product / ((guess**2).sum() + 1e-100) - 4 * (seen**2).mean() / product)
         return float(np.clip(np.quantile(shares, 0.25), 0, 1))
-
-    def _does_better_alone(self) -> bool:
-        """On dense, smooth data, the global level's own rounding can be all that is left."""
-        data, settings = self._data, best_of(self._trials).settings
-        if settings.warp.turn is not None:  # patches alone do badly at a slanted strip's corners
-            return False
-        values = [(y / data.spread)[:, data.scored[:1]] for y in (data.y, self._coarse.residuals)]
-        nodes = self._task.problem(data, settings).nodes
-        alone, over = errors_around(nodes, data.drawn_rows(TRIED_PATCHES), values)
-        usual = np.quantile([FAR_BETTER * alone + 1e-14, over], 0.25, axis=1)
-        return bool(usual[0] < usual[1] and np.linalg.norm(alone) < 1.5 * np.linalg.norm(over))
-
-    def _agrees(self, level: Level) -> bool:
-        """With the global level, to within that one's error. Across gaps, patches alone do not."""
-        data, coarse = self._data, self._coarse
-        probes = hull_probes(data.x, PROBES, data.shells)
-        own, other = (one.solution.surface.values(probes) for one in (level, coarse.level))
-        return data.size_of(own - other) < 2 * data.size_of(coarse.residuals)

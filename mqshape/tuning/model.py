@@ -29,7 +29,7 @@ def fit_levels(data: Data, task: Task) -> tuple[Level | None, Level | None, bool
         if fine.is_noisy and not coarse.is_noisy:  # some noise shows only among close neighbours
             coarse.smooth()
             fine = LocalLevel(data, task, coarse)
-        return *fine.levels(), coarse.is_noisy and fine.is_noisy
+        return coarse.level, fine.level(), coarse.is_noisy and fine.is_noisy
     level, evidence = fit_level(data, task)
     if task.solver.piecewise:
         return None, level, False

@@ -28,6 +28,7 @@ class Task:
     neighbours: int | None = None
     report: Report = lambda *_: None
     is_residual: bool = False
+    rounding: np.ndarray | float = 0.0  # in each column of a residual
     is_noisy: bool = False  # whether that is already known
     accuracy: float = 1e-11  # in spreads; a search ends once the held-out error is less
 
@@ -53,7 +54,14 @@ class Task:
         sites = data.x, data.y, data.nuggets
         free = self.free if data.noise is None else replace(self.free, smoothing=False)
         return Problem(
-            *sites, settings, free, self.neighbours, self.report, len(data.shells), self.is_residual
+            *sites,
+            settings,
+            free,
+            self.neighbours,
+            self.report,
+            len(data.shells),
+            self.is_residual,
+            self.rounding,
         )
 
     def cautious(self, data: Data, scale: np.ndarray | None = None) -> Settings:

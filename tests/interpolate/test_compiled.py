@@ -53,14 +53,16 @@ def test_compiled_patches_solve_what_lapack_does(size):
     assert not spoilt.any()
 
 
-def test_a_rough_spot_that_the_sample_of_patches_missed_gets_its_own_settings():
+# Patches alone reach the last digits; a global level under them adds its own rounding.
+@pytest.mark.parametrize(("blend", "rounding"), [(False, 1e-13), (True, 1e-8)])
+def test_a_rough_spot_that_the_sample_of_patches_missed_gets_its_own_settings(blend, rounding):
     def truth(x):
         return np.sin(3 * x.sum(1)) + np.maximum(0.008 - np.hypot(*(x - 0.37).T), 0)
 
     x, near = np.random.default_rng(1).random((70_000, 2)), RNG.uniform(0.34, 0.4, (500, 2))
-    f = Interpolator(x, truth(x))
+    f = Interpolator(x, truth(x), blend=blend)
     assert np.abs(f(near) - truth(near)).max() < 2e-3
-    assert np.median(np.abs(f(x[:500] + 1e-3) - truth(x[:500] + 1e-3))) < 1e-13
+    assert np.median(np.abs(f(x[:500] + 1e-3) - truth(x[:500] + 1e-3))) < rounding
 
 
 def test_a_small_job_loads_no_compiler():

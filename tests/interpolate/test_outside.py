@@ -58,3 +58,33 @@ def test_a_plane_that_nothing_confirms_is_doubted():
 def test_too_few_neighbors_for_a_plane_do_without_one():
     x = np.random.default_rng(0).random((50, 2))
     np.testing.assert_allclose(Interpolator(x, x.sum(1), neighbors=2)(x), x.sum(1), atol=1e-6)
+
+
+def gentle_hill(x):
+    return np.exp(-((x - 0.5) ** 2).sum(1))
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("shape", [(3000, 1), (5000, 2)])
+def test_a_dense_smooth_set_is_carried_on_beyond_its_box(shape, seed):
+    rng = np.random.default_rng(seed)
+    x, (inside, beyond) = rng.random(shape), rng.uniform(0.02, 0.98, (2, 300, shape[1]))
+    beyond[:, 0] = 1.01
+    f = Interpolator(x, gentle_hill(x))
+    np.testing.assert_allclose(f(beyond), gentle_hill(beyond), atol=1e-6)
+    assert np.median(np.abs(f(inside) - gentle_hill(inside))) < 1e-8 * gentle_hill(x).std()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_patches_do_not_magnify_the_global_levels_rounding(seed):
+    x, between = np.random.default_rng(seed).random(3000), np.linspace(0.01, 0.99, 5000)
+    f = Interpolator(x, np.sin(12 * x + 5 * x**2))
+    np.testing.assert_allclose(f(between), np.sin(12 * between + 5 * between**2), atol=3e-8)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_band_knows_where_patches_alone_level_off(seed):
+    rng = np.random.default_rng(seed)
+    x, beyond = rng.random((5000, 2)), rng.uniform([1.005, 0], [1.03, 1], (300, 2))
+    f = Interpolator(x, gentle_hill(x), blend=False)
+    assert 0.5 < np.median(f.std(beyond) / np.abs(f(beyond) - gentle_hill(beyond))) < 2

@@ -51,7 +51,7 @@ def solve_patches(problem: Problem) -> Solution:
         patches, done = patches[np.argsort(cover.lopsided[patches], kind="stable")], 0
         slices = chunk_slices(len(patches), size**2, BATCH_ENTRIES * (1 + compiled))
         batches = [patches[rows] for rows in slices]
-        with streamed(partial(_solve, x, y, ridge, cover, compiled, plan=plan), batches) as results:
+        with streamed(partial(_solve, problem, cover, compiled, plan=plan), batches) as results:
             for result, rows in zip(results, batches, strict=True):
                 done += len(rows)
                 c[rows], degrees[rows], solution, failed[rows] = result
@@ -102,21 +102,20 @@ def solve_patches(problem: Problem) -> Solution:
 
 
 def _solve(
-    x: np.ndarray,
-    y: np.ndarray,
-    ridge: np.ndarray,
+    problem: Problem,
     cover: Cover,
     compiled: bool,
     patches: np.ndarray,
     plan: PatchPlan,
 ) -> tuple[np.ndarray, ...]:
     def attempt(batch: LocalSystems, c: np.ndarray, degrees: np.ndarray) -> tuple[np.ndarray, ...]:
-        smoothing = plan.smoothing * ridge[batch.members]
+        smoothing = plan.smoothing * problem.ridge[batch.members]
         if compiled and not batch.repeated.any():
             return batch.solve_compiled(c, degrees, smoothing)
         return batch.solve(*batch.system(plan.kernel, c, degrees, smoothing))
 
-    batch = LocalSystems(cover.local(x, patches), cover.members[patches], y)
+    local = cover.local(problem.nodes, patches)
+    batch = LocalSystems(local, cover.members[patches], problem.y, problem.rounding)
     c, degrees = plan.resolve(batch, cover, patches)
     solution, failed = attempt(batch, c, degrees)
     for _ in range(MOST_HALVINGS if plan.free.c else 0):

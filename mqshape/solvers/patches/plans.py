@@ -4,11 +4,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from mqshape.fourier.patch_features import describe_patches
 from mqshape.models.model import shipped_model
-from mqshape.rbf.cover import PATCH_POINTS, Cover, near_count
+from mqshape.rbf.cover import Cover, near_count
 from mqshape.rbf.geometry import bounding_box, even_points, spread_indices, varying_columns
 from mqshape.rbf.kernels import MULTIQUADRIC, Kernel
 from mqshape.rbf.parallel import in_parallel
@@ -146,17 +145,6 @@ def judged(
     residuals, weights = batch.left_out(matrix, right)
     residuals = residuals / spread * np.sqrt(weights / weights.sum())[..., None]
     return residuals, matrix[::16].copy(), c, degrees
-
-
-def errors_around(x: np.ndarray, rows: np.ndarray, values: list[np.ndarray]) -> list[np.ndarray]:
-    """For each of the `values`, the leave-one-out errors of exact patches about these rows."""
-    distances, members = KDTree(x, balanced_tree=False).query(x[rows], PATCH_POINTS[x.shape[1]])
-    radii, patches = distances[:, -1], np.arange(len(rows))
-    cover = Cover(x[rows], np.outer(radii / 2, np.ones(x.shape[1])), radii, members, patches < 0)
-    plan = PatchPlan(MULTIQUADRIC, 1.0, 0, 0.0, Freedom(c=True, degree=True), True, True)
-    batches = (LocalSystems(cover.local(x, patches), members, y) for y in values)
-    found = (judged(one, cover, patches, np.zeros(len(x)), np.ones(1), plan) for one in batches)
-    return [np.linalg.norm(one[0], axis=(1, 2)) for one in found]
 
 
 def best_plan(

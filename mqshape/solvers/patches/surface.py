@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from mqshape.rbf.cells import halving_order
 from mqshape.rbf.chunks import chunk_slices
+from mqshape.rbf.geometry import spread_indices
 from mqshape.rbf.kernels import get_kernel
 from mqshape.rbf.parallel import streamed
 from mqshape.rbf.polynomial import monomial_powers
@@ -20,6 +21,7 @@ from mqshape.surfaces.expansion import expansion_shape, kernel_constants
 from mqshape.surfaces.limits import ease_step, eased
 
 QUERY_CHUNK, CHUNK_ENTRIES, LARGEST_GROUP = 8192, 2**17, 16
+SPREAD_NODES = 1000
 SEARCH_ENTRIES = 1000  # NumPy finds the patches over a query in the time of this many kernels
 
 
@@ -109,6 +111,12 @@ class PatchSurface(Compilable):
                 np.add.at(total, rows, weights * residuals)
                 np.add.at(share, rows, weights)
         return total / share
+
+    @cached_property
+    def spread(self) -> np.ndarray:
+        """Of each column's values at the nodes."""
+        values = self.plain_values(self.x[spread_indices(len(self.x), SPREAD_NODES)])
+        return np.hypot.reduce(values - values.mean(0), axis=0) / np.sqrt(len(values))
 
     @cached_property
     def _size_classes(self) -> list[tuple[np.ndarray, KDTree]]:
