@@ -43,6 +43,9 @@ class Cells(NamedTuple):
             rest = rest - rest @ direction[..., None] * direction[:, None]
         return cls(*(np.stack(part, axis=1) for part in zip(*found, strict=True)))
 
+    def at(self, rows: np.ndarray) -> "Cells":
+        return Cells(self.sides[rows], self.directions[rows], self.heights[rows])
+
     def steps(self, lengths: np.ndarray) -> np.ndarray:
         """Of these lengths, one in each direction."""
         return self.directions * lengths[..., None]
@@ -64,13 +67,14 @@ def is_stretched(tree: KDTree, rows: np.ndarray, rank: int, share: float) -> np.
     is_used = np.zeros(tree.n, dtype=bool)
     is_used[rows] = True
     is_in_row, is_beside_row = np.zeros((2, tree.n), dtype=bool)
-    is_in_row[is_used] = _lie_in_rows(tree, tree.data[is_used], rank)[0]
+    is_in_row[is_used], cells = _lie_in_rows(tree, tree.data[is_used], rank)
     shares = is_in_row[rows].mean(1)
     found = shares >= share
     # A single row among scattered nodes, as on a finely divided wall, is no stretched mesh.
     if len(unsure := np.flatnonzero(found & (shares < MOST))):
         asked = np.unique(rows[unsure][is_in_row[rows[unsure]]])
-        is_beside_row[asked] = _lie_beside_rows(tree, tree.data[asked], rank)
+        own = cells.at(np.flatnonzero(is_used).searchsorted(asked))
+        is_beside_row[asked] = _lie_beside_rows(tree, tree.data[asked], own)
         found[unsure] = is_beside_row[rows[unsure]].mean(1) >= FEW
     return found
 
@@ -83,10 +87,9 @@ def _lie_in_rows(tree: KDTree, nodes: np.ndarray, rank: int) -> tuple[np.ndarray
     return np.isinf(cells.stretches) | (goes_on & (cells.stretches > STRETCHED)), cells
 
 
-def _lie_beside_rows(tree: KDTree, nodes: np.ndarray, rank: int) -> np.ndarray:
+def _lie_beside_rows(tree: KDTree, nodes: np.ndarray, cells: Cells) -> np.ndarray:
     """Whether the node at the end of each one's longest side lies in a row like its own."""
-    cells = _lie_in_rows(tree, nodes, rank)[1]
-    is_in_row, others = _lie_in_rows(tree, nodes + cells.sides[:, -1], rank)
+    is_in_row, others = _lie_in_rows(tree, nodes + cells.sides[:, -1], cells.sides.shape[1])
     # Two rows' shortest sides are alike, but may point opposite ways.
     own, theirs = cells.sides[:, :-1], others.sides[:, :1]
     differences = np.minimum(lengths_of(own - theirs), lengths_of(own + theirs))

@@ -9,15 +9,16 @@ from scipy.spatial import KDTree
 from mqshape.models.model import ShapeModel, shipped_model
 from mqshape.models.stencil_outputs import DEGREE_STEPS, read_choices, widths_at
 from mqshape.stencils.features import stencil_features
-from mqshape.stencils.neighbourhoods import Neighbourhoods
+from mqshape.stencils.neighbourhoods import Neighbourhoods, clearances, inner_degree, usual_degree
 from mqshape.stencils.system import Kernels
 
 Chooser = Callable[[Neighbourhoods, KDTree], Kernels]
+INNER = 0.7  # in radii: how far a stencil reaches behind its point, if no wall is near
 
 
 @dataclass(frozen=True)
 class Rule:
-    """One kernel for every stencil, at the usual degree or the highest below it that is borne.
+    """One kernel for every stencil, at the usual or the inner degree, or the highest that is borne.
 
     A kernel that differs from row to row would make a flow less stable.
     """
@@ -30,6 +31,10 @@ class Rule:
 
     def __call__(self, near: Neighbourhoods, tree: KDTree) -> Kernels:
         degrees = near.degrees[:, DEGREE_STEPS.index(0)]
+        _, count, dim = near.stencils.nodes.shape
+        if inner_degree(dim, count, near.stencils.order) > usual_degree(dim, count):
+            is_inner = (clearances(near.stencils.nodes) < -INNER) & ~near.stencils.is_mapped
+            degrees = np.where(is_inner, near.degrees[:, DEGREE_STEPS.index(1)], degrees)
         return self.kernels(np.minimum(degrees, np.maximum(near.borne_degrees(self.most_size), 1)))
 
     def kernels(self, degrees: np.ndarray) -> Kernels:

@@ -97,4 +97,4 @@ def _is_guess(plan: Plan, points: np.ndarray, found: Rows) -> np.ndarray:
 
 def _lie_on_sheet(plan: Plan, rows: np.ndarray, share: float) -> bool:
     distinct = np.unique(rows)
-    return len(distinct) > 0 and rank_at(plan.tree, distinct, share) < plan.tree.m
+    return len(distinct) > 0 and rank_at(plan.tree, [distinct], share) < plan.tree.m

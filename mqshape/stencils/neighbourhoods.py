@@ -15,6 +15,7 @@ from mqshape.stencils.request import Operator
 from mqshape.stencils.system import Stencils
 
 MOST_USUAL_DEGREE = 7
+MOST_TERMS = 2 / 3  # of a stable row's polynomial, for each node
 POOR = 300.0  # weights this many times the usual call for other nodes
 GROWTH = 300.0  # how much a higher degree may add to the size of the weights
 OUTSIDE = 0.35  # in radii
@@ -28,6 +29,17 @@ def usual_degree(dim: int, count: int) -> int:
     """The highest with terms for at most half the nodes; but 2 if they suffice for that."""
     least = min(2, highest_degree(dim, count))
     return int(np.clip(highest_degree(dim, count / 2), least, MOST_USUAL_DEGREE))
+
+
+def inner_degree(dim: int, count: int, order: int) -> int:
+    """For stable rows amid their nodes: the usual, but even for a second derivative if it can be.
+
+    The error of an even degree is odd about the point, and mostly cancels in an equation. Only
+    planes take it: in a block with insulated walls, it made heat unstable.
+    """
+    usual = usual_degree(dim, count)
+    has_room = term_count(dim, usual + 1) <= MOST_TERMS * count
+    return usual + 1 if dim == 2 and order == 2 and usual % 2 and has_room else usual
 
 
 def top_degree(dim: int, count: int) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mqshape.stencils.choices import Chooser
-from mqshape.stencils.neighbourhoods import Neighbourhoods, top_degree, usual_degree
+from mqshape.stencils.neighbourhoods import Neighbourhoods, inner_degree, top_degree
 from mqshape.stencils.request import StencilRequest, identity
 from mqshape.stencils.roughening import sound_weights
 from mqshape.stencils.system import Kernels, Stencils
@@ -73,9 +73,10 @@ class Plan:
     ) -> Neighbourhoods:
         """Any `highest` degree binds only an automatic one. Offsets may lie in a tangent plane."""
         request, dim = self.request, offsets.shape[2]
-        if highest is None:
-            is_by_rule = request.stable and request.c is None
-            highest = (usual_degree if is_by_rule else top_degree)(dim, self.count)
+        if highest is None and request.stable and request.c is None:
+            highest = inner_degree(dim, self.count, request.order)
+        elif highest is None:
+            highest = top_degree(dim, self.count)
         operator = request.operator if request.order else identity(dim)
         degree = max(highest, request.least_degree)
         return Neighbourhoods.of(rows, offsets, operator, degree, maps, self.kind)

@@ -1,9 +1,12 @@
 """Whether nodes fill their inputs, or lie on a sheet: a curve or a surface."""
 
+from functools import partial
+
 import numpy as np
 from scipy.spatial import KDTree
 
 from mqshape.rbf.geometry import spread_indices
+from mqshape.rbf.parallel import in_parallel
 from mqshape.stencils.cells import Cells, is_occupied, offsets_around
 from mqshape.stencils.nodes import lengths_of, nearest
 
@@ -16,29 +19,31 @@ THIN = 0.1  # the thickness of all the nodes, over their width
 
 def rank_of(tree: KDTree, points: np.ndarray) -> int:
     """1 if the nodes lie on a curve, 2 on a surface or in a plane, and 3 if any fill a volume."""
-    rank = rank_at(tree, tree.indices)
-    # A few inner nodes may be missed among those of a finely divided boundary.
-    places = tree.mins + np.random.default_rng(0).random((SAMPLE, tree.m)) * (
-        tree.maxes - tree.mins
-    )
-    for near in places, points:
-        if rank < tree.m and len(near):
-            rows = nearest(tree, near[spread_indices(len(near), SAMPLE)], 1)
-            rank = max(rank, rank_at(tree, np.unique(rows)))
-    return rank
+    # A few inner nodes may be missed among those of a finely divided boundary, so the nodes
+    # nearest to the points, and to places all over the box, are asked too.
+    shares = np.random.default_rng(0).random((SAMPLE, tree.m))
+    samples = [tree.indices]
+    for places in tree.mins + shares * (tree.maxes - tree.mins), points:
+        if len(places):
+            rows = nearest(tree, places[spread_indices(len(places), SAMPLE)], 1)
+            samples.append(np.unique(rows))
+    return rank_at(tree, samples)
 
 
-def rank_at(tree: KDTree, rows: np.ndarray, share: float = INNER_SHARE) -> int:
-    """In how many directions the innermost share of these nodes have others on both sides."""
-    nodes, dim = tree.data[rows[spread_indices(len(rows), SAMPLE)]], tree.m
+def rank_at(tree: KDTree, samples: list[np.ndarray], share: float = INNER_SHARE) -> int:
+    """In how many directions the innermost share of any sample's rows have nodes on both sides."""
+    dim = tree.m
     if dim == 1 or tree.n <= 2 * dim:
         return dim
-    for pool in 8 * dim, WIDEST_POOL:
+
+    def within(pool: int, rows: np.ndarray) -> int:
+        nodes = tree.data[rows[spread_indices(len(rows), SAMPLE)]]
         counts = np.sort(_inner_directions(tree, nodes, pool))[::-1]
-        rank = int(counts[int(share * len(nodes))])
-        if rank == dim:
-            break
-    return max(rank, 1)
+        return int(counts[int(share * len(nodes))])
+
+    if any(within(8 * dim, rows) == dim for rows in samples):
+        return dim
+    return max(1, *in_parallel(partial(within, WIDEST_POOL), samples))
 
 
 def _inner_directions(tree: KDTree, nodes: np.ndarray, pool: int) -> np.ndarray:

@@ -12,7 +12,9 @@ from mqshape.stencils.request import is_laplacian
 from mqshape.stencils.system import MOST_SUBTRACTED, Kernels, Stencils
 
 MOST_GAINS = {1: 4.5, 2: 4.5, 3: 5.5}  # for values, by the stencil's inputs
-NUGGET_FACTORS = (10.0, 1e2, 1e3, 1e5)
+# Each factor on the nugget, and the excess over that gain which calls for it. The large factors
+# cost much accuracy for a little less gain.
+NUGGET_STEPS = ((10.0, 1.0), (1e2, 1.0), (1e3, 1.4), (1e5, 1.4))
 LEAST_SHARE = 0.18  # see `own_shares`; a few rows below it make Poisson's equation nearly singular
 CUBIC_FACTORS = (1e-3, 1e-1, 1e2)  # over what the polynomial leaves of the multiquadric
 EDGE = 0.03  # in radii: a node with none this far behind it is on the boundary, and has no equation
@@ -39,8 +41,8 @@ def sound_weights(stencils: Stencils, kernels: Kernels) -> np.ndarray:
 
 def _lessen_gains(stencils: Stencils, kernels: Kernels, weights: np.ndarray) -> None:
     rows, most = np.arange(len(weights)), MOST_GAINS[stencils.nodes.shape[2]]
-    for factor in NUGGET_FACTORS:
-        rows = rows[gains_of(weights[rows]) > most]
+    for factor, excess in NUGGET_STEPS:
+        rows = rows[gains_of(weights[rows]) > excess * most]
         weights[rows] = stencils.weights(kernels._replace(nugget=factor * kernels.nugget), rows)
 
 

@@ -120,7 +120,8 @@ def _selected(plan: Plan, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, n
     tree, rows = plan.tree, nearest(plan.tree, points, plan.count)
     is_long = np.zeros(len(points), dtype=bool)
     if plan.rank == 2 and plan.request.c is None and tree.n > STRIP_NODES:
-        is_long = is_stretched(tree, rows, 2, SOME) | is_in_double_row(tree, tree.data[rows[:, 0]])
+        is_long = is_stretched(tree, rows, 2, SOME)
+        is_long[~is_long] = is_in_double_row(tree, tree.data[rows[~is_long, 0]])
     rows, maps = squared_where(is_long, tree, points, rows, 2)
     return rows, maps, offsets_to(tree, rows, points) @ maps.mT
 

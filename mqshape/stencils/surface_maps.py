@@ -72,7 +72,13 @@ def _straightened(tree: KDTree, nodes: np.ndarray, sides: np.ndarray) -> np.ndar
     On a swept wing, the shortest side leaves the skin.
     """
     others = offsets_to(tree, nearest(tree, nodes + sides, CANDIDATES), nodes)
-    misses = np.minimum(*(tree.query(nodes[:, None] + times * others)[0] for times in (-1, 2)))
     turns = lengths_of(others - sides[:, None])
-    costs = np.where(turns < OCCUPIED * lengths_of(sides)[:, None], misses + TURN * turns, np.inf)
+    costs = np.where(turns < OCCUPIED * lengths_of(sides)[:, None], TURN * turns, np.inf)
+    least = np.full(len(nodes), np.inf)
+    # The nearest come first, and a candidate whose turn alone costs more than the best is skipped.
+    for cost, offsets in zip(costs.T, others.swapaxes(0, 1), strict=True):
+        is_open = cost < least
+        ends = [nodes[is_open] + times * offsets[is_open] for times in (-1, 2)]
+        cost[is_open] += tree.query(ends)[0].min(0)
+        least = np.minimum(least, cost)
     return others[np.arange(len(nodes)), costs.argmin(1)]

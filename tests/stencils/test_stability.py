@@ -162,3 +162,12 @@ def test_a_finely_divided_wall_does_not_lower_the_degree_of_slopes(seed):
     x = np.r_[x[np.hypot(*x.T) < 0.975], np.c_[np.cos(turn), np.sin(turn)]]
     found = weight_matrix(x, derivative=(1, 0)) @ x[:, 0] ** 4
     np.testing.assert_allclose(found, 4 * x[:, 0] ** 3, atol=1e-8)
+
+
+@pytest.mark.parametrize(("neighbors", "degree"), [(24, 4), (45, 6)])
+def test_inner_rows_of_a_laplacian_in_a_plane_have_an_even_degree(neighbors, degree):
+    x = qmc.Halton(2, seed=0).random(1500)
+    inner = x[(np.abs(x - 0.5) < 0.3).all(1)]
+    found = weight_matrix(x, inner, "laplacian", neighbors=neighbors) @ x[:, 0] ** degree
+    exact = degree * (degree - 1) * inner[:, 0] ** (degree - 2)
+    assert np.median(np.abs(found - exact)) < 1e-9
