@@ -2,11 +2,11 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from mqshape.caching import cached_property
 from mqshape.rbf.chunks import chunk_slices
 from mqshape.rbf.definite import DefiniteSystem, Variance
 from mqshape.rbf.holdout import group_errors

@@ -16,7 +16,7 @@ Ends = tuple[float | None, float | None]
 # The surface bends onto a limit over this many of its errors there. On 15 fields of rain, shares
 # and bumps, its RMSE is then at worst 1.08 of a clipped fit's; with 1 it is 1.29.
 ERRORS_IN_A_BEND = 0.3
-CLEAR, WIDEST = 0.05, 0.25  # in ranges of the values: a gap that is bend enough, and the most
+WIDEST = 0.25  # of a bend, in ranges of the values
 
 
 def check_limits(limits: Any, y: np.ndarray, is_complex: bool) -> Ends | None:
@@ -45,11 +45,9 @@ def fit_within(y: np.ndarray, ends: Ends, fit_to: Callable[[np.ndarray], Fit]) -
     """Values that keep clear of the limits are fitted once, as they are; others a second time."""
     low, high = -np.inf if ends[0] is None else ends[0], np.inf if ends[1] is None else ends[1]
     fit, extent = fit_to(y), np.ptp(y, axis=0)
-    margins = np.array([y.min(0) - low, high - y.max(0)])
-    if (margins < CLEAR * extent).any():
-        errors = np.abs(Diagnostics(fit).left_out)
-        near = [_error_near(inside, errors) for inside in (fit.y - low, high - fit.y)]
-        margins = np.maximum(margins, ERRORS_IN_A_BEND * np.array(near))
+    errors = np.abs(Diagnostics(fit).left_out)
+    near = [_error_near(inside, errors) for inside in (fit.y - low, high - fit.y)]
+    margins = ERRORS_IN_A_BEND * np.array(near)
     least = 1e-12 * np.maximum(extent, np.abs(y).max(0)) + 1e-300
     margins = np.minimum(np.clip(margins, least, WIDEST * extent + least), (high - low) / 2)
     confinement = Confinement(*ends, margins)

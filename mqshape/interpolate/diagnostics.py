@@ -1,7 +1,6 @@
 """What a fit's errors say: `std`, the errors to expect, and suspect rows. Worked out on demand."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from mqshape.bands.evidence import Evidence
 from mqshape.bands.levelling import levelling_error
 from mqshape.bands.model import standard_errors
 from mqshape.bands.surprise import surprise
+from mqshape.caching import cached_property
 from mqshape.interpolate.fit import Fit, Part
 from mqshape.models.band_outputs import BAND
 from mqshape.rbf.geometry import varying_columns

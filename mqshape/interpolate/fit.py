@@ -1,10 +1,10 @@
 """The records that hold a fitted Interpolator. Their fields are part of the file format."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from mqshape.caching import cached_property
 from mqshape.solvers.table import SOLVERS, Solver
 from mqshape.storage.records import storable
 from mqshape.surfaces.chart import Chart

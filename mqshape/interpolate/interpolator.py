@@ -1,13 +1,16 @@
 """The public Interpolator."""
 
+from __future__ import annotations  # so that `help` shows ArrayLike by its name
+
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mqshape.caching import cached_property
 from mqshape.interpolate.angles import angle_warnings, check_wrap
 from mqshape.interpolate.confining import check_limits, fit_within
 from mqshape.interpolate.diagnostics import Diagnostics
@@ -275,7 +278,7 @@ class Interpolator(FittedSurface):
         std: bool = False,
         noise: bool = True,
         crs: Any = None,
-    ) -> "Dataset":
+    ) -> Dataset:
         """The surface on a regular grid, named after the columns that were fitted.
 
         This needs the ``geo`` extra. With no mask, it warns if much of the grid is far from data.
@@ -312,8 +315,8 @@ class Interpolator(FittedSurface):
         region: str | ArrayLike | None = None,
         mask: str | float | None = None,
         *,
-        figure: "Figure | None" = None,
-    ) -> "Figure":
+        figure: Figure | None = None,
+    ) -> Figure:
         """A curve in one input, a map in two, and slices in more; each with its errors.
 
         `region` and `mask` are as for `grid`. To open a window, draw on one of pyplot's figures:

@@ -159,6 +159,7 @@ class _Path:
             request.c_rule,
             request.solver.neighbours,
             self._report,
+            is_one_fit=not request.blend,
         )
         try:
             coarse, fine, pools = fit_levels(data, task)

@@ -10,7 +10,7 @@ import numpy as np
 from mqshape.interpolate.diagnostics import Diagnostics, root_mean_square
 from mqshape.interpolate.fit import Body, Fit
 from mqshape.notices import counted
-from mqshape.solvers.problem import Settings
+from mqshape.tuning.levels import Level
 from mqshape.tuning.warps import warp_names
 
 MOST_NAMED, LARGE_CONDITION = 6, 1e10
@@ -87,7 +87,7 @@ class Summary:
             "kernel": self.kernel,
             "c": _span(self.c),
             "scale": _list(self.scale),
-            "warp": ", ".join(name or "none" for name in self.warp),
+            "warp": _warps(self.warp),
             "smoothing": _span(self.smoothing) if np.any(self.smoothing) else "0",
             "degree": str(self.degree),
             "condition": "not computed" if self.condition is None else f"{self.condition:.2g}",
@@ -108,6 +108,11 @@ class Summary:
             return _list(error, 2) + how
         shares = ", ".join(f"{float(f'{one:.2g}'):g}%" for one in np.ravel(100 * error / spread))
         return f"{_list(error, 2)}{how} ({shares} of the spread)"
+
+
+def _warps(names: tuple[str | None, ...]) -> str:
+    warped = [f"{name} on input {axis}" for axis, name in enumerate(names) if name]
+    return ", ".join(warped) + " (counted from 0)" if warped else "none"
 
 
 def _span(value: float | np.ndarray) -> str:
@@ -143,7 +148,7 @@ def summarise(
     for group in groups[1:]:
         named = ", ".join(map(str, group["columns"][:MOST_NAMED]))
         named += ", ..." * (len(group["columns"]) > MOST_NAMED)
-        warp = ", ".join(name or "none" for name in group["warp"])
+        warp = _warps(group["warp"])
         notes.append(
             f"Value columns [{named}] (counted from 0) have their own settings: "
             f"c {_span(group['c'])}; scale {_list(group['scale'])}; warp {warp}; "
@@ -182,30 +187,33 @@ def _spread(fit: Fit) -> np.ndarray:
 
 
 def _model_notes(body: Body) -> list[str]:
-    notes, main = [*body.coarse.solution.notes] if body.coarse else [], body.main
-    names = [_described(settings) for settings in main.settings]
-    if main.shown and names != [main.shown.kernel]:
-        shares = "; ".join(f"{w:.0%} {name}" for name, w in zip(names, main.weights, strict=True))
-        action = (
-            f"blends {len(names)} fits, by their held-out errors" if names[1:] else "is one fit"
-        )
+    notes = [*body.coarse.solution.notes] if body.coarse else []
+    notes += _blend_notes(body.main)
+    if body.coarse and body.solver.piecewise:
         notes.append(
-            f"The surface {action}: {shares}. The settings are the best {main.shown.kernel}'s."
-        )
-    if body.coarse:
-        notes.append(
-            "The settings are those of the global level; a local level fits what it leaves."
+            "The settings are those of a fit to well-spread points; local fits add the detail."
         )
     return notes
 
 
-def _described(settings: Settings) -> str:
+def _blend_notes(level: Level) -> list[str]:
+    """What the settings leave out: the other fits in the average, and their share of it."""
+    kernel, members = level.lead.kernel, level.settings
     traits = {
-        " of the logarithm": settings.logarithmic,
-        " on turned axes": settings.warp.turn is not None,
-        " with uneven noise": settings.noise and settings.smoothing,
+        "has another kernel": [one.kernel != kernel for one in members],
+        "is fitted to the logarithm": [one.logarithmic for one in members],
+        "has turned axes": [one.warp.turn is not None for one in members],
+        "has uneven noise": [bool(one.noise and one.smoothing) for one in members],
     }
-    return settings.kernel + "".join(trait for trait, holds in traits.items() if holds)
+    shares = [f"{level.weights @ has:.0%} {trait}" for trait, has in traits.items() if any(has)]
+    sentences = []
+    if len(members) > 1:
+        sentences.append(f"The surface blends {len(members)} fits, by their held-out errors.")
+    if shares:
+        sentences.append(f"Of the surface, {'; '.join(shares)}.")
+    if not (level.shown and sentences):
+        return []
+    return [" ".join([*sentences, f"The settings are the best {kernel}'s."])]
 
 
 def _settings(body: Body, dim: int) -> dict[str, Any]:

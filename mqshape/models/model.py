@@ -2,13 +2,14 @@
 
 import hashlib
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache
 from importlib.resources import as_file, files
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from mqshape.caching import cached_property
 from mqshape.fourier.features import (
     FEATURE_COUNT,
     FOURIER_FEATURES,

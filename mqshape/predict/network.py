@@ -1,9 +1,8 @@
 """c from a trained model."""
 
-from functools import cached_property
-
 import numpy as np
 
+from mqshape.caching import cached_property
 from mqshape.fourier.features import FOURIER_FEATURES, SECOND_FEATURES, describe
 from mqshape.fourier.first import features as first
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES, frequency_features

@@ -1,5 +1,6 @@
 """The number of cores, and running small linear algebra on one of them."""
 
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -12,6 +13,11 @@ from mqshape.rbf.cores import allowed_cores
 
 _lock, _restore, _holders = threading.Lock(), ExitStack(), 0
 _callers_limits: list[int] = []  # of BLAS, from before we lowered them
+
+if hasattr(os, "register_at_fork"):  # a child must not be born with the lock held
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
 
 
 def core_count() -> int:

@@ -1,11 +1,11 @@
 """The leave-one-out error as a function of c, and the searches that minimise it."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 from scipy.linalg import eigvalsh
 
+from mqshape.caching import cached_property
 from mqshape.rbf.geometry import bounding_box, distinct_sites, neighbour_distances, snapped, windows
 from mqshape.rbf.kernels import Kernel
 from mqshape.rbf.system import DenseSystem

@@ -1,9 +1,8 @@
 """One system for all the points: [[K + diag(ridge), P], [P^T, 0]] [w, a] = [y, 0]."""
 
-from functools import cached_property
-
 import numpy as np
 
+from mqshape.caching import cached_property
 from mqshape.rbf.definite import DefiniteSystem
 from mqshape.rbf.holdout import left_out_errors
 from mqshape.rbf.system import DenseSystem, rounding_guard

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mqshape.caching import cached_property
 from mqshape.rbf.fallback import ran_compiled
 from mqshape.rbf.geometry import squared_distances
 from mqshape.rbf.holdout import left_out_errors, solve_each
@@ -34,7 +35,6 @@ class LocalSystems:
         rounding: np.ndarray | float = 0.0,
     ) -> None:
         self.local, self.members, self._y, self._rounding = local, members, y, rounding
-        self._squared: np.ndarray | None = None
         values = y[members]
         self.level = values.mean(1, keepdims=True)
         self.values = values - self.level
@@ -43,11 +43,9 @@ class LocalSystems:
         again = np.diff(np.take_along_axis(members, order, 1)) == 0
         np.put_along_axis(self.repeated, order[:, 1:], again, 1)
 
-    @property
+    @cached_property
     def squared(self) -> np.ndarray:
-        if self._squared is None:  # not a cached_property, whose lock would make threads queue
-            self._squared = squared_distances(self.local, self.local)
-        return self._squared
+        return squared_distances(self.local, self.local)
 
     def subset(self, patches: np.ndarray) -> "LocalSystems":
         return LocalSystems(self.local[patches], self.members[patches], self._y, self._rounding)

@@ -1,11 +1,11 @@
 """SciPy's `neighbors`: each query gets its own small fit, to the nodes nearest to it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from mqshape.caching import cached_property
 from mqshape.rbf.chunks import in_chunks
 from mqshape.rbf.kernels import get_kernel
 from mqshape.rbf.polynomial import monomial_powers

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from mqshape.caching import cached_property
 from mqshape.rbf.geometry import bounding_box, nearest_sites
 from mqshape.rbf.kernels import Kernel, kernel_named
 from mqshape.storage.records import storable

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg, splu
 from scipy.spatial import KDTree
 
+from mqshape.caching import cached_property
 from mqshape.rbf.chunks import chunk_slices, in_chunks
 from mqshape.rbf.geometry import spread_indices, squared_distances
 from mqshape.rbf.holdout import left_out_errors, solve_each

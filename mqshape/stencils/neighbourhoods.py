@@ -1,11 +1,11 @@
 """Which nodes each stencil takes, and which polynomials they can bear."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from mqshape.caching import cached_property
 from mqshape.models.stencil_outputs import DEGREE_STEPS
 from mqshape.rbf.chunks import chunk_slices
 from mqshape.rbf.geometry import most_telling

@@ -1,5 +1,7 @@
 """What every fitted surface offers: a call, the box of its data, and saving."""
 
+from __future__ import annotations  # so that `help` shows ArrayLike by its name
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import asdict

@@ -30,4 +30,5 @@ def deferred_left_out(surface: Surface, y: np.ndarray, ridge: np.ndarray) -> np.
 
 def rounding_noise(surface: Surface, points: np.ndarray, extent: np.ndarray) -> np.ndarray:
     """(m, k) samples of it: a step far too small to change the surface changes its rounding."""
-    return surface.values(points + 1e-12 * extent) - surface.values(points)
+    steps = np.maximum(1e-12 * extent, np.spacing(np.abs(points)))
+    return surface.values(points + steps) - surface.values(points)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mqshape.rbf.cells import cell_means
-from mqshape.rbf.geometry import nearest_sites, spread_indices
+from mqshape.rbf.geometry import even_points, nearest_sites, spread_indices
 from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.centres import solve_on_centres
 from mqshape.solvers.table import DENSE, global_sites
@@ -19,7 +19,7 @@ from mqshape.surfaces.protocol import Surface, rounding_noise
 from mqshape.tuning.candidates import with_candidates
 from mqshape.tuning.judge import Trial, best_of
 from mqshape.tuning.levels import Level, averaged, evident_settings, fit_level
-from mqshape.tuning.probes import hull_probes
+from mqshape.tuning.probes import onto_shells
 from mqshape.tuning.samples import Data
 from mqshape.tuning.task import Task
 from mqshape.tuning.trials import CONE, Trials, of_kind
@@ -93,18 +93,19 @@ class GlobalLevel:
 
         if not self._pools or noise_of(surface) < max(QUIET, NOISE_SHARE * self.error):
             return
+        settings, alike = self.level.settings[0], replace(sites, nuggets=np.ones(len(sites.x)))
         for ridge in RIDGES:
-            settings = replace(self.level.settings[0], smoothing=ridge)
-            solution = DENSE.solve(self._task.problem(sites, settings))
+            solution = DENSE.solve(self._task.problem(alike, replace(settings, smoothing=ridge)))
             if noise_of(solution.surface) < QUIET:
                 break
         else:
             return  # a larger ridge would cost more than the noise does
-        # Nothing would mend what it costs in a wide gap.
+        # Nothing would mend what it costs in a wide gap, or in an empty corner of the box.
         nodes = data.x[spread_indices(len(data.x), GAP_PROBES)]
+        places = data.x.min(0) + data.extent * even_points(GAP_PROBES, len(data.extent))
         at_nodes, between = (
             data.size_of(solution.surface.values(points) - surface.values(points))
-            for points in (nodes, hull_probes(data.x, GAP_PROBES, data.shells))
+            for points in (nodes, onto_shells(places, data.x, data.shells))
         )
         if between < 2 * at_nodes:
             self._keep(Level(solution, (settings,), np.ones(1)), sites)

@@ -6,10 +6,10 @@ those held-out errors.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from mqshape.caching import cached_property
 from mqshape.rbf.holdout import group_errors, left_out_errors
 from mqshape.rbf.kernels import MATERN_PRODUCT, kernel_named
 from mqshape.solvers.dense import DenseFit

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mqshape.rbf.geometry import spread_indices
 from mqshape.rbf.threads import single_threaded
 from mqshape.search.variable import variable_shape
-from mqshape.solvers.problem import Freedom, Settings, Solution
+from mqshape.solvers.problem import Freedom, Settings, Solution, relative_miss, rounding_warnings
 from mqshape.solvers.table import DENSE
 from mqshape.storage.records import storable
 from mqshape.surfaces.mixture import Mixture
@@ -23,6 +24,7 @@ from mqshape.tuning.task import Task
 from mqshape.tuning.trials import C_STEP, CONE, ROUNDS, Trials, of_kind
 
 FEWEST_JUDGED, PAIRED_LIMIT = 4, 300_000
+MISS_PROBES = 2000
 AFFINE = 1e-11  # of the spread: what rounding leaves of data on a plane
 
 
@@ -126,6 +128,13 @@ def averaged(data: Data, task: Task, trials: list[Trial]) -> Level:
         warnings = tuple(dict.fromkeys(text for one in solutions for text in one.warnings))
         solution = replace(solution, surface=surface, left_out=errors, warnings=warnings)
     return Level(solution, settings, weights, shown)
+
+
+def with_misses_against(solution: Solution, rest: Data, y: np.ndarray) -> Solution:
+    """Of an exact fit to residuals: it warns by its miss beside the values `y`, and not those."""
+    rows = spread_indices(len(y), MISS_PROBES)
+    miss = np.abs(rest.y[rows] - solution.surface.values(rest.x[rows])).max(0)
+    return replace(solution, warnings=rounding_warnings(relative_miss(miss, y)))
 
 
 def _solved(data: Data, task: Task, trial: Trial) -> tuple[Solution, Settings]:

@@ -11,19 +11,19 @@ import numpy as np
 from mqshape.rbf.geometry import spread_indices
 from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.dense import solve_dense
-from mqshape.solvers.problem import Freedom, Problem, Settings, relative_miss, rounding_warnings
+from mqshape.solvers.problem import Freedom, Problem, Settings
 from mqshape.surfaces.protocol import rounding_noise
 from mqshape.tuning.candidates import with_candidates
 from mqshape.tuning.global_level import GlobalLevel
 from mqshape.tuning.judge import best_of, try_settings
-from mqshape.tuning.levels import Level, averaged
+from mqshape.tuning.levels import Level, averaged, with_misses_against
 from mqshape.tuning.noise import signal_shares
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.samples import Data
 from mqshape.tuning.task import Task
 from mqshape.tuning.trials import Trials, of_kind
 
-PROBES, ROUNDING_PROBES = 2000, 100
+ROUNDING_PROBES = 100
 ROUNDINGS = 2.0  # times the most rounding at those probes: what a patch may miss its nodes by
 
 
@@ -81,10 +81,9 @@ class LocalLevel:
         noise = rounding_noise(coarse.level.solution.surface, nodes, data.extent)
         task = replace(task, is_residual=True, rounding=ROUNDINGS * np.abs(noise).max(0))
         level = averaged(rest, task, self._trials)
-        # The solver measures its miss against the residuals, and not against the values.
-        rows = spread_indices(len(data.x), 0 if level.settings[0].smoothing else PROBES)
-        miss = np.abs(rest.y[rows] - level.solution.surface.values(data.x[rows])).max(0, initial=0)
-        solution = replace(level.solution, warnings=rounding_warnings(relative_miss(miss, data.y)))
+        solution = replace(level.solution, warnings=())
+        if not level.settings[0].smoothing:
+            solution = with_misses_against(solution, rest, data.y)
         return replace(level, solution=solution, shrinkage=shrinkage)
 
     def _confirmed(self, settings: Settings) -> float:

@@ -12,18 +12,26 @@ import numpy as np
 from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.table import DENSE, global_sites
 from mqshape.tuning.global_level import GlobalLevel
-from mqshape.tuning.levels import Level, fit_level
+from mqshape.tuning.levels import Level, fit_level, with_misses_against
 from mqshape.tuning.local_level import LocalLevel
 from mqshape.tuning.samples import Data
 from mqshape.tuning.task import Task
 
 
+def _has_two_levels(data: Data, task: Task) -> bool:
+    is_large = task.solver.piecewise and len(data.x) > global_sites(data.x.shape[1])
+    is_definite = task.given.degree >= max(task.kernel.min_degree, 0)
+    if not (is_large and is_definite and len(data.scored)):
+        return False
+    if not task.solver.finds_neighbours:
+        return task.free.anything
+    # A c or a smoothing of the caller's own describes one level, and would mean less over two.
+    return task.free.c and not (task.given.smoothing or task.is_one_fit)
+
+
 def fit_levels(data: Data, task: Task) -> tuple[Level | None, Level | None, bool]:
     """The global level, the local one, and whether the first is what smooths."""
-    definite = task.given.degree >= max(task.kernel.min_degree, 0)
-    tiled = not task.solver.finds_neighbours and task.free.anything and definite
-    large = task.solver.piecewise and len(data.x) > global_sites(data.x.shape[1])
-    if large and len(data.scored) and (task.free.blend or tiled):
+    if _has_two_levels(data, task):
         coarse = GlobalLevel(data, task)
         fine = LocalLevel(data, task, coarse)
         if fine.is_noisy and not coarse.is_noisy:  # some noise shows only among close neighbours
@@ -40,6 +48,8 @@ def fit_levels(data: Data, task: Task) -> tuple[Level | None, Level | None, bool
     share = np.clip([1 - evidence], 0, 1)
     with single_threaded():
         rest = replace(data, y=share * (data.y - level.solution.surface.values(data.x)))
-        solution = DENSE.solve(task.problem(rest, cones := task.cautious(data)))
-    meeting = Level(replace(solution, warnings=()), (cones,), np.ones(1), shrinkage=share)
+        cones = task.cones_beside(data, level.lead)
+        solution = DENSE.solve(task.problem(rest, cones))
+    solution = with_misses_against(solution, rest, data.y)
+    meeting = Level(solution, (cones,), np.ones(1), shrinkage=share)
     return level, meeting, bool(evidence > 0)

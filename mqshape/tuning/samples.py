@@ -1,11 +1,11 @@
 """The parts of the data on which settings are tried."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from mqshape.caching import cached_property
 from mqshape.rbf.cover import PATCH_POINTS
 from mqshape.rbf.geometry import (
     bounding_box,

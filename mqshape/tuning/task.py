@@ -27,6 +27,7 @@ class Task:
     c_rule: str | None = None
     neighbours: int | None = None
     report: Report = lambda *_: None
+    is_one_fit: bool = False  # as the caller asks by blend=False
     is_residual: bool = False
     rounding: np.ndarray | float = 0.0  # in each column of a residual
     is_noisy: bool = False  # whether that is already known
@@ -76,6 +77,12 @@ class Task:
         nodes = (settings.warp(block.x) / settings.scale for block in data.sample)
         spacing = min(float(neighbour_distances(x).mean()) for x in nodes)
         return replace(settings, c=spacing * (CONE if self.has_cones else JOINED))
+
+    def cones_beside(self, data: Data, lead: Settings) -> Settings:
+        """On the axes of another level, and too narrow to swing between the closest nodes."""
+        settings = replace(self.given, warp=lead.warp, scale=lead.scale)
+        gaps = neighbour_distances(self.problem(data, settings).nodes)
+        return replace(settings, c=float(min(CONE * gaps.mean(), gaps[gaps > 0].min())))
 
     def plain(self, data: Data) -> Settings:
         """For data that cannot be judged, or needs no judging: c is about the node spacing."""

@@ -1,3 +1,5 @@
+import pydoc
+
 import numpy as np
 import pytest
 
@@ -40,3 +42,19 @@ def test_its_gradient_matches_differences(blend):
 def test_it_is_saved_whole(blend, tmp_path):
     blend.save(tmp_path / "blend.npz")
     np.testing.assert_array_equal(mqshape.load(tmp_path / "blend.npz")(PROBES), blend(PROBES))
+
+
+def test_the_summary_of_a_few_points_names_only_what_the_user_knows():
+    x = np.random.default_rng(0).random((12, 2))
+    text = " ".join(
+        str(mqshape.Interpolator(x, np.sin(5 * x).sum(1) + abs(x[:, 0] - 0.5)).summary()).split()
+    )
+    assert "has another kernel" in text
+    assert "warp none smoothing" in text
+    assert not any(word in text for word in ("matern", "wendland", "local"))
+
+
+def test_help_shows_the_arguments_types_by_name():
+    text = pydoc.render_doc(mqshape.Interpolator, renderer=pydoc.plaintext)
+    assert "x: 'ArrayLike'" in text
+    assert "_SupportsArray" not in text

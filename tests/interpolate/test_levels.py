@@ -107,3 +107,12 @@ def test_halving_orders_every_row_and_keeps_a_line_in_runs(n, dim):
     places = np.random.default_rng(n).permutation(n)
     order = halving_order(np.outer(places, np.arange(1.0, dim + 1)))
     np.testing.assert_array_equal(places[order], np.arange(n))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fixed_degree_keeps_the_global_level_that_averages_noise(seed):
+    rng = np.random.default_rng(seed)
+    x, probes = rng.random((8000, 2)), rng.random((500, 2))
+    y, truth = np.sin(3 * x).prod(1) + 0.05 * rng.normal(size=8000), np.sin(3 * probes).prod(1)
+    fixed, free = (np.std(Interpolator(x, y, degree=one)(probes) - truth) for one in (0, "auto"))
+    assert fixed < 1.3 * free

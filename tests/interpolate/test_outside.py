@@ -88,3 +88,26 @@ def test_the_band_knows_where_patches_alone_level_off(seed):
     x, beyond = rng.random((5000, 2)), rng.uniform([1.005, 0], [1.03, 1], (300, 2))
     f = Interpolator(x, gentle_hill(x), blend=False)
     assert 0.5 < np.median(f.std(beyond) / np.abs(f(beyond) - gentle_hill(beyond))) < 2
+
+
+def ramp(x):
+    return np.sin(3 * x[:, 0]) * np.cos(2 * x[:, 1]) + x[:, 0]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_band_holds_just_outside_a_dense_disc(seed):
+    x, angles = np.random.default_rng(seed).uniform(-1, 1, (5000, 2)), np.linspace(0, 6.28, 200)
+    x, ring = x[np.hypot(*x.T) < 1], 1.05 * np.c_[np.cos(angles), np.sin(angles)]
+    f = Interpolator(x, ramp(x))
+    assert np.mean(np.abs(f(ring) - ramp(ring)) < 2 * f.std(ring)) > 0.8
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("offset", "given"), [(5e4, {}), (0, {"smoothing": 0}), (0, {"sigma": 1e-8})]
+)
+def test_a_dense_smooth_set_keeps_its_digits(seed, offset, given):
+    rng = np.random.default_rng(seed)
+    x, probes = rng.random((4000, 2)), rng.uniform(0.02, 0.98, (500, 2))
+    f = Interpolator(x + offset, ramp(x), **given)
+    assert np.median(np.abs(f(probes + offset) - ramp(probes))) < 1e-8

@@ -80,3 +80,15 @@ def test_showers_that_pass_for_noise_keep_their_total(seed):
     y = (rng.random(300) < chance) * rng.gamma(2, 10 * chance)
     free, f = Interpolator(x, y), Interpolator(x, y, limits=(0, None))
     assert f(POINTS).mean() == pytest.approx(free(POINTS).clip(0).mean(), rel=0.05)
+
+
+@pytest.mark.parametrize("n", [6, 8, 12])
+def test_a_limit_does_not_move_a_surface_that_keeps_within_it(n):
+    x, t = np.linspace(0, 1, n), np.linspace(0, 1, 1001)
+    free, f = Interpolator(x, (x - 0.5) ** 2), Interpolator(x, (x - 0.5) ** 2, limits=(0, None))
+    np.testing.assert_allclose(f(t), free(t).clip(0), atol=0.1 * free.summary().loo_error + 1e-9)
+
+
+def test_a_trend_runs_straight_until_it_meets_a_limit():
+    x, t = np.linspace(1, 2, 10), np.linspace(-0.5, 1, 16)
+    np.testing.assert_allclose(Interpolator(x, x, limits=(0, None))(t), t.clip(0), atol=1e-8)

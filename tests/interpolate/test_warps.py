@@ -111,3 +111,11 @@ def test_every_warp_rises_and_has_the_slope_it_claims(bend, pivot):
     assert (np.diff(warp(t), axis=0) > 0).all()
     assert np.diff(warp(np.array([[2.0], [5.0]])), axis=0).item() == pytest.approx(3)
     np.testing.assert_allclose((warp(t + 1e-7) - warp(t - 1e-7)) / 2e-7, warp.slopes(t), rtol=1e-4)
+
+
+@pytest.mark.parametrize(("decades", "n", "half"), [(8, 9, 1e-4), (8, 12, 1e-3), (10, 11, 1e-6)])
+def test_a_saturation_curve_over_many_decades(decades, n, half):
+    x, t = np.logspace(-decades, 0, n), np.logspace(-decades, 0, 200)
+    f = Interpolator(x, x / (x + half))
+    np.testing.assert_allclose(f(t), t / (t + half), atol=0.03)
+    assert f"{f.summary().warp[0]} on input 0" in str(f.summary())

@@ -1,11 +1,11 @@
 """One double-double factorisation that serves every degree of the tail at a given c."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lstsq
 
+from mqshape.caching import cached_property
 from mqshape.rbf.holdout import left_out_errors
 from mqshape.solvers.extended import wide
 from mqshape.solvers.extended.basis import kernel_matrix, monomials, shifted

@@ -1,11 +1,11 @@
 """Evaluating the blend of the patches."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from mqshape.caching import cached_property
 from mqshape.rbf.cells import halving_order
 from mqshape.rbf.chunks import chunk_slices
 from mqshape.rbf.geometry import spread_indices

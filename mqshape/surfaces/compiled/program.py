@@ -5,12 +5,13 @@ integers. So one compiled function serves every surface, and nothing is compiled
 """
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mqshape.caching import cached_property
 from mqshape.rbf.chunks import chunk_slices
 from mqshape.rbf.fallback import ran_compiled
 from mqshape.rbf.parallel import in_parallel

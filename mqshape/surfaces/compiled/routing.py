@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from functools import cached_property
 from itertools import count
 from typing import Any, cast
 
 import numpy as np
 
+from mqshape.caching import cached_property
 from mqshape.rbf.fallback import can_compile
 from mqshape.surfaces.compiled.program import Place, Program
 from mqshape.surfaces.protocol import Surface
