@@ -190,11 +190,13 @@ class Evidence:
             fields[f"level strength {axis}"] = log(mean(squares / variances, "usual"))
         noise, known = (mean(of_cells @ one, "usual", counts) for one in (self._noise, self._known))
         y, nearest = self.in_spreads(self.sites.y), self.search.around(self.site_nodes).rows[:, 0]
+        # As among the nodes, a site that is known to be far noisier says nothing of the others.
+        weights = self.sites.whole.trust[:, 0] ** 4
         return {
             **fields,
             "noise": log(np.maximum(noise, known)),
             "known noise": log(known),
-            "site error": log(mean(held.squares, "usual")),
+            "site error": log(mean(held.squares, "usual", weights)),
             "log variance": np.log(mean(np.sqrt(held.variances), "close")) * 2,
             "place": self.site_nodes,
             "plain place": self.in_box(self.sites.x),

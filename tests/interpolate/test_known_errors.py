@@ -99,3 +99,15 @@ def test_units_and_saving_change_nothing(tmp_path):
 def test_a_sigma_that_cannot_serve_is_refused(arguments):
     with pytest.raises(ValueError, match="sigma"):
         Interpolator(PROBES[:20], truth(PROBES[:20]), **arguments)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("dim", [1, 2, 3])
+def test_a_few_very_poor_readings_do_not_narrow_the_band(dim, seed):
+    rng = np.random.default_rng(seed)
+    x, probes = rng.random((200, dim)), rng.random((1000, dim))
+    sigma, truth = np.where(np.arange(200) < 10, 10, 0.01), np.sin(3 * probes.sum(1))
+    f = Interpolator(x, np.sin(3 * x.sum(1)) + sigma * rng.normal(size=200), sigma=sigma)
+    errors, std = np.abs(f(probes) - truth), f.std(probes, noise=False)
+    assert np.mean(errors < 1.96 * std) > 0.85
+    assert std.mean() < 5 * errors.mean()
