@@ -32,7 +32,8 @@ def likeliest(
     axes, dim = np.eye(len(own)), len(start.scale)
     lengths = axes[:, :dim] if free.scale else axes[:, :dim].sum(1)[:, None][:, : free.c]
     directions = np.hstack([lengths, axes[:, -1:][:, : free.smoothing]])
-    if not directions.size:
+    # With no more nodes than polynomial terms, all settings are equally likely.
+    if not directions.size or likelihood.freedom < 1:
         return start
     points = [] if afresh else [likelihood.start_at(own)]
     if points and free.smoothing and not start.smoothing:  # from 0, no step would find the noise

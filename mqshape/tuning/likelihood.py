@@ -60,7 +60,7 @@ class Likelihood:
     noise: np.ndarray | None = None
 
     @property
-    def _freedom(self) -> int:
+    def freedom(self) -> int:
         return sum(len(block.x) - self._tail(block).shape[1] for block in self.blocks)
 
     def unpacked(self, parameters: np.ndarray) -> tuple[Warp, np.ndarray, float]:
@@ -82,8 +82,8 @@ class Likelihood:
             log_determinant += system.log_determinant()
             energy += np.abs((system.project(values) * weights).sum(0))
         offset = parameters - self.centre
-        strength = energy / self._freedom if self.noise is None else self.noise / smoothing
-        cost = (log_determinant + self._freedom * np.log(strength) + energy / strength).sum()
+        strength = energy / self.freedom if self.noise is None else self.noise / smoothing
+        cost = (log_determinant + self.freedom * np.log(strength) + energy / strength).sum()
         cost = (cost + offset @ self.penalty @ offset) / 2
         return Point(parameters, cost, parts, energy, strength)
 
@@ -92,7 +92,7 @@ class Likelihood:
         point = self.at(parameters)
         for _ in range(0 if self.noise is None else 3):
             moved = point.parameters.copy()
-            moved[-1] += np.log(point.strength * self._freedom / point.energy).mean()
+            moved[-1] += np.log(point.strength * self.freedom / point.energy).mean()
             point = min(point, self.at(moved.clip(self.low, self.high)), key=lambda one: one.cost)
         return point
 
@@ -139,9 +139,9 @@ class Likelihood:
             scaled = changes / np.sqrt(point.strength)
             information += scaled.reshape(size, -1) @ _each(inverse, scaled).reshape(size, -1).T
         if self.noise is None:
-            information -= shares @ shares.T / self._freedom
+            information -= shares @ shares.T / self.freedom
         else:
-            traces[-1] -= self._freedom
+            traces[-1] -= self.freedom
         gradient, curvature = (columns * traces - shares.sum(1)) / 2, information / 2
         return gradient + self.penalty @ (point.parameters - self.centre), curvature + self.penalty
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mqshape.rbf.geometry import even_points, spread_indices
+from mqshape.rbf.geometry import spread_indices
 from mqshape.rbf.polynomial import monomial_powers, monomials
 from mqshape.solvers.problem import Problem
 from mqshape.surfaces.expansion import Expansion
@@ -50,7 +50,9 @@ def limits_for(surface: Surface, problem: Problem, probes: np.ndarray) -> Limits
     sides = np.where(high > low, high - low, 1.0)
     first = NEAREST * sides / np.maximum(problem.settings.warp.slopes(np.array([low, high])), 1)
     rungs = np.concatenate([np.geomspace(first, FAR * sides, RUNGS - 1), [[FARTHEST * sides] * 2]])
-    face = low + (high - low) * even_points(max(FACE_POINTS // dim, 2) if dim > 1 else 1, dim)
+    # The walks start beside the outermost nodes. If nodes follow a sheet, most of a face is off it.
+    count, order = max(FACE_POINTS // dim, 2) if dim > 1 else 1, problem.x.argsort(0)
+    face = problem.x[np.array([order[:count].T, order[-count:].T])]
     places = np.array([low, high]) + np.array([[-1], [1]]) * rungs
     points = np.where(np.eye(dim, dtype=bool)[:, None], places[..., None, None], face)
     flat = points.reshape(-1, dim)

@@ -164,3 +164,13 @@ def test_settings_that_flatten_the_surface_are_never_silent(fixed):
 def test_polynomial_ends_on_patches_have_an_error_estimate():
     x = np.linspace(0, 1, 3001)
     assert Interpolator(x, np.sin(x), ends="lagrange").std([0.5, 0.50017]).max() < 1e-8
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("dim", [3, 20])
+def test_fewer_tight_clusters_than_a_plane_has_terms(dim, seed):
+    rng = np.random.default_rng(seed)
+    x = np.repeat(rng.random((4, dim)), 7, axis=0) + 1e-3 * rng.normal(size=(28, dim))
+    y = np.abs(x[:, 0] - x[:7, 0].mean()) + np.sin(40 * x[:, 1])
+    np.testing.assert_allclose(Interpolator(x, y)(x), y, atol=0.05)

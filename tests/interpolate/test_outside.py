@@ -111,3 +111,18 @@ def test_a_dense_smooth_set_keeps_its_digits(seed, offset, given):
     x, probes = rng.random((4000, 2)), rng.uniform(0.02, 0.98, (500, 2))
     f = Interpolator(x + offset, ramp(x), **given)
     assert np.median(np.abs(f(probes + offset) - ramp(probes))) < 1e-8
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("shape", ["tilted plane", "curve"])
+def test_points_on_a_sheet_are_carried_on_along_it(shape, seed):
+    def placed(u):
+        if shape == "curve":
+            return np.c_[u, np.sin(2 * u) + u**2]
+        return np.c_[u, u @ [0.7, -1.3]]
+
+    rng, dim = np.random.default_rng(seed), 1 if shape == "curve" else 2
+    u, beyond = rng.random((150, dim)), rng.uniform(0.1, 0.9, (50, dim))
+    beyond[:, 0] = 1.02
+    f = Interpolator(placed(u), np.sin(3 * u.sum(1)))
+    np.testing.assert_allclose(f(placed(beyond)), np.sin(3 * beyond.sum(1)), atol=1e-3)
