@@ -124,5 +124,5 @@ def test_points_on_a_sheet_are_carried_on_along_it(shape, seed):
     rng, dim = np.random.default_rng(seed), 1 if shape == "curve" else 2
     u, beyond = rng.random((150, dim)), rng.uniform(0.1, 0.9, (50, dim))
     beyond[:, 0] = 1.02
-    f = Interpolator(placed(u), np.sin(3 * u.sum(1)))
-    np.testing.assert_allclose(f(placed(beyond)), np.sin(3 * beyond.sum(1)), atol=1e-3)
+    y, truth = (s + 0.05 * np.sin(5 * s) for s in (u.sum(1), beyond.sum(1)))
+    np.testing.assert_allclose(Interpolator(placed(u), y)(placed(beyond)), truth, atol=1e-3)
