@@ -3,8 +3,6 @@
 import numpy as np
 
 FINEST_UNIT = 1e-4  # of the values' spread; with less, the smoothing would sink into rounding
-# Of that unit. Rounding moves a smooth fit by more, so only a rough one could keep within less.
-TIGHTEST = 1e-2
 LOOSEST = 1e5  # times the unit; such a reading has no weight, and more would cost digits
 
 
@@ -22,5 +20,4 @@ def weigh_readings(y: np.ndarray, sigma: np.ndarray) -> tuple[np.ndarray, np.nda
     if (loose := sigma > cap).any():
         y = y.copy()
         y[loose] = middle + (y[loose] - middle) * (cap / sigma[loose, None])
-    sigma = np.where(sigma > 0, np.maximum(sigma, TIGHTEST * finest), 0)
     return y, (np.minimum(sigma, cap) / unit) ** 2, unit

@@ -26,7 +26,8 @@ def _has_two_levels(data: Data, task: Task) -> bool:
     if not task.solver.finds_neighbours:
         return task.free.anything
     # A c or a smoothing of the caller's own describes one level, and would mean less over two.
-    return task.free.c and not (task.given.smoothing or task.is_one_fit)
+    # Without cones to fall back on, a global level would take a narrow peak for noise.
+    return task.has_cones and not (task.given.smoothing or task.is_one_fit)
 
 
 def fit_levels(data: Data, task: Task) -> tuple[Level | None, Level | None, bool]:

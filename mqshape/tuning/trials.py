@@ -106,7 +106,9 @@ class Trials:
         if task.is_noisy or not task.free.smoothing:
             return np.inf if task.given.smoothing or task.free.smoothing else -np.inf
         if data.known_noise is not None:
-            least = (POLICY.trifling_noise * min(trial.error for trial in self.all)) ** 2
+            trifling = POLICY.trifling_noise * min(trial.error for trial in self.all)
+            # Rounding moves a smooth fit so far; only a rough one could be smoothed by less.
+            least = max(trifling, POLICY.exact_miss) ** 2
             return np.inf if data.known_noise.max() * data.nuggets.mean() > least else -np.inf
         return evidence_of_noise(self.all) + np.sqrt(np.sum(data.sample[0].nuggets < 1))
 

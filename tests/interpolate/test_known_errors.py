@@ -111,3 +111,11 @@ def test_a_few_very_poor_readings_do_not_narrow_the_band(dim, seed):
     errors, std = np.abs(f(probes) - truth), f.std(probes, noise=False)
     assert np.mean(errors < 1.96 * std) > 0.85
     assert std.mean() < 5 * errors.mean()
+
+
+def test_a_missing_value_code_does_not_loosen_the_other_readings():
+    rng = np.random.default_rng(0)
+    x = rng.random((80, 2))
+    y = np.r_[1e7, np.sin(3 * x[1:]).sum(1) + 0.01 * rng.normal(size=79)]
+    errors = Interpolator(x, y, sigma=0.01)(PROBES) - np.sin(3 * PROBES).sum(1)
+    assert np.median(np.abs(errors)) < 0.01
