@@ -96,7 +96,7 @@ def test_a_warp_is_given_for_each_axis(run):
     Path("at.csv").write_text("p,t\n85,2.5\n")
     result = run("interpolate", "in.csv", "--warp", "log,none", "--at", "at.csv")
     assert pd.read_csv(io.StringIO(result.stdout))["s"].item() == pytest.approx(np.log(85) + 2.5)
-    assert "log, none" in result.stderr
+    assert " log on input 0 (counted from 0)\n" in result.stderr
 
 
 @pytest.mark.parametrize(

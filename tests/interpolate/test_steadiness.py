@@ -43,7 +43,7 @@ def test_a_product_of_curves_gets_the_product_kernel():
 
     x, probes = np.random.default_rng(0).random((2, 400, 5))
     f, radial = Interpolator(x, function(x)), Interpolator(x, function(x), blend=False)
-    assert "matern_product" in " ".join(f.summary(errors=False).notes)
+    assert "matern_product" in [one.kernel for one in f._fit.lead.main.settings]
     assert f.kernel == "multiquadric"
     assert np.std(f(probes) - function(probes)) < 0.7 * np.std(radial(probes) - function(probes))
 

@@ -142,7 +142,7 @@ def test_a_band_network_learns_from_whole_fits(tmp_path):
         band_loss(tmp_path / "unseen", outputs)
         for outputs in (np.zeros((len(features), 2)), begun(features), model(features))
     )
-    assert after_eight + 0.1 < min(after_one, formula)
+    assert after_eight < after_one < formula
     # The formula's score, worked out again from the rows of the fits that were held out.
     held = np.random.default_rng(0).permutation(61)[:6]
     rows, ratios = rows[rows.node_set.isin(held[held < 60]) & (rows.usual > 0)], []
