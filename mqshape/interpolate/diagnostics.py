@@ -12,6 +12,7 @@ from mqshape.caching import cached_property
 from mqshape.interpolate.fit import Fit, Part
 from mqshape.models.band_outputs import BAND
 from mqshape.rbf.geometry import varying_columns
+from mqshape.rbf.measures import root_mean_square
 from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.problem import ROUNDING_CONDITION
 from mqshape.surfaces.sums import Remote
@@ -22,11 +23,6 @@ from mqshape.tuning.sites import Sites, varying_axes
 # A suspect's residual is this many times what its neighbours suggest, and this share of the spread.
 SUSPECT_SURPRISE, SUSPECT_SIZE, MOST_SUSPECTS, FEWEST_POINTS = 4.0, 0.01, 10, 9
 GAP_PROBES = 1000
-
-
-def root_mean_square(sizes: np.ndarray) -> np.ndarray:
-    """Of each column, safe from underflow."""
-    return np.hypot.reduce(sizes, axis=0) / np.sqrt(len(sizes))
 
 
 class Diagnostics:

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from mqshape.interpolate.diagnostics import Diagnostics, root_mean_square
+from mqshape.interpolate.diagnostics import Diagnostics
 from mqshape.interpolate.fit import Body, Fit
 from mqshape.notices import counted
+from mqshape.rbf.measures import root_mean_square
 from mqshape.tuning.levels import Level
 from mqshape.tuning.warps import warp_names
 

@@ -45,3 +45,8 @@ def measure_errors(
             correlation=covariance / (np.sqrt(variance) * predicted.std(0)),
             r_squared=1 - (miss**2).mean(0) / variance,
         )
+
+
+def root_mean_square(sizes: np.ndarray) -> np.ndarray:
+    """Of each column, safe from underflow."""
+    return np.hypot.reduce(sizes, axis=0) / np.sqrt(len(sizes))

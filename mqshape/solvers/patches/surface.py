@@ -10,6 +10,7 @@ from mqshape.rbf.cells import halving_order
 from mqshape.rbf.chunks import chunk_slices
 from mqshape.rbf.geometry import spread_indices
 from mqshape.rbf.kernels import get_kernel
+from mqshape.rbf.measures import root_mean_square
 from mqshape.rbf.parallel import streamed
 from mqshape.rbf.polynomial import monomial_powers
 from mqshape.solvers.local import LocalSystems, blending_weight, local_values
@@ -116,7 +117,7 @@ class PatchSurface(Compilable):
     def spread(self) -> np.ndarray:
         """Of each column's values at the nodes."""
         values = self.plain_values(self.x[spread_indices(len(self.x), SPREAD_NODES)])
-        return np.hypot.reduce(values - values.mean(0), axis=0) / np.sqrt(len(values))
+        return root_mean_square(values - values.mean(0))
 
     @cached_property
     def _size_classes(self) -> list[tuple[np.ndarray, KDTree]]:
