@@ -16,11 +16,11 @@ from mqshape.bands.spacing import NodeSearch
 from mqshape.bands.thinning import thinned_errors
 from mqshape.rbf.cells import cell_means
 from mqshape.rbf.geometry import farthest_first, varying_columns
-from mqshape.solvers.problem import Settings
+from mqshape.rbf.holdout import Groups
 from mqshape.surfaces.frame import Frame
 from mqshape.surfaces.protocol import Surface, rounding_noise
 from mqshape.tuning.global_level import cells_of, pooled
-from mqshape.tuning.probes import Groups
+from mqshape.tuning.levels import Level
 from mqshape.tuning.samples import Data
 
 SITES, WINDOWS, WINDOW_NODES, THINNINGS = 224, 4, 128, 3
@@ -37,7 +37,7 @@ def log(squares: np.ndarray) -> np.ndarray:
 
 
 class Evidence:
-    """`spanning` and `finest` are the settings of the levels that shape the gaps and the detail."""
+    """`spanning` and `finest` are the levels that shape the gaps and the detail."""
 
     def __init__(
         self,
@@ -45,18 +45,20 @@ class Evidence:
         surface: Surface,
         left_out: np.ndarray,
         is_smoothed: bool,
-        spanning: Settings,
-        finest: Settings,
+        spanning: Level,
+        finest: Level,
     ) -> None:
-        self.data, self.surface, self.settings, self._finest = data, surface, spanning, finest
+        self.data, self.surface, self.detail = data, surface, finest.solution.surface
+        self.settings, self._finest = spanning.settings[0], finest.settings[0]
         self.is_smoothed, self.varies = is_smoothed, varying_columns(data.y)
-        self._level, warped = data.y.mean(0), spanning.warp(data.x)
+        self._level, warped = data.y.mean(0), self.settings.warp(data.x)
         sides = np.ptp(warped, axis=0) + 1e-300
-        lengths = spanning.lengths / sides
+        lengths = self.settings.lengths / sides
         metric = sides * np.minimum(lengths / lengths.min(), MOST_STRETCH)
-        self.frame = Frame(np.arange(len(sides)), warped.mean(0), metric, spanning.warp)
+        self.frame = Frame(np.arange(len(sides)), warped.mean(0), metric, self.settings.warp)
         self.nodes = self.frame.inward(data.x)
         self.search = NodeSearch(self.nodes)
+        self.around_nodes = self.search.survey(self.nodes)
 
         fitted = surface.values(data.x)
         self.fitted, errors = self.in_spreads(fitted), np.abs(left_out) / data.spread
@@ -78,7 +80,7 @@ class Evidence:
         # How far the sites lie apart, beyond the nodes' own spacing; 0 if they are all the nodes.
         self.reach = 2 * np.sqrt(((self.nodes - self.site_nodes[self._cell]) ** 2).sum(1).mean())
         self.levels = table_levels(self.sites.x)
-        self.kriging = Kriging(self.sites.whole, self.as_kriged(self.sites.y)[0], spanning)
+        self.kriging = Kriging(self.sites.whole, self.as_kriged(self.sites.y)[0], self.settings)
 
         self.box, self.share_of_sites = (
             (data.x.min(0), data.x.max(0)),
@@ -89,6 +91,7 @@ class Evidence:
         self.rounding = ((nudged / data.spread) ** 2).mean(0) + 1e-30
         self.interval = _interval(self.fitted if is_smoothed else self.in_spreads(data.y))
         self._held_out = self.kriging.held_out()
+        self._least_variance = 0.3 * (1 - self.share_of_sites) * np.median(self._held_out.variances)
         self._at_nodes = self._measure_nodes()
         self.among_nodes = NeighbourMeans(self.search, self._at_nodes)
         self.among_sites = ShepardMeans(self.site_nodes, self._measure_sites())
@@ -97,7 +100,7 @@ class Evidence:
     def _as_usual_readings(self, sigma: np.ndarray) -> None:
         """A reading known to be worse than those around it counts as one of them would."""
         nuggets, search = self.data.nuggets[:, None], self.search
-        mean, at_least = search.survey(self.nodes)[0], np.maximum(nuggets, 1)
+        mean, at_least = self.around_nodes[0], np.maximum(nuggets, 1)
 
         def around(field: np.ndarray) -> np.ndarray:
             return mean @ (mean @ field[search.rows])[search.rows]
@@ -114,8 +117,7 @@ class Evidence:
     def at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Kriging's values and variance. That dips at the sites, where a large set's does not."""
         values, variance = self.kriging.at(points)
-        usual = np.median(self._held_out.variances)
-        return values, variance + 0.3 * (1 - self.share_of_sites) * usual
+        return values, variance + self._least_variance
 
     def in_box(self, points: np.ndarray) -> np.ndarray:
         return (points - self.box[0]) / self.data.extent
@@ -132,7 +134,8 @@ class Evidence:
 
     def _measure_nodes(self) -> Fields:
         """At the rows of the `search`. Means are taken once, or five times over for a wider one."""
-        rows, (mean, lengths) = self.search.rows, self.search.survey(self.search.nodes)
+        rows = self.search.rows
+        mean, lengths = (one[rows] for one in self.around_nodes)
         squares, noise, y = self.squares[rows], self._noise[rows], self.data.y[rows]
         signal = np.maximum(squares - noise, LEAST_SIGNAL * squares)
 

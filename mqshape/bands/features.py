@@ -37,6 +37,8 @@ def _kriging(formula: Formula) -> Features:
     variances = sites["log variance"], overall["ball log variance"], overall["level log variance"]
     return [
         *(level, formula.t, formula.in_gaps - level),
+        *(formula.untried, formula.coarse_strength - sites["usual strength"]),
+        *(_beside_level(one, formula) for one in (formula.off_nodes, formula.levelling)),
         _beside_level(formula.disagreement, formula),
         *(one - sites["usual strength"] for one in strengths),
         *(one - formula.log_variance for one in variances),

@@ -4,13 +4,18 @@ import numpy as np
 from scipy.special import softmax
 
 from mqshape.bands.evidence import BALL_SITES, THINNINGS, Evidence
+from mqshape.bands.levelling import levelling_error
 from mqshape.bands.spacing import row_sums
 
 # In node spacings: the gap within which an exact fit's error falls to 0, and the widest that
 # leaving out one node can test.
 VANISHING, TESTED = 0.1, 2.5
+UNTRIED = 10.0  # a variance so many times that of the held-out sites is one that they did not try
 SPECKLE = 300.0  # a disagreement under so many roundings of the surface would speckle a map
-SHARE_OF_DISAGREEMENT, SHARE_OF_VARIATION = 0.3, 0.03
+ROUGH = 0.03  # in spreads
+# The share of each term in the squared error, and of a contour interval in the error.
+OF_DISAGREEMENT, OF_UNTRIED, OF_THINNED, OF_ROUNDING, OF_INTERVAL = 0.3, 0.3, 2.0, 4.0, 0.2
+OF_GAP = 0.1  # leave-one-out errors that are a smaller share of a gap's say little of it
 
 
 def capped(squares: np.ndarray, most: np.ndarray) -> np.ndarray:
@@ -28,6 +33,7 @@ class Formula:
         self.nearby = evidence.among_nodes(self.place, self.sites)
         nodes, gap = self.nearby.fields, self.nearby.gap
         self.spacing = spacing = np.exp(nodes["log spacing"].astype(float))
+        self.variation = np.exp(self.sites["variation"]) + (self.y - self.sites["value"]) ** 2
 
         self.in_gaps, self.thinned = self._by_kriging(values), self._by_thinning()
         untested = 1 / (1 + (TESTED * spacing / (gap + 1e-6 * spacing)) ** 4)
@@ -35,45 +41,64 @@ class Formula:
         among_nodes = signal + untested * (widened - signal)
         own, whole = (np.log1p((g / spacing / 2) ** 2) + 1e-12 for g in (gap, gap + evidence.reach))
         self.t = own / whole
-        self.untested, self.widened = untested, widened
         squares = np.exp(among_nodes + self.t * (self.in_gaps - among_nodes))
+        # In the gaps of a large, rough survey, the thinned nodes' errors count in full.
+        lost = np.exp(widened.astype(float))
+        squares += OF_THINNED * (1 - self.t) * untested * lost**2 / (lost + ROUGH**2)
+        squares += self._between_contours()
 
-        # Readings that tie, as on a contour line, predict one another and prove nothing.
-        self.variation = np.exp(self.sites["variation"]) + (self.y - self.sites["value"]) ** 2
-        squares += SHARE_OF_VARIATION * nodes["share of ties"] ** 4 * untested * self.variation
+        # These hold however near a node is: off a curve or sheet, and where patches level off.
+        self.levelling = (levelling_error(evidence.detail, points) / evidence.data.spread) ** 2
+        outright = self.off_nodes + self.levelling + OF_ROUNDING * evidence.rounding + evidence.miss
         # No error much exceeds the spread of the values and the surface's distance from them.
         self.beyond = np.sqrt(row_sums((self.plain_place - self.plain_place.clip(0, 1)) ** 2))
         self.most = 4 * (1 + self.y**2) * (1 + np.log1p(self.beyond)) ** 2
-        self.level = np.log(squares := capped(squares, self.most) + 1e-32)
+        self.level = np.log(capped(squares + outright, self.most))
 
         self.noisy = np.exp(np.minimum(nodes["local noise"] - nodes["local error"], 0))
         self.noisy *= evidence.is_smoothed
-        off_nodes = gap**2 / (gap**2 + (VANISHING * spacing) ** 2)
-        self.surface = squares * (self.noisy + (1 - self.noisy) * off_nodes)
+        apart = gap**2 / (gap**2 + (VANISHING * spacing) ** 2)
+        squares *= self.noisy + (1 - self.noisy) * apart
+        self.surface = capped(squares + outright, self.most)
         self.noise = np.exp(self.sites["noise"].astype(float))
+
+    def scaled(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The two parts times these factors. A known sigma is the least noise."""
+        evidence, known = self.evidence, np.exp(self.sites["known noise"].astype(float))
+        averaged = len(evidence.nodes) if evidence.is_smoothed else 1
+        surface = evidence.varies * capped(a * self.surface, self.most)
+        return np.maximum(surface, known / averaged), np.maximum(
+            evidence.varies * b * self.noise, known
+        )
 
     def _by_kriging(self, values: np.ndarray) -> np.ndarray:
         """The log squared error: variance times strength, and how far the surface is from it."""
         evidence, sites = self.evidence, self.sites
-        (kriged, self.unit), (guess, variance) = (
-            evidence.as_kriged(values),
-            evidence.at(self.points),
-        )
+        kriged, self.unit = evidence.as_kriged(values)
+        guess, variance = evidence.at(self.points)
         self.log_variance, log_unit = np.log(variance), 2 * np.log(self.unit)
-        self.site_error = sites["site error"] + log_unit
-        # As far as the sites are all the nodes, the fit's own errors replace theirs.
-        gain = evidence.share_of_sites**2 * (sites["usual error"] - self.site_error)
         apart = ((kriged - guess) * self.unit) ** 2
         self.disagreement = apart * np.exp(-(SPECKLE**2) * evidence.rounding / (apart + 1e-100))
+
         # A site is easily foretold by its own track or level, so groups are held out too.
         self.between = {one.axis: one.between(self.points) for one in evidence.levels}
         shares: dict[str, np.ndarray | float] = {"usual strength": 1.0}
         shares |= {f"strength without {size}": 1.0 for size in BALL_SITES}
         shares |= {f"level strength {axis}": share for axis, share in self.between.items()}
-        strength = sum(share * np.exp(sites[name] / 2) for name, share in shares.items())
-        strength = 2 * np.log(strength / sum(shares.values()))
-        own = np.exp(self.log_variance + strength + log_unit + gain)
-        return np.log(own + SHARE_OF_DISAGREEMENT * self.disagreement + 1e-32)
+        roots = sum(share * np.exp(sites[name] / 2) for name, share in shares.items())
+        own = variance * (roots / sum(shares.values()) * self.unit) ** 2
+        # As far as the sites are all the nodes, the fit's own errors replace theirs.
+        self.site_error = sites["site error"] + log_unit
+        of_fit, of_sites = np.exp([sites["usual error"], self.site_error]) + OF_GAP * own + 1e-100
+        own *= (of_fit / of_sites) ** (evidence.share_of_sites**2)
+
+        # A variance that no held-out site had was last seen when the first few foretold the rest.
+        self.untried = 1 / (1 + (UNTRIED * np.exp(sites["log variance"]) / variance) ** 2)
+        self.coarse_strength = evidence.kriging.log_strength(self.log_variance)
+        self.off_nodes = (
+            OF_UNTRIED * self.untried * variance * np.exp(self.coarse_strength + log_unit)
+        )
+        return np.log(own + OF_DISAGREEMENT * self.disagreement + 1e-32)
 
     def _by_thinning(self) -> np.ndarray:
         """The log squared error of the nodes that were thinned to about the width of the gap."""
@@ -84,3 +109,9 @@ class Formula:
         self.wider = np.log(self.nearby.gap + self.spacing, dtype=np.float32) - spacings
         weights = softmax(-2 * self.wider**2, axis=0)
         return (weights * (self.thinned_errors + 2 * self.wider)).sum(0)
+
+    def _between_contours(self) -> np.ndarray:
+        """Readings that tie predict one another, and what lies between may leave no trace on them."""
+        nearby, most = self.nearby, (OF_INTERVAL * self.evidence.interval) ** 2 + 1e-100
+        off_lines = nearby.gap**2 / (nearby.gap**2 + self.spacing**2)
+        return nearby.fields["share of ties"] ** 2 * off_lines * capped(2 * self.variation, most)

@@ -5,21 +5,20 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import softmax
 
 from mqshape.caching import cached_property
-from mqshape.rbf.chunks import chunk_slices
+from mqshape.rbf.chunks import CACHED_ENTRIES, chunk_slices
 from mqshape.rbf.definite import DefiniteSystem, Variance
-from mqshape.rbf.holdout import group_errors
-from mqshape.rbf.kernels import kernel_named
+from mqshape.rbf.holdout import Groups, group_errors
 from mqshape.rbf.polynomial import term_count
 from mqshape.solvers.dense import DenseFit
 from mqshape.solvers.problem import Freedom, Problem, Settings
-from mqshape.tuning.probes import Groups
 from mqshape.tuning.samples import Block
 
 # Times the rounding guard. With less, a flat kernel's variance would be jagged with rounding.
 STEADIED = 300.0
-CACHED = 2**16  # kernel entries at a time
+GRID, WIDTH = 24, 2.5  # log variances at which a strength is taken, and over how wide a range
 OPEN = 1e16  # times the guard: a variance far above any entry of the kernel matrix
 
 
@@ -32,7 +31,7 @@ class Kriging:
     """Of the (n, k) values `y` at a block's sites, with a fit's settings as far as they can be."""
 
     def __init__(self, block: Block, y: np.ndarray, settings: Settings) -> None:
-        least = max(kernel_named(settings.kernel).min_degree, 0)
+        least = settings.least_degree
         (n, dim), degree = block.x.shape, max(settings.degree, least)
         while degree > max(least, 1) and term_count(dim, degree) > n / 3:
             degree -= 1
@@ -53,15 +52,28 @@ class Kriging:
 
     def at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """(m, k) values and their (m, 1) variance."""
-        fit, problem = self._fit, self._fit.problem
-        inner = problem.frame.inward(points)
-        tails, variance = fit.tail.at(inner * problem.settings.scale), np.empty(len(points))
-        values = tails @ fit.coefficients + fit.level
-        for rows in chunk_slices(len(points), len(fit.weights), CACHED):
-            kernels = problem.kernel.matrix(inner[rows], problem.nodes, problem.settings.c)
-            values[rows] += kernels @ fit.weights
-            variance[rows] = self._variance(kernels, tails[rows])
+        fit = self._fit
+        values, variance = np.empty((len(points), len(fit.level))), np.empty(len(points))
+        for rows in chunk_slices(len(points), len(fit.weights), CACHED_ENTRIES):
+            kernels, tails = fit.basis_at(points[rows])
+            values[rows] = kernels @ fit.weights + tails @ fit.coefficients + fit.level
+            variance[rows] = self._variance(kernels, tails)
         return values, np.maximum(variance, fit.guard)[:, None]
+
+    def log_strength(self, log_variance: np.ndarray) -> np.ndarray:
+        """(m, k), of the sites that had about this (m, 1) variance, given those before them."""
+        grid, strengths = self._strengths
+        place = np.interp(log_variance[:, 0], grid, np.arange(len(grid)))
+        below = np.minimum(place.astype(int), len(grid) - 2)
+        return strengths[below] + (place - below)[:, None] * np.diff(strengths, axis=0)[below]
+
+    @cached_property
+    def _strengths(self) -> tuple[np.ndarray, np.ndarray]:
+        errors, sizes = self._system.innovations(self._fit.values)
+        logs = 2 * np.log(sizes)
+        grid = np.linspace(logs.min(), logs.max() + 1, GRID)
+        weights = softmax(-(((grid[:, None] - logs) / WIDTH) ** 2), axis=1)
+        return grid, np.log(weights @ errors**2 + 1e-30)
 
     @cached_property
     def _variance(self) -> Variance:
@@ -72,8 +84,7 @@ class Kriging:
         fit = self._fit
         batches = batches or [Groups(np.arange(len(fit.weights))[:, None], 1)]
         with np.errstate(all="ignore"):
-            parts = [group_errors(fit.inverse, fit.weights, *batch) for batch in batches]
-        errors, variances = (np.concatenate(part) for part in zip(*parts, strict=True))
+            errors, variances, _ = group_errors(fit.inverse, fit.weights, batches)
         # Without some sites the polynomial is open, and then their errors say nothing.
         most = OPEN * fit.guard
         squares = np.where((variances < most)[:, None], np.nan_to_num(errors), 0) ** 2

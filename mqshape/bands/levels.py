@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mqshape.rbf.geometry import level_starts
-from mqshape.tuning.probes import Groups
+from mqshape.rbf.holdout import Groups
 
 SPARSE = 0.3  # of the sites on a full level
 

@@ -6,10 +6,9 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from mqshape.bands.spacing import NodeSearch, row_sums
-from mqshape.rbf.chunks import chunk_slices
+from mqshape.rbf.chunks import CACHED_ENTRIES, chunk_slices
 
 Fields = dict[str, np.ndarray]  # each with a row for each place
-CACHED = 2**16  # weights at a time
 NARROWEST = 1e-5  # of the data's size
 
 
@@ -42,7 +41,7 @@ class ShepardMeans:
         terms = np.hstack([points, np.ones_like(lengths), lengths]) / (1 + lengths)
         sums = np.empty((len(points), self._columns.matrix.shape[1]), dtype=np.float32)
         totals, squares = np.empty((2, len(points), 1), dtype=np.float32)
-        for rows in chunk_slices(len(points), len(self._widths), CACHED):
+        for rows in chunk_slices(len(points), len(self._widths), CACHED_ENTRIES):
             closeness = np.reciprocal(terms[rows] @ self._terms, dtype=np.float32)
             weights = closeness * closeness
             squares[rows] = weights @ self._widths

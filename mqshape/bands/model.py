@@ -10,7 +10,6 @@ A network gives the factors a and b; with both at 1, this is the plain formula.
 
 import numpy as np
 
-from mqshape.bands.bounds import bounded
 from mqshape.bands.evidence import Evidence
 from mqshape.bands.features import features_of
 from mqshape.bands.formula import Formula
@@ -35,7 +34,7 @@ def standard_errors(evidence: Evidence, points: np.ndarray, noise: bool) -> np.n
     def fill(part: slice) -> None:
         formula = Formula(evidence, points[order[part]], out[order[part]])
         factors = np.exp(2 * network(features_of(formula)))
-        own, added = bounded(formula, *factors.T.reshape(2, *formula.surface.shape))
+        own, added = formula.scaled(*factors.T.reshape(2, *formula.surface.shape))
         out[order[part]] = np.sqrt(own + noise * added)
 
     if len(points):

@@ -11,7 +11,8 @@ SHARED = 0.15  # the weight of the whole set's level
 def surprise(evidence: Evidence) -> np.ndarray:
     """(n, k), in standard errors."""
     search, squares, overall = evidence.search, evidence.squares, evidence.overall
-    others, lengths = search.survey(evidence.nodes)
+    mean, lengths = evidence.around_nodes
+    others = mean.copy()
     others.data[:: search.count] = 0
     noisy = np.minimum(np.exp(overall["noise"] - overall["error"]), 1)
     shapes = noisy + (1 - noisy) * (lengths[:, :1] / np.median(lengths[:, 0])) ** GROWTH + 1e-300

@@ -16,7 +16,6 @@ from mqshape.grids.masks import far_warnings, make_mask
 from mqshape.grids.nodes import Grid, check_grid, lay_out
 from mqshape.grids.writing import check_format, check_grid_file, is_grid_file, write_grid
 from mqshape.interpolate.gridding import evaluate, kept_points, with_std_names
-from mqshape.interpolate.residuals import held_out_predictions
 from mqshape.notices import announce, counted
 from mqshape.pipeline.progress import reporting
 from mqshape.storage.atomic import check_creatable
@@ -204,7 +203,7 @@ class Delivery:
         click.echo(f"Filled {which}; the others keep their values.", err=True)
 
     def _write_residuals(self, surface: Any, table: PointTable) -> None:
-        predicted, values = held_out_predictions(surface, table.x), table.value_names
+        predicted, values = surface._diagnostics.held_out_predictions(), table.value_names
         names = [f"{name}{end}" for end in ("", "_held_out", "_residual") for name in values]
         parts = [table.x, table.y, predicted, surface._fit.differences(table.y, predicted)]
         path, lines = str(self._wanted.residuals), [("line", list(map(str, table.lines.tolist())))]

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from mqshape.bands.evidence import Evidence
-from mqshape.bands.levelling import levelling_error
 from mqshape.bands.model import standard_errors
 from mqshape.bands.surprise import surprise
 from mqshape.caching import cached_property
@@ -44,14 +43,19 @@ class Diagnostics:
             return fit.paired(self.left_out)
         return fit.given_y - fit.confinement.values(fit.y - self.left_out)
 
+    def held_out_predictions(self) -> np.ndarray:
+        """For each of the caller's rows."""
+        fit = self._fit
+        sites = fit.sites_of_rows()
+        predicted = (fit.readings - self.residuals)[sites]
+        return fit.wrap.angles(fit.wrap.points(predicted)) if fit.wrap else predicted
+
     def std(self, points: np.ndarray, noise: bool = True) -> np.ndarray:
         fit, points = self._fit, self._fit.inward(points)
         scatter = np.broadcast_to(fit.scatter, fit.y.shape[1])
 
         def of(part: Part, evidence: Evidence) -> np.ndarray:
-            inner = points[:, part.body.axes]
-            std = standard_errors(evidence, inner, noise)
-            std = np.hypot(std, levelling_error(part.body.fine.solution.surface, inner))
+            std = standard_errors(evidence, points[:, part.body.axes], noise)
             if scatter.any() and not part.body.smoothing:
                 # The surface goes through the means of repeated readings, and has their error.
                 share = min(np.median(fit.slack) or 0.5, 1)
@@ -62,9 +66,9 @@ class Diagnostics:
                 std = np.hypot(std, doubt(points))
             return std
 
-        std = np.empty((len(points), len(scatter)))
-        for part, evidence in zip(fit.parts, self.evidence, strict=True):
-            std[:, part.columns] = of(part, evidence)
+        std = fit.joined(list(map(of, fit.parts, self.evidence)))
+        for jump in fit.jumps:
+            std = np.hypot(std, jump.share(points) * jump.error)
         np.hypot(std, noise * np.sqrt(scatter), out=std)
         if fit.confinement:
             std = fit.confinement.widths(fit.free_values(points), BAND * std) / BAND
@@ -98,7 +102,7 @@ class Diagnostics:
         """Their rows, the largest first."""
         fit, height = self._fit, np.zeros(len(self._fit.x))
         for part in (part for part in fit.parts if len(part.spikes)):
-            y = fit.y[:, part.columns]
+            y = fit.continuous_y[:, part.columns]
             sizes = np.abs(y[part.spikes] - part.body.values(fit.x[part.spikes])) / (
                 y.std(0) + 1e-300
             )
@@ -136,9 +140,9 @@ class Diagnostics:
         if (n := len(kept)) < 3:
             raise ValueError(f"An error estimate needs at least 3 distinct points; there are {n}.")
         cells, shells = np.ix_(kept, part.columns), fit.chart.shells if fit.chart else ()
-        sites = Sites(fit.x[kept], fit.y[cells], fit.slack[kept], kept)
+        sites = Sites(fit.x[kept], fit.continuous_y[cells], fit.slack[kept], kept)
         data = Data.on_axes(sites, body.axes, shells)
         if fit.sigma:
             data = replace(data, noise=np.full(len(part.columns), fit.sigma))
-        settings = body.main.settings[0], body.fine.settings[0]
-        return Evidence(data, body.inner, self.left_out[cells], bool(body.smoothing), *settings)
+        levels = body.main, body.fine
+        return Evidence(data, body.inner, self.left_out[cells], bool(body.smoothing), *levels)

@@ -35,6 +35,9 @@ def _holds_each_column_once(fit: Any, sizes: Sizes) -> bool:
     columns = np.concatenate([part.columns for part in fit.parts])
     inputs = len(fit.chart.origins) if fit.chart else sizes["d"]
     placed = (fit.chart is None) == (fit.places is None) and inputs == sizes["e"]
+    width = sizes["k"] // 2 if fit.wrap else sizes["k"]
+    has_rows = fit.row_sites is not None and np.shape(fit.row_values) == (sizes["r"], width)
+    placed = placed and (has_rows or (fit.row_sites is None and fit.row_values is None))
     return placed and np.array_equal(np.sort(columns), np.arange(sizes["k"]))
 
 
@@ -46,8 +49,12 @@ SHAPES = {
         lambda fit, sizes: sizes["a"] == len(fit.frame.axes),
     ),
     "fit-2": Shapes(
-        {"x": "s e", "slack": "s", "places": "s d", "sigma": "", **_SITES},
-        {"parts": lambda _, sizes: {"d": sizes["e"]}},
+        {"x": "s e", "slack": "s", "places": "s d", "sigma": "", **_SITES}
+        | {"row_sites": "r < s", "row_values": "r *"},
+        {
+            "parts": lambda _, sizes: {"d": sizes["e"]},
+            "jumps": lambda _, sizes: {"d": sizes["e"], "s": ANY},
+        },
         _holds_each_column_once,
     ),
     "part": Shapes(
@@ -90,6 +97,10 @@ SHAPES = {
         holds=lambda one, sizes: len(one.members) == sizes["m"] > 0,
     ),
     "remote": Shapes({"box": "2 d", "distance": "d"}),
+    "jump": Shapes(
+        {"axis": " < d", "low": "", "high": "", "error": "k"},
+        holds=lambda one, _: one.low < one.high,
+    ),
     "lagrange-ends": Shapes({"x": "8", "y": "8 k"}),
     "blend": Shapes(
         {"stretches": "m d", "metric": "d", "nodes": "n d", "reach": "n"}

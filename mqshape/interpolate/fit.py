@@ -13,6 +13,7 @@ from mqshape.surfaces.compiled.routing import Compilable, steps_of
 from mqshape.surfaces.confinement import Confinement
 from mqshape.surfaces.ends import LagrangeEnds
 from mqshape.surfaces.frame import Frame, Framed
+from mqshape.surfaces.jump import Jump
 from mqshape.surfaces.limits import Limited, Limits
 from mqshape.surfaces.protocol import Surface
 from mqshape.surfaces.relations import Relations
@@ -20,7 +21,6 @@ from mqshape.surfaces.sums import Sum
 from mqshape.surfaces.wrap import Wrap
 from mqshape.tuning.levels import Level
 
-MOST_TURNS = 200
 AVERAGING = float(np.finfo(float).eps)
 
 
@@ -151,6 +151,10 @@ class Fit:
     confinement: Confinement | None = None
     relations: Relations | None = None
     wrap: Wrap | None = None
+    jumps: tuple[Jump, ...] = ()  # added to the parts, which are fitted without them
+    # The caller's rows, unless each is a site and has that site's values.
+    row_sites: np.ndarray | None = None
+    row_values: np.ndarray | None = None
 
     @property
     def is_paired(self) -> bool:
@@ -174,27 +178,23 @@ class Fit:
         return self.chart.inward(points) if self.chart else points
 
     def free_values(self, inner: np.ndarray) -> np.ndarray:
-        return self.joined([part.surface.values(inner) for part in self.parts])
+        values = self.joined([part.surface.values(inner) for part in self.parts])
+        return sum((jump.values(inner) for jump in self.jumps), values)
+
+    @cached_property
+    def continuous_y(self) -> np.ndarray:
+        return sum((-jump.values(self.x) for jump in self.jumps), self.y)
 
     def values(self, points: np.ndarray) -> np.ndarray:
         values = self._confined(self.free_values(self.inward(points)))
-        if self.relations:
-            values = self.relations.values(values)
-        # Both the relations and the limits must hold, so the two take turns.
-        for _ in range(MOST_TURNS if self.relations and self.confinement else 0):
-            assert self.relations and self.confinement
-            if (
-                np.abs((clipped := self.confinement.clipped(values)) - values).max(initial=0)
-                < 1e-12
-            ):
-                break
-            values = self.relations.values(clipped)
-        values = self.confinement.clipped(values) if self.confinement else values
-        return values
+        if self.relations and self.confinement:
+            return self.relations.within(values, self.confinement.clipped)
+        return self.relations.values(values) if self.relations else values
 
     def gradients(self, points: np.ndarray) -> np.ndarray:
         inner = self.inward(points)
         slopes = self.joined([part.surface.gradients(inner) for part in self.parts])
+        slopes = sum((jump.gradients(inner) for jump in self.jumps), slopes)
         free = self.free_values(inner) if self.confinement or self.relations else inner
         if self.confinement:
             slopes = slopes * self.confinement.slopes(free)[..., None]
@@ -252,6 +252,22 @@ class Fit:
         """The sites' values in the caller's terms."""
         return self.as_given(self.given_y)
 
+    def sites_of_rows(self) -> np.ndarray:
+        if self.row_sites is not None:
+            return self.row_sites
+        if any(note.startswith("Merged") for note in self.notes):
+            raise ValueError(
+                "This surface was saved by an earlier release, which did not keep the rows that "
+                "repeat a point. Fit the data again."
+            )
+        return np.argsort(self.rows)
+
+    def row_readings(self) -> np.ndarray:
+        """The values of the caller's rows, in the caller's terms."""
+        if self.row_values is None:
+            return self.readings[self.sites_of_rows()]
+        return self.paired(self.row_values) if self.is_complex else self.row_values
+
     def joined(self, pieces: list[np.ndarray]) -> np.ndarray:
         """One (m, k, ...) array from each part's columns."""
         if len(pieces) == 1:
@@ -261,7 +277,7 @@ class Fit:
 
     def left_out(self, part: Part) -> np.ndarray:
         """Each site's value minus the fit to the other sites."""
-        y, kept = self.y[:, part.columns], part.kept(len(self.x))
+        y, kept = self.continuous_y[:, part.columns], part.kept(len(self.x))
         errors, aside = np.empty_like(y), np.r_[part.spikes, part.strays]
         errors[kept] = part.body.left_out(self.x[kept], y[kept], self.slack[kept])
         errors[aside] = y[aside] - part.body.values(self.x[aside])

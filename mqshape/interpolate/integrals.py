@@ -11,7 +11,7 @@ def integrate_fit(fit: Fit, box: np.ndarray) -> tuple[np.ndarray, float]:
     """The (k,) integral in the caller's units, and the share by which it is uncertain."""
     if not (box[:, 1] - box[:, 0]).all():
         return np.zeros(fit.y.shape[1]), 0.0
-    if fit.chart or fit.confinement or fit.relations:
+    if fit.chart or fit.confinement or fit.relations or fit.jumps:
         graded = _warped(fit.lead, fit.x.shape[1])[: len(box)]
         return integrate_box(fit.values, box, fit.given_x, graded, fit.lead.solver.tolerance)
     integrals, changes = zip(*(_of_part(part, fit.x, box) for part in fit.parts), strict=True)

@@ -18,7 +18,7 @@ from mqshape.interpolate.domains import chart_for, chart_notes, on_chart
 from mqshape.interpolate.fit import Fit
 from mqshape.interpolate.gridding import grid_dataset
 from mqshape.interpolate.integrals import integrate_fit
-from mqshape.interpolate.legacy import FirstFit
+from mqshape.interpolate.legacy.first_fit import FirstFit
 from mqshape.interpolate.path import fit_data
 from mqshape.interpolate.request import check_request
 from mqshape.interpolate.summary import Summary, summarise
@@ -152,6 +152,7 @@ class Interpolator(FittedSurface):
             sigma=sigma,
         )
         turn = check_wrap(wrap, columns, is_complex, limits)
+        readings = np.asarray(y).reshape(len(columns), -1) if is_complex else columns
         doubts = () if is_complex else angle_warnings(points, columns, turn)
         if turn:
             columns = np.asarray(split_complex(turn.points(columns))[0])
@@ -174,6 +175,9 @@ class Interpolator(FittedSurface):
             places = chart.unwrapped(points[fit.rows], self._bounds)
             fit = replace(fit, chart=chart, places=places, notes=fit.notes + chart_notes(chart))
         fit = fit.related() if request.splits_columns else fit
+        if fit.row_sites is not None:
+            readings = np.hstack([readings.real, readings.imag]) if is_complex else readings.copy()
+            fit = replace(fit, row_values=readings)
         self._fit = replace(fit, is_complex=is_complex, wrap=turn, warnings=fit.warnings + doubts)
         announce(self._fit.warnings)
 
@@ -259,6 +263,16 @@ class Interpolator(FittedSurface):
             observed = self._fit.unwrapped(observed)
             predicted = observed + self._fit.differences(predicted, observed)
         return measure_errors(observed, predicted, left_out)
+
+    def held_out_errors(self) -> np.ndarray:
+        """Each row's value, minus what the other points predict for it; shaped like `y`.
+
+        Rows that repeat a point are held out together. Where few rows had to choose many settings,
+        the errors are scaled up to those that a new row should expect.
+        """
+        fit = self._fit
+        errors = fit.differences(fit.row_readings(), self._diagnostics.held_out_predictions())
+        return errors.reshape(-1, *self._value_shape)
 
     def summary(self, errors: bool = True) -> Summary:
         """The choices made, the errors to expect, the conditioning and any suspect rows.

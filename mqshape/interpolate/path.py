@@ -5,23 +5,26 @@ from dataclasses import replace
 import numpy as np
 
 from mqshape.interpolate.fit import Body, Fit, Part
-from mqshape.interpolate.request import Request
-from mqshape.notices import counted
+from mqshape.interpolate.jumps import cliffs_along
+from mqshape.interpolate.request import Request, default_request
+from mqshape.notices import counted, quiet
 from mqshape.rbf.geometry import spread_indices, stray_rows
+from mqshape.rbf.measures import root_mean_square
 from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.problem import Report
 from mqshape.solvers.table import DENSE, Solver
 from mqshape.surfaces.ends import LagrangeEnds
 from mqshape.surfaces.frame import Frame, Framed
+from mqshape.surfaces.jump import Jump
 from mqshape.surfaces.protocol import Surface
 from mqshape.surfaces.sums import Remote
 from mqshape.tuning.columns import like_columns, of_like_spread
+from mqshape.tuning.extrapolation import limits_for
 from mqshape.tuning.known_errors import weigh_readings
 from mqshape.tuning.model import fit_levels
 from mqshape.tuning.outliers import bumps, find_spikes
 from mqshape.tuning.samples import Data
 from mqshape.tuning.sites import Sites, merge_rows, varying_axes
-from mqshape.tuning.taming import limits_for
 from mqshape.tuning.task import Task
 from mqshape.tuning.warps import evening_warp
 
@@ -33,10 +36,13 @@ DISTRUSTED = 9.0  # the nugget of a reading whose sigma already says that it may
 
 
 def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> Fit:
-    nuggets = request.smoothing
+    nuggets, given = request.smoothing, y
     if request.sigma is not None:
         y, nuggets, unit = weigh_readings(y, request.sigma)
         request = replace(request, usual_sigma=unit)
+    is_altered = y is not given
+    jumps = _jumps(x, y) if request.free.blend and not request.shells else ()
+    y = sum((-jump.values(x) for jump in jumps), y)
     sites, axes = merge_rows(x, y, nuggets), varying_axes(x)
     solver = request.solver.solver_for(len(sites.x), len(axes), request.free.blend)
     path = _Path(request, solver, report)
@@ -44,6 +50,11 @@ def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> 
     if len(axes) < x.shape[1]:
         constant = np.setdiff1d(np.arange(x.shape[1]), axes).tolist()
         notes.append(f"Inputs {constant} (counted from 0) are constant, and are ignored.")
+    notes += [
+        f"The values jump where input {one.axis} (counted from 0) is {one.low:g}, between two "
+        "close rows. The surface jumps there too."
+        for one in jumps
+    ]
     strays = np.flatnonzero(stray_rows(sites.x))
     if len(strays):
         warnings.append(
@@ -66,8 +77,37 @@ def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> 
         each = [idle_inputs(sites, p.kept(len(sites.x)), p.columns, p.body) for p in parts]
         if idle := sorted(set(axes.tolist()).intersection(*(one.tolist() for one in each))):
             notes.append(f"Inputs {idle} (counted from 0) hardly matter, and are discounted.")
-    stored = sites.x, sites.y, sites.nuggets, sites.rows, sites.scatter
-    return Fit(*stored, parts, smoothing, tuple(notes), tuple(warnings), sigma=request.usual_sigma)
+    row_sites = sites.of_rows
+    if row_sites is None and is_altered:
+        row_sites = np.argsort(sites.rows)
+    return Fit(
+        x=sites.x,
+        y=sum((jump.values(sites.x) for jump in jumps), sites.y),
+        slack=sites.nuggets,
+        rows=sites.rows,
+        scatter=sites.scatter,
+        parts=parts,
+        smoothing=smoothing,
+        notes=tuple(notes),
+        warnings=tuple(warnings),
+        sigma=request.usual_sigma,
+        jumps=jumps,
+        row_sites=row_sites,
+    )
+
+
+def _jumps(x: np.ndarray, y: np.ndarray) -> tuple[Jump, ...]:
+    """Each is looked for in what those before it leave, since two may cross."""
+    jumps: list[Jump] = []
+    for axis in range(x.shape[1]):
+        for cliff in cliffs_along(x, sum((-one.values(x) for one in jumps), y), axis):
+            sites = merge_rows(cliff.places, cliff.heights, None)
+            request = default_request(sites.x)
+            solver = request.solver.solver_for(len(sites.x), len(varying_axes(sites.x)), True)
+            height = _Path(request, solver, quiet).body(sites)
+            error = root_mean_square(height.left_out(sites.x, sites.y, sites.nuggets))
+            jumps.append(Jump(axis, cliff.low, cliff.high, height, error))
+    return tuple(jumps)
 
 
 def idle_inputs(
@@ -117,12 +157,12 @@ class _Path:
         if 4 * len(spikes) > len(rows):
             spikes = spikes[:0]  # so many are the data's nature
         kept = sites.subset(np.delete(rows, np.r_[spikes, strays]))
-        body, extras = self._body(kept), []
+        body, extras = self.body(kept), []
         heights = sites.y[spikes] - body.values(sites.x[spikes])
         real = (np.abs(heights) > EXPLAINED * kept.y.std(0)).any(1)
         if not real.all():
             spikes = spikes[real]
-            body = self._body(sites.subset(np.delete(rows, np.r_[spikes, strays])))
+            body = self.body(sites.subset(np.delete(rows, np.r_[spikes, strays])))
             heights = sites.y[spikes] - body.values(sites.x[spikes])
         if len(spikes):
             core = np.delete(rows, strays)
@@ -142,9 +182,9 @@ class _Path:
         solvers = replace(self._request.solver, name="auto")
         solver = solvers.solver_for(len(far.x), len(varying_axes(far.x)))
         apart = _Path(replace(self._request, lagrange_ends=False), solver, self._report)
-        return Remote(apart._body(replace(far, y=far.y - body.values(far.x))), box, nearest * width)
+        return Remote(apart.body(replace(far, y=far.y - body.values(far.x))), box, nearest * width)
 
-    def _body(self, sites: Sites) -> Body:
+    def body(self, sites: Sites) -> Body:
         request, solver, (data, axes) = self._request, self._solver, self._prepared(sites)
         given, bendable = request.settings(data.x, axes, sites.rows), request.bendable[axes]
         if not bendable.all():

@@ -159,6 +159,15 @@ def check_request(
     return request
 
 
+def default_request(x: np.ndarray) -> Request:
+    """With every setting left open."""
+    auto = dict.fromkeys(("c", "smoothing", "scale", "warp", "degree", "solver"), "auto")
+    unset = dict.fromkeys(("epsilon", "neighbors", "ends"))
+    return check_request(
+        x, kernel=MULTIQUADRIC.name, precision="double", blend=True, **auto, **unset
+    )
+
+
 def _checked_warp(warp: Any, x: np.ndarray, automatic: bool) -> np.ndarray:
     """One of "auto", "log" and "none" for each axis."""
     dim = x.shape[1]

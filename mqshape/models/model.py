@@ -19,7 +19,13 @@ from mqshape.fourier.features import (
 from mqshape.fourier.first import features as first
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES
 from mqshape.fourier.patch_features import PATCH_FEATURE_COUNT, PATCH_FEATURES
-from mqshape.models.band_outputs import BAND_FEATURE_COUNT, BAND_FEATURES, BAND_OUTPUT_COUNT
+from mqshape.models.band_outputs import (
+    BAND_FEATURE_COUNT,
+    BAND_FEATURES,
+    BAND_OUTPUT_COUNT,
+    FIRST_BAND_FEATURE_COUNT,
+    FIRST_BAND_FEATURES,
+)
 from mqshape.models.forward import FORWARD
 from mqshape.models.smoothing_grid import OUTPUT_COUNT
 from mqshape.models.stencil_outputs import (
@@ -48,11 +54,13 @@ FEATURE_COUNTS = {
     PATCH_FEATURES: PATCH_FEATURE_COUNT,
     EVIDENCE_FEATURES: EVIDENCE_COUNT,
     BAND_FEATURES: BAND_FEATURE_COUNT,
+    FIRST_BAND_FEATURES: FIRST_BAND_FEATURE_COUNT,
     STENCIL_FEATURES: STENCIL_FEATURE_COUNT,
 }
 OUTPUT_COUNTS = {
     SMOOTHING_FEATURES: OUTPUT_COUNT,
     BAND_FEATURES: BAND_OUTPUT_COUNT,
+    FIRST_BAND_FEATURES: BAND_OUTPUT_COUNT,
     STENCIL_FEATURES: STENCIL_OUTPUT_COUNT,
 }  # others have 1
 

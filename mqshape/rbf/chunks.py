@@ -7,6 +7,7 @@ import numpy as np
 from mqshape.rbf.parallel import in_parallel
 
 CHUNK_ENTRIES = 2**18
+CACHED_ENTRIES = 2**16  # so many stay in a core's cache
 
 
 def chunk_slices(count: int, width: int, entries: int = CHUNK_ENTRIES) -> list[slice]:

@@ -35,10 +35,19 @@ class DefiniteSystem:
     def project(self, values: np.ndarray) -> np.ndarray:
         return values - self._tail @ (self._tail.T @ values)
 
+    def weights(self, projected: np.ndarray) -> np.ndarray:
+        """The kernel weights of values that the polynomials have been taken out of."""
+        return self.project(lapack.dpotrs(self._factor, projected, lower=1)[0])
+
     def solve(self, values: np.ndarray) -> np.ndarray:
         """Kernel weights, then tail coefficients."""
-        weights = self.project(lapack.dpotrs(self._factor, self.project(values), lower=1)[0])
+        weights = self.weights(self.project(values))
         return np.vstack([weights, self._tail.T @ values - self._along_tail.T @ weights])
+
+    def innovations(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each value's error if only those before it are known, in standard errors; and those."""
+        errors = blas.dtrsm(1.0, self._factor, self.project(values), lower=1)
+        return errors, self._factor.diagonal()
 
     def log_determinant(self) -> float:
         whole = 2 * np.log(self._factor.diagonal()).sum()
@@ -49,7 +58,7 @@ class DefiniteSystem:
         lower = lapack.dpotri(self._factor, lower=1)[0]
         lower = blas.dsyrk(-1 / self._size, self._tail, 1.0, lower, lower=1, overwrite_c=1)
         inverse = np.add(lower, lower.T, order="C")
-        np.fill_diagonal(inverse, lower.diagonal())
+        inverse.ravel()[:: len(inverse) + 1] = lower.diagonal()
         return inverse
 
     def variance(self, peak: float) -> Variance:

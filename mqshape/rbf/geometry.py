@@ -14,6 +14,7 @@ FLAT_EXTENT = 1e-9
 # Nodes whose correlation matrix has an eigenvalue below this lie along a slanted line or sheet.
 SLANT_EIGENVALUE = 0.04
 NEARNESS = 1.7  # the power of a node's squared distance that counts against it
+SPACING_NODES = 64
 JITTER = 1e-4  # of an axis's range
 STRAY_DISTANCE = 20  # in sides of the box that holds all but the outer 2% on each axis
 
@@ -117,6 +118,12 @@ def neighbour_distances(x: np.ndarray) -> np.ndarray:
     return KDTree(x, balanced_tree=False).query(x, 2)[0][:, 1]
 
 
+def mean_spacing(x: np.ndarray) -> float:
+    """The mean of `neighbour_distances` over some of the nodes, which for a few needs no tree."""
+    squares = cdist(x[spread_indices(len(x), SPACING_NODES)], x, "sqeuclidean")
+    return float(np.sqrt(np.partition(squares, 1)[:, 1]).mean())
+
+
 def diameter(x: np.ndarray) -> float:
     """The largest distance between two nodes."""
     radius = np.linalg.norm(x - x.mean(0), axis=1)
@@ -130,9 +137,11 @@ def diameter(x: np.ndarray) -> float:
 def level_starts(column: np.ndarray) -> np.ndarray:
     """The distinct coordinates, less those that only a solver's tolerance parts from the last."""
     values = np.unique(column)
-    steps = np.diff(values)
+    steps = values[1:] - values[:-1]
     wide = steps > JITTER * (values[-1] - values[0])
-    starts, ends = values[np.r_[True, wide]], values[np.r_[wide, True]]
+    if wide.all():
+        return values
+    starts, ends = values[np.append(True, wide)], values[np.append(wide, True)]
     tight = (ends - starts).max() < 0.01 * steps[wide].min(initial=np.inf)
     return starts if tight and len(starts) > 2 else values
 

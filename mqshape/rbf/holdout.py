@@ -5,8 +5,11 @@ solve B[G, G] e = w[G], and have the covariance inv(B[G, G]). For one node this 
 """
 
 from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
+
+from mqshape.caching import cached_property
 
 
 def left_out_errors(
@@ -18,22 +21,45 @@ def left_out_errors(
     return np.where(np.isfinite(errors), errors, fallback)
 
 
-def group_errors(
-    inverse: np.ndarray, weights: np.ndarray, groups: np.ndarray, targets: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """(m, k) errors and their (m,) variances, at the first `targets` rows of every group.
+@dataclass(frozen=True)
+class Groups:
+    """Each row of `rows` is left out together, padded with -1. Its first `targets` are scored."""
 
-    `groups` has a row of node numbers for each group, padded with -1.
-    """
-    present, size = groups >= 0, groups.shape[1]
-    blocks = inverse[groups[:, :, None], groups[:, None]]
-    blocks *= present[:, :, None] & present[:, None]
-    blocks[:, np.arange(size), np.arange(size)] += ~present
-    covariance = solve_each(
-        blocks, np.broadcast_to(np.eye(size, targets), (*groups.shape, targets))
-    )
-    errors, wanted = covariance.mT @ (weights[groups] * present[..., None]), present[:, :targets]
-    return errors[wanted], np.abs(covariance.diagonal(0, 1, 2)[wanted])
+    rows: np.ndarray
+    targets: int
+
+    @cached_property
+    def _present(self) -> np.ndarray:
+        return self.rows >= 0
+
+    @cached_property
+    def _pairs(self) -> np.ndarray:
+        return self._present[:, :, None] & self._present[:, None]
+
+    @cached_property
+    def _identities(self) -> np.ndarray:
+        return np.broadcast_to(np.eye(self.rows.shape[1]), self._pairs.shape)
+
+    def errors(self, inverse: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, ...]:
+        rows = self.rows
+        if rows.shape[1] == 1:
+            variances = 1 / inverse.diagonal()[rows]
+            return variances * weights[rows[:, 0]], np.abs(variances[:, 0]), rows[:, 0]
+        entries = inverse.take((rows * len(inverse))[:, :, None] + rows[:, None], mode="clip")
+        matrices = np.where(self._pairs, entries, self._identities)
+        covariance = solve_each(matrices, self._identities[:, :, : self.targets])
+        errors = covariance.mT @ (weights[rows] * self._present[..., None])
+        wanted = self._present[:, : self.targets]
+        variances = np.abs(covariance.diagonal(0, 1, 2)[wanted])
+        return errors[wanted], variances, rows[:, : self.targets][wanted]
+
+
+def group_errors(
+    inverse: np.ndarray, weights: np.ndarray, batches: list[Groups]
+) -> tuple[np.ndarray, ...]:
+    """At the targets of all the groups: (m, k) errors, their (m,) variances, and their rows."""
+    parts = [batch.errors(inverse, weights) for batch in batches]
+    return tuple(np.concatenate(part) for part in zip(*parts, strict=True))
 
 
 def solve_each(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:

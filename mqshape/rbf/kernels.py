@@ -62,11 +62,15 @@ class MaternProduct(Kernel):
 
     def matrix(self, points: np.ndarray, centres: np.ndarray, c: float | np.ndarray) -> np.ndarray:
         out, columns = np.empty((len(points), len(centres))), np.ascontiguousarray(centres.T / c)
-        for rows in chunk_slices(len(points), len(centres), 2**15):
-            part = points[rows] / c
-            product = np.exp(-cdist(part, columns.T, "cityblock"), out=out[rows])
-            for own, others in zip(part.T, columns, strict=True):
+        for rows in chunk_slices(len(points), len(centres), 2**13):
+            # Of a symmetric matrix, the columns before these rows are known already.
+            first = rows.start if points is centres else 0
+            part, rest = points[rows] / c, columns[:, first:]
+            product = np.exp(-cdist(part, rest.T, "cityblock"))
+            for own, others in zip(part.T, rest, strict=True):
                 product *= _matern_factor(np.abs(own[:, None] - others))
+            out[rows, first:] = product
+            out[rows, :first] = out[:first, rows].T if first else 0
         return out
 
     def slopes(
@@ -74,12 +78,21 @@ class MaternProduct(Kernel):
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         whole = self.matrix(points, centres, c) / (-6 * np.square(c))
         for axis in range(points.shape[1]):
-            r = np.abs(points[:, axis, None] / c - centres[:, axis] / c)
-            yield np.array([axis]), whole * (1 + r) / _matern_factor(r)
+            r = points[:, axis, None] / c - centres[:, axis] / c
+            factor = _matern_factor(np.abs(r, out=r))
+            r += 1
+            r /= factor
+            r *= whole
+            yield np.array([axis]), r
 
 
 def _matern_factor(r: np.ndarray) -> np.ndarray:
-    return (r / 3 + 1) * r + 1
+    """1 + r + r^2 / 3."""
+    factor = r * (1 / 3)
+    factor += 1
+    factor *= r
+    factor += 1
+    return factor
 
 
 def _multiquadric(s: np.ndarray) -> np.ndarray:

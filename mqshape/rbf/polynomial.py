@@ -29,13 +29,13 @@ def monomials(points: np.ndarray, powers: np.ndarray) -> np.ndarray:
     """Each monomial at each of the (..., n, d) points."""
     # Built with the monomials first, so that every product runs over contiguous memory.
     out = np.ones((len(powers), *points.shape[:-1]))
-    for axis, exponents in enumerate(powers.T):
-        if exponents.any():
-            table = np.ones((exponents.max() + 1, *points.shape[:-1]))
+    for axis, highest in enumerate(powers.max(0, initial=0).tolist()):
+        if highest:
+            table = np.ones((highest + 1, *points.shape[:-1]))
             for power in range(1, len(table)):
                 table[power] = table[power - 1] * points[..., axis]
-            out *= table[exponents]
-    return np.moveaxis(out, 0, -1)
+            out *= table[powers[:, axis]]
+    return out.transpose(*range(1, out.ndim), 0)
 
 
 def monomial_slopes(points: np.ndarray, powers: np.ndarray, axis: int) -> np.ndarray:

@@ -30,7 +30,7 @@ def solve_on_centres(problem: Problem, centres: np.ndarray) -> Solution:
     )
     if not isinstance(fit.system, DefiniteSystem):
         raise np.linalg.LinAlgError
-    nuggets = replace(settings, smoothing=1.0).ridge(problem.x, problem.nuggets)
+    nuggets = settings.variances(problem.x, problem.nuggets)
     problem = replace(problem, nuggets=np.maximum(nuggets, FIRMEST * nuggets.max() or 1))
     terms, gram = len(fit.tail.powers), np.zeros(1)
     batches = chunk_slices(len(y), 1, -(-len(y) // BATCHES))

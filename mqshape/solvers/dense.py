@@ -31,7 +31,8 @@ class DenseFit:
         self.level = problem.y.mean(0) * (settings.degree >= 0)
         self.values = problem.y - self.level
         with np.errstate(all="ignore"):
-            self.weights, self.coefficients = np.split(self.system.solve(self.values), [len(nodes)])
+            solved = self.system.solve(self.values)
+            self.weights, self.coefficients = solved[: len(nodes)], solved[len(nodes) :]
             self.shifts = ridge[:, None] * self.weights
             fitted = matrix @ self.weights + self.tail.basis @ self.coefficients
         self.miss = np.abs(fitted + self.shifts - self.values)

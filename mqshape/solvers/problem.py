@@ -51,13 +51,22 @@ class Settings:
     noise: NoiseField | None = None
     logarithmic: bool = False
 
+    def variances(self, x: np.ndarray, nuggets: np.ndarray) -> np.ndarray:
+        """Of the noise at these sites, over that of a usual reading."""
+        return nuggets * self.noise(x) if self.noise else nuggets
+
     def ridge(self, x: np.ndarray, nuggets: np.ndarray) -> np.ndarray:
         """What is added to the kernel matrix's diagonal at these sites."""
-        return self.smoothing * nuggets * (self.noise(x) if self.noise and self.smoothing else 1)
+        return self.smoothing * (self.variances(x, nuggets) if self.smoothing else nuggets)
+
+    @property
+    def least_degree(self) -> int:
+        """The lowest with which the kernel is a covariance, and the level is free."""
+        return max(kernel_named(self.kernel).min_degree, 0)
 
     @property
     def lengths(self) -> np.ndarray:
-        return self.scale * np.median(self.c)
+        return self.scale * (np.median(self.c) if np.ndim(self.c) else self.c)
 
     @property
     def upright_scale(self) -> np.ndarray:
@@ -69,8 +78,8 @@ class Settings:
 
     def stretched(self, factors: float | np.ndarray) -> Self:
         """With longer lengths. The scale keeps its geometric mean, and c takes the rest."""
-        common = float(np.exp(np.mean(np.log(factors))))
-        scale = self.scale * (factors / common) if np.ptp(factors) else self.scale
+        common = float(np.exp(np.log(factors).mean()))
+        scale = self.scale * (factors / common) if np.size(factors) > 1 else self.scale
         return replace(self, scale=scale, c=self.c * common)
 
 
@@ -151,7 +160,7 @@ class Solution:
 
 def relative_miss(miss: np.ndarray, y: np.ndarray) -> float:
     """The worst column's miss, over its range."""
-    shares = miss / (np.ptp(y, axis=0) + 1e-9 * np.abs(y).max(0) + 1e-300)
+    shares = miss / (y.max(0) - y.min(0) + 1e-9 * np.abs(y).max(0) + 1e-300)
     return float(shares.max()) if np.isfinite(shares).all() else np.inf
 
 

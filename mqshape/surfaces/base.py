@@ -17,7 +17,7 @@ from mqshape.storage.atomic import PathLike
 from mqshape.storage.records import flatten
 from mqshape.surfaces.labels import Labels
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 
 class FittedSurface(ABC):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mqshape.rbf.chunks import chunk_slices, in_chunks
+from mqshape.rbf.chunks import CACHED_ENTRIES, chunk_slices, in_chunks
 from mqshape.rbf.kernels import MULTIQUADRIC, kernel_named
 from mqshape.rbf.polynomial import monomial_slopes, monomials
 from mqshape.storage.records import storable
@@ -12,7 +12,7 @@ from mqshape.surfaces.compiled.codes import Form, Op
 from mqshape.surfaces.compiled.program import Place, Program
 from mqshape.surfaces.compiled.routing import Compilable
 
-MANY, CACHED = 2**21, 2**16  # kernel entries
+MANY = 2**21  # kernel entries
 SLOWER = 3  # NumPy takes about this many times as long over other kernels
 FLAT = 6.0  # how many times c the centres may lie from the origin
 
@@ -53,7 +53,7 @@ class Expansion(Compilable):
         left = np.column_stack([x, np.ones(len(x)), (x**2).sum(1)])
         right = np.vstack([-2 * z.T, 1 + (z**2).sum(1), np.ones(len(z))])
         out = self.tail(points)
-        for rows in chunk_slices(len(x), len(z), CACHED):
+        for rows in chunk_slices(len(x), len(z), CACHED_ENTRIES):
             squares = left[rows] @ right
             out[rows] -= np.sqrt(squares, out=squares) @ self.weights
         return out

@@ -53,6 +53,15 @@ class Warp:
     def is_plain(self) -> bool:
         return self.turn is None and not self.bends.any()
 
+    @property
+    def key(self) -> bytes:
+        """Equal for equal warps of the same nodes."""
+        turn = b"" if self.turn is None else self.turn.tobytes()
+        return self.bends.tobytes() + self.pivots.tobytes() + turn
+
+    def with_bends(self, bends: np.ndarray) -> "Warp":
+        return Warp(self.low, self.high, bends, self.pivots, self.turn)
+
     def without_maps(self) -> Self:
         return replace(self, bends=np.zeros_like(self.bends), turn=None)
 

@@ -5,6 +5,7 @@ of those errors, it is a direction in which the data varies by less than 1. Alon
 prediction is held to about the data's own range, which is none for an exact relation.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -15,6 +16,7 @@ from mqshape.surfaces.limits import eased
 
 WEAK, EXACT = 0.3, 1e-7  # a direction's spread, in errors; the second is none at all
 ROUNDING = 1e-13  # of the largest value: the least error that a column is taken to have
+MOST_TURNS = 200
 
 
 @storable("relations")
@@ -46,6 +48,15 @@ class Relations:
 
     def values(self, values: np.ndarray) -> np.ndarray:
         return self.centre + self._held(values)[0] @ self.directions * self.units
+
+    def within(self, values: np.ndarray, clip: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """As `values`, and within limits too. The two projections take turns."""
+        for _ in range(MOST_TURNS):
+            related = self.values(values)
+            values = clip(related)
+            if np.abs(values - related).max(initial=0) < 1e-12:
+                break
+        return values
 
     def gradients(self, values: np.ndarray, gradients: np.ndarray) -> np.ndarray:
         along = self.directions / self.units @ gradients * self._held(values)[1][..., None]

@@ -6,9 +6,9 @@ import numpy as np
 
 from mqshape.rbf.geometry import index_scale, spread_indices
 from mqshape.solvers.problem import Settings
-from mqshape.tuning.judge import Trial
 from mqshape.tuning.samples import Data
 from mqshape.tuning.task import Task
+from mqshape.tuning.trial import Trial
 
 # Scales whose proportions differ by less than the first are tried once. Axes whose ranges differ
 # by more than the second do not share a unit.
@@ -70,3 +70,10 @@ def turned(data: Data, trial: Trial) -> Settings:
     lengths = 1 / np.linalg.norm((before * spread / settings.lengths[:, None]) @ axes, axis=0)
     warp = replace(warp, turn=axes.T * (size := np.exp(np.log(spread).mean())) / spread)
     return replace(settings, warp=warp, scale=np.ones(dim), c=size).stretched(lengths)
+
+
+def turn_parameters(data: Data, settings: Settings) -> float:
+    """Those of k directions among d, where k is the effective number of short lengths."""
+    weights = (data.thinned.warped(settings.warp).std(0) / settings.lengths) ** 2
+    directions = weights.sum() ** 2 / (weights**2).sum()
+    return float(directions * (len(weights) - (directions + 1) / 2))

@@ -50,7 +50,7 @@ def _sensitivities(data: Data) -> np.ndarray:
     logs = np.zeros((len(changes), data.y.shape[1]))
     for row, settings in zip(logs, changes, strict=True):
         with suppress(np.linalg.LinAlgError):
-            errors = np.vstack([examine(one, settings, slice(1))[0].left_out for one in blocks])
+            errors = np.vstack([examine(one, settings).left_out for one in blocks])
             row[:] = np.log(errors.mean(0))
     return np.arcsinh((logs[1:] - logs[0]).T / NOTABLE)
 

@@ -7,9 +7,9 @@ import numpy as np
 from mqshape.rbf.kernels import MULTIQUADRIC
 from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.problem import Freedom, Settings, Solution
-from mqshape.tuning.judge import try_settings
 from mqshape.tuning.samples import Data
 from mqshape.tuning.task import MIN_POINTS, Task
+from mqshape.tuning.trial import evidence_on
 from mqshape.tuning.warps import no_warp
 
 FLAT_C = 100  # in diagonals of the data's box
@@ -42,12 +42,12 @@ def _strays(solution: Solution, data: Data, task: Task) -> bool:
     given = Settings(MULTIQUADRIC.name, no_warp(data.x), np.ones(len(data.extent)), 1.0, 0.0, 0)
     with single_threaded():
         free = replace(task, given=given, free=Freedom(c=True, scale=True))
-        if not (cones := try_settings(data.sample, free.cautious(data))):
+        if not (cones := evidence_on(data.sample, free.cautious(data))):
             return False
         departures = [
             solution.surface.values(block.probes) - one.solution.surface.values(block.probes)
-            for one, block in zip(cones.evidence, data.sample, strict=True)
+            for one, block in zip(cones, data.sample, strict=True)
         ]
-    errors = np.mean([one.groups for one in cones.evidence], axis=0)
+    errors = np.mean([(one.levels**2).mean(0) for one in cones], axis=0)
     allowed = np.maximum(STRAY_ERRORS**2 * errors, STRAY_SPREADS**2)
-    return bool((((np.vstack(departures) / data.spread) ** 2).mean(0) > allowed)[data.scored].any())
+    return bool((((np.vstack(departures) / data.spread) ** 2).mean(0)[data.scored] > allowed).any())

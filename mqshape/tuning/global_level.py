@@ -16,13 +16,12 @@ from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.centres import solve_on_centres
 from mqshape.solvers.table import DENSE, global_sites
 from mqshape.surfaces.protocol import Surface, rounding_noise
-from mqshape.tuning.candidates import with_candidates
-from mqshape.tuning.judge import Trial, best_of
 from mqshape.tuning.levels import Level, averaged, evident_settings, fit_level
 from mqshape.tuning.probes import onto_shells
 from mqshape.tuning.samples import Data
+from mqshape.tuning.search import completed, opening
 from mqshape.tuning.task import Task
-from mqshape.tuning.trials import CONE, Trials, of_kind
+from mqshape.tuning.trial import Trial, best_of, of_kind
 
 WORK = 5e11  # of least squares: the rows times the square of the centres
 MOST_LEVERAGE, POOL = 0.99, 20_000
@@ -60,29 +59,25 @@ class GlobalLevel:
         self._sites, self._trials, self.is_noisy = data.subset(self._rows), [], False
         with single_threaded():
             if not evident_settings(self._sites, self._task):
-                search = Trials(self._sites, self._task)
+                search = opening(self._sites, replace(self._task, kink_charge=self._kink_charge()))
+                self._trials, self.is_noisy = search.all, True
                 if not (self._pools and search.is_surely_noisy):  # the means get their own search
-                    with_candidates(search)
-                self._trials, self.is_noisy = search.all, search.evidence_of_noise > 0
+                    self.is_noisy = completed(search).noise.evidence > 0
         if self.is_noisy:
             self.smooth()
         else:
-            self._solve(self._sites, self._charged_for_kinks())
+            self._solve(self._sites, self._trials)
             with single_threaded():
                 self._steady()
 
-    def _charged_for_kinks(self) -> list[Trial]:
+    def _kink_charge(self) -> float:
         """A finer level soon mends what a smooth kernel misses, but not a rough one's own kinks."""
-        data, kernel = self._data, self._task.given.kernel
+        data = self._data
         probes, pool = data.probes / data.extent, data.x[spread_indices(len(data.x), POOL)]
         wide, fine = (
             np.linalg.norm(KDTree(x / data.extent).query(probes)[0]) for x in (self._sites.x, pool)
         )
-        charge = float(np.log(max(wide / (fine + 1e-300), 1)))
-        return [
-            t if t.settings.kernel == kernel and t.name != CONE else replace(t, charge=charge)
-            for t in self._trials
-        ]
+        return float(np.log(max(wide / (fine + 1e-300), 1)))
 
     def _steady(self) -> None:
         """A local level mends what a small ridge costs at the nodes, but cannot mend rounding."""
@@ -123,12 +118,7 @@ class GlobalLevel:
             if not first.settings.logarithmic:
                 surface = DENSE.solve(self._task.problem(sites, first.settings)).surface
                 sites = pooled(data, rows, cell, surface.values(data.x))
-            search = Trials(sites, replace(self._task, is_noisy=True))
-            if not first.settings.warp.is_plain:
-                search.add_likeliest(
-                    first.name, replace(first.settings, logarithmic=False, noise=None)
-                )
-            trials = with_candidates(search).all
+            trials = completed(opening(sites, replace(self._task, is_noisy=True))).trials
         self._solve(sites, of_kind(trials, True), cell)
 
     def _solve(self, sites: Data, trials: list[Trial], cell: np.ndarray | None = None) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mqshape.rbf.geometry import spread_indices
+from mqshape.rbf.measures import root_mean_square
 from mqshape.rbf.threads import single_threaded
 from mqshape.search.variable import variable_shape
 from mqshape.solvers.problem import Freedom, Settings, Solution, relative_miss, rounding_warnings
@@ -13,15 +14,17 @@ from mqshape.solvers.table import DENSE
 from mqshape.storage.records import storable
 from mqshape.surfaces.mixture import Mixture
 from mqshape.surfaces.protocol import deferred_left_out
-from mqshape.tuning.candidates import with_candidates
 from mqshape.tuning.doubts import with_doubts
-from mqshape.tuning.judge import Trial, best_of, exponentiated
+from mqshape.tuning.extrapolation import plane_through
+from mqshape.tuning.judge import exponentiated
 from mqshape.tuning.likeliest import likeliest
+from mqshape.tuning.noise import Noise
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.samples import SAMPLE_POINTS, Data
-from mqshape.tuning.taming import plane_through
-from mqshape.tuning.task import Task
-from mqshape.tuning.trials import C_STEP, CONE, ROUNDS, Trials, of_kind
+from mqshape.tuning.search import backed_off, completed, opening
+from mqshape.tuning.task import MIN_POINTS, Task
+from mqshape.tuning.trial import Trial, best_of, of_kind
+from mqshape.tuning.trials import CONE
 
 FEWEST_JUDGED, PAIRED_LIMIT = 4, 300_000
 MISS_PROBES = 2000
@@ -61,16 +64,17 @@ class Level:
         return errors + (y - fitted)
 
 
-def fit_level(data: Data, task: Task) -> tuple[Level, float]:
-    """The level, and the evidence of noise. Only an average may smooth data that shows none."""
+def fit_level(data: Data, task: Task) -> tuple[Level, Noise]:
+    """The level, and the noise. Only an average may smooth data that shows none."""
     if settings := evident_settings(data, task):
-        return Level(_solution(data, task, settings), (settings,), np.ones(1)), np.inf
+        return Level(_solution(data, task, settings), (settings,), np.ones(1)), Noise(
+            np.inf, np.inf
+        )
     with single_threaded():
-        trials = with_candidates(Trials(data, task))
-    evidence, chosen = trials.evidence_of_noise, trials.all
-    if evidence > 1 or not task.may_smooth_clean_data:
-        chosen = of_kind(chosen, evidence > 0)
-    return averaged(data, task, chosen), evidence
+        chosen, noise = completed(opening(data, task))
+    if noise.evidence > 1 or not task.may_smooth_clean_data:
+        chosen = of_kind(chosen, noise.evidence > 0)
+    return averaged(data, task, chosen), noise
 
 
 def evident_settings(data: Data, task: Task) -> Settings | None:
@@ -80,13 +84,21 @@ def evident_settings(data: Data, task: Task) -> Settings | None:
         return replace(given, c=variable_shape(task.problem(data, given).nodes, task.c_rule))
     if not (free.anything and len(data.scored)):
         return task.plain(data)
-    if free.degree and min(n, task.neighbours or n) > dim:
-        shares = plane_through(task.problem(data, replace(given, scale=data.extent)))[1]
-        if (shares[data.scored] < AFFINE).all():
-            return replace(task.plain(data), degree=max(given.degree, 1))
+    if free.degree and min(n, task.neighbours or n) > dim and _lies_on_a_plane(data, task):
+        return replace(task.plain(data), degree=max(given.degree, 1))
     if n < FEWEST_JUDGED:
-        return likeliest(data.sample, task.plain(data), Freedom(smoothing=data.noise is not None))
+        return likeliest(
+            data.sample, task.plain(data), Freedom(smoothing=data.noise is not None)
+        ).settings
     return None
+
+
+def _lies_on_a_plane(data: Data, task: Task) -> bool:
+    """A plane that needs one of the nodes to fix it proves nothing, but among a few it must do."""
+    shares = plane_through(task.problem(data, replace(task.given, scale=data.extent)))[1]
+    return bool((shares[data.scored] < AFFINE).all()) and (
+        len(data.x) < MIN_POINTS or not data.thinned.tail(task.given.warp, 1).essential.any()
+    )
 
 
 def weighed(trials: list[Trial], most: int) -> tuple[list[Trial], np.ndarray]:
@@ -106,7 +118,8 @@ def averaged(data: Data, task: Task, trials: list[Trial]) -> Level:
     # Each member costs time at every query.
     n = len(data.x)
     most = max(POLICY.dense_centres // n, 3) if task.solver is DENSE else 1 + (n <= PAIRED_LIMIT)
-    members, weights = weighed(trials, most if task.averages else 1)
+    gains = task.averages and best_of(trials).score > np.log(POLICY.smooth)
+    members, weights = weighed(trials, most if gains else 1)
     if task.free.c and task.solver.widest_c:
         lead = members[0].settings
         if (widest := task.solver.widest_c(task.problem(data, lead).nodes)) < lead.c:
@@ -122,12 +135,22 @@ def averaged(data: Data, task: Task, trials: list[Trial]) -> Level:
         solution = replace(solutions[0], c=shown.c, degree=shown.degree)
     if len(members) > 1:
         surface = Mixture(tuple(one.surface for one in solutions), weights)
-        errors = (
-            None if solution.left_out is None else surface.mean([s.left_out for s in solutions])
-        )
         warnings = tuple(dict.fromkeys(text for one in solutions for text in one.warnings))
-        solution = replace(solution, surface=surface, left_out=errors, warnings=warnings)
+        solution = replace(solution, surface=surface, warnings=warnings)
+    if solution.left_out is not None:
+        errors = sum(share * one.left_out for share, one in zip(weights, solutions, strict=True))
+        optimism = weights @ [trial.optimism for trial in members]
+        solution = replace(solution, left_out=errors * _inflation(errors, optimism, data))
     return Level(solution, settings, weights, shown)
+
+
+def _inflation(errors: np.ndarray, optimism: float, data: Data) -> np.ndarray:
+    """For each column, the factor on errors whose own rows helped to choose the settings.
+
+    It takes no error beyond that of a guess, which is about the spread of the values.
+    """
+    factor = np.exp(optimism - POLICY.notable_optimism)
+    return np.minimum(factor, data.spread / (root_mean_square(errors) + 1e-300)).clip(1)
 
 
 def with_misses_against(solution: Solution, rest: Data, y: np.ndarray) -> Solution:
@@ -138,20 +161,22 @@ def with_misses_against(solution: Solution, rest: Data, y: np.ndarray) -> Soluti
 
 
 def _solved(data: Data, task: Task, trial: Trial) -> tuple[Solution, Settings]:
-    settings, dense = trial.settings, task.solver is DENSE and task.free.c
-    if dense and data.sample[0] is data.whole and task.has_cones:
+    settings, is_ours = trial.settings, task.solver is DENSE and task.has_cones
+    if is_ours and data.sample[0] is data.whole:
         return trial.evidence[0].solution, settings
     # Patches choose their own c and degree by leaving out nodes, which says nothing of the gaps.
     rough = trial.name == CONE or settings.kernel != task.given.kernel
-    worst = max(max(one.groups.max(), np.mean(one.left_out**2)) for one in trial.evidence)
+    worst = max(
+        max((one.levels**2).mean(0).max(), np.mean(one.left_out**2)) for one in trial.evidence
+    )
     if data.is_local and task.averages and (rough or worst > POLICY.resolved**2):
         task = replace(task, free=Freedom())
     fitted = replace(data, y=np.log(data.y)) if settings.logarithmic else data
-    solution = _solution(fitted, task, settings)
     # The whole set is worse conditioned than its sample.
-    for _ in range(2 * ROUNDS if dense and task.has_cones else 0):
-        if solution.warnings:
-            solution = _solution(fitted, task, settings := settings.stretched(1 / C_STEP))
+    for settings in backed_off(trial.settings, task):
+        solution = _solution(fitted, task, settings)
+        if not (solution.warnings and is_ours):
+            break
     return exponentiated(solution, data.y) if settings.logarithmic else solution, settings
 
 

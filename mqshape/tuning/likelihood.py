@@ -1,41 +1,53 @@
-"""Axis lengths, bends and smoothing by restricted maximum likelihood.
+"""Restricted maximum likelihood (REML; Patterson and Thompson, 1971).
 
-The kernel is read as the covariance of a random field. Steps use the average information matrix,
-which costs little beyond the gradient and converges in a few iterations.
+The kernel is read as the covariance of a random field of some strength s. With A the kernel matrix
+plus its ridge, once the polynomials are projected out of it, and f the degrees of freedom left:
+
+    cost = (log det A + f log s + y' inv(A) y / s + prior) / 2
+
+Newton steps use the average information matrix (Gilmour, Thompson and Cullis, 1995), which costs
+little beyond the gradient.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from mqshape.caching import cached_property
 from mqshape.rbf.definite import DefiniteSystem
 from mqshape.rbf.kernels import Kernel
 from mqshape.surfaces.frame import Warp
 from mqshape.tuning.samples import Block
 
-LONGEST_STEP, SHORTEST_STEP, TOLERANCE = 2.0, 0.1, 0.5
+LONGEST_STEP, SHORTEST_STEP = 2.0, 0.1
+TOLERANCE, TOLERANCE_A_ROW = (
+    0.5,
+    0.02,
+)  # a step must gain the larger; the second over the directions
+SLOWING = 2.0  # a step gains at least this many times as much as the next
 BEND_STEP = 1e-5  # for a difference quotient
+HOPE = 3.0  # a descent may gain this many times the slope of its next step
 
 
-@dataclass(frozen=True)
-class _Factorised:
-    block: Block
-    unit: np.ndarray
-    nuggets: np.ndarray
-    values: np.ndarray
+class _Factorised(NamedTuple):
+    nodes: np.ndarray
     system: DefiniteSystem
     weights: np.ndarray
 
 
-@dataclass(frozen=True)
-class Point:
-    """Parameters (log lengths, bends, then log smoothing), with their negative log likelihood."""
+class Point(NamedTuple):
+    """Parameters (log lengths, bends, then log smoothing), with their cost."""
 
     parameters: np.ndarray
     cost: float
     parts: list[_Factorised]
-    energy: np.ndarray
+    energy: np.ndarray  # y' inv(A) y of each column
     strength: np.ndarray
+
+
+def likelier(points: list[Point]) -> Point:
+    return min(points, key=lambda point: point.cost)
 
 
 @dataclass(frozen=True)
@@ -59,128 +71,148 @@ class Likelihood:
     high: np.ndarray
     noise: np.ndarray | None = None
 
-    @property
+    @cached_property
+    def _tails(self) -> list[np.ndarray]:
+        return [block.tail(self.warp, self.degree).basis for block in self.blocks]
+
+    @cached_property
     def freedom(self) -> int:
-        return sum(len(block.x) - self._tail(block).shape[1] for block in self.blocks)
+        return sum(len(tail) - tail.shape[1] for tail in self._tails)
 
     def unpacked(self, parameters: np.ndarray) -> tuple[Warp, np.ndarray, float]:
         """The warp, the lengths and the smoothing."""
-        logs, bends = np.split(parameters[:-1], 2)
-        return replace(self.warp, bends=bends), np.exp(logs), float(np.exp(parameters[-1]))
+        dim = len(parameters) // 2
+        warp = self.warp.with_bends(parameters[dim:-1])
+        return warp, np.exp(parameters[:dim]), float(np.exp(parameters[-1]))
 
     def at(self, parameters: np.ndarray) -> Point:
-        parts, log_determinant, energy = [], 0.0, np.full(len(self.blocks[0].data.scored), 1e-200)
         warp, lengths, smoothing = self.unpacked(parameters)
-        for block, nuggets, values in zip(self.blocks, self.nuggets, self.values, strict=True):
-            unit = _centred(warp(block.x)) / lengths
-            matrix, ridge = self.kernel.matrix(unit, unit, 1.0), smoothing * nuggets + self.least
-            system = DefiniteSystem(matrix, self._tail(block), ridge)
+        parts = []
+        log_determinant = 0.0
+        energy = np.full(self.values[0].shape[1], 1e-200)
+        for index, block in enumerate(self.blocks):
+            nodes = block.warped(warp) / lengths
+            ridge = smoothing * self.nuggets[index] + self.least
+            system = DefiniteSystem(
+                self.kernel.matrix(nodes, nodes, 1.0), self._tails[index], ridge
+            )
             if system.singular:
                 return Point(parameters, np.inf, [], energy, energy)
-            weights = system.solve(values)[: len(unit)]
-            parts.append(_Factorised(block, unit, nuggets, values, system, weights))
+            values = system.project(self.values[index])
+            weights = system.weights(values)
+            parts.append(_Factorised(nodes, system, weights))
             log_determinant += system.log_determinant()
-            energy += np.abs((system.project(values) * weights).sum(0))
-        offset = parameters - self.centre
+            energy += np.abs((values * weights).sum(0))
         strength = energy / self.freedom if self.noise is None else self.noise / smoothing
         cost = (log_determinant + self.freedom * np.log(strength) + energy / strength).sum()
-        cost = (cost + offset @ self.penalty @ offset) / 2
-        return Point(parameters, cost, parts, energy, strength)
+        offset = parameters - self.centre
+        prior = offset @ self.penalty @ offset
+        return Point(parameters, (cost + prior) / 2, parts, energy, strength)
 
     def start_at(self, parameters: np.ndarray) -> Point:
         """Where the noise is known, with the smoothing moved most of the way to match it."""
         point = self.at(parameters)
-        for _ in range(0 if self.noise is None else 3):
-            moved = point.parameters.copy()
-            moved[-1] += np.log(point.strength * self.freedom / point.energy).mean()
-            point = min(point, self.at(moved.clip(self.low, self.high)), key=lambda one: one.cost)
+        if self.noise is not None:
+            for _ in range(3):
+                moved = point.parameters.copy()
+                moved[-1] += np.log(point.strength * self.freedom / point.energy).mean()
+                point = likelier([point, self.at(moved.clip(self.low, self.high))])
         return point
 
     def descend(
-        self, point: Point, directions: np.ndarray, iterations: int, tolerance: float = TOLERANCE
+        self, point: Point, directions: np.ndarray, iterations: int, bar: float = np.inf
     ) -> Point:
-        """Damped Newton steps along the columns of `directions`, while they gain `tolerance`."""
-        damping, bending = 0.1, bool(directions[len(directions) // 2 : -1].any())
-        for _ in range(iterations if np.isfinite(point.cost) and directions.size else 0):
-            gradient, curvature = self.derivatives(point, bending)
-            blocked = np.where(
+        """Damped Newton steps along the columns of `directions`, while they gain enough.
+
+        They also end once the cost has no hope of falling below the `bar`.
+        """
+        damping = 0.1
+        is_bending = bool(directions[len(directions) // 2 : -1].any())
+        gain = np.inf
+        tolerance = max(TOLERANCE, TOLERANCE_A_ROW * self.freedom / max(directions.shape[1], 3))
+        while iterations and point.parts and gain > SLOWING * tolerance:
+            gradient, curvature = self.derivatives(point, is_bending)
+            at_bound = np.where(
                 gradient > 0, point.parameters <= self.low, point.parameters >= self.high
             )
-            free = directions[:, blocked @ directions == 0]
-            slope, bend = gradient @ free, free.T @ curvature @ free
+            free = directions[:, at_bound @ directions == 0]
+            slope = gradient @ free
+            curvature = free.T @ curvature @ free
+            least_promise = max(tolerance, (point.cost - bar) / HOPE)
             for _ in range(4):
-                step = -np.linalg.solve(bend + damping * np.eye(len(bend)), slope)
-                if -slope @ step < tolerance or np.abs(step).max() < SHORTEST_STEP:
+                step = -np.linalg.solve(curvature + damping * np.eye(len(slope)), slope)
+                if -slope @ step < least_promise or np.abs(step).max() < SHORTEST_STEP:
                     return point
                 step *= min(1.0, LONGEST_STEP / np.abs(step).max())
-                trial = self.at(np.clip(point.parameters + free @ step, self.low, self.high))
+                trial = self.at((point.parameters + free @ step).clip(self.low, self.high))
                 if trial.cost < point.cost:
                     break
                 damping = max(10 * damping, abs(slope @ step) / (step @ step))
-            else:
-                return point
-            gain, point, damping = point.cost - trial.cost, trial, max(damping / 5, 0.01)
-            if gain < tolerance:
-                break
+            gain = point.cost - trial.cost
+            point = likelier([point, trial])
+            damping = max(damping / 5, 0.01)
+            iterations -= 1
         return point
 
-    def derivatives(self, point: Point, bending: bool = True) -> tuple[np.ndarray, np.ndarray]:
+    def derivatives(self, point: Point, is_bending: bool = True) -> tuple[np.ndarray, np.ndarray]:
         """The gradient of the cost, and the average information matrix."""
         size, columns = len(point.parameters), len(point.energy)
-        traces, shares = np.zeros(size), np.zeros((size, columns))
+        traces = np.zeros(size)
+        shares = np.zeros((columns, size))
         information = np.zeros((size, size))
-        for part in point.parts:
+        for index, part in enumerate(point.parts):
             inverse = part.system.inverse()
-            trace, changes = self._matrix_derivatives(point.parameters, part, inverse, bending)
+            trace, changes = self._matrix_derivatives(point, index, inverse, is_bending)
             if self.noise is not None:  # more smoothing then means a weaker field
-                changes[-1] -= part.system.project(part.values)
+                changes[:, :, -1] -= part.system.project(self.values[index])
+                trace[-1] -= len(inverse) - self._tails[index].shape[1]
             traces += trace
-            shares += (changes * part.weights).sum(1) / point.strength
-            scaled = changes / np.sqrt(point.strength)
-            information += scaled.reshape(size, -1) @ _each(inverse, scaled).reshape(size, -1).T
+            shares += (changes * part.weights[:, :, None]).sum(0) / point.strength[:, None]
+            scaled = changes / np.sqrt(point.strength)[:, None]
+            information += scaled.reshape(-1, size).T @ _times(inverse, scaled).reshape(-1, size)
         if self.noise is None:
-            information -= shares @ shares.T / self.freedom
-        else:
-            traces[-1] -= self.freedom
-        gradient, curvature = (columns * traces - shares.sum(1)) / 2, information / 2
-        return gradient + self.penalty @ (point.parameters - self.centre), curvature + self.penalty
-
-    def _tail(self, block: Block) -> np.ndarray:
-        return block.tail(self.warp, self.degree).basis
+            information -= shares.T @ shares / self.freedom
+        gradient = (columns * traces - shares.sum(0)) / 2
+        prior_slope = self.penalty @ (point.parameters - self.centre)
+        return gradient + prior_slope, information / 2 + self.penalty
 
     def _matrix_derivatives(
-        self, parameters: np.ndarray, part: _Factorised, inverse: np.ndarray, bending: bool
+        self, point: Point, index: int, inverse: np.ndarray, is_bending: bool
     ) -> tuple[np.ndarray, np.ndarray]:
         """For the matrix's derivative D by each parameter: trace(inverse D), and D weights.
 
         A parameter that moves one coordinate u at the rate v has D = 2 slopes (u - u')(v - v').
         The product is expanded, so that no matrix is built for each parameter.
         """
-        warp, lengths, smoothing = self.unpacked(parameters)
-        x, w, ridge = part.block.x, part.weights, smoothing * part.nuggets
-        dim, moved = x.shape[1], len(parameters) - 1
-        u, v = part.unit, -part.unit
-        if bending:
-            nudged = replace(warp, bends=warp.bends + BEND_STEP)
-            rates = (_centred(nudged(x)) / lengths - part.unit) / BEND_STEP
-            u, v = np.hstack([u, u]), np.hstack([v, rates])
-        traces, changes = np.zeros(moved + 1), np.zeros((moved + 1, *w.shape))
-        traces[-1], changes[-1] = inverse.diagonal() @ ridge, ridge[:, None] * w
-        for axes, slopes in self.kernel.slopes(part.unit, part.unit, 1.0):
-            np.fill_diagonal(slopes, 0)
-            both, rows = inverse * slopes, np.r_[axes, axes + dim] if bending else axes
-            a, b = u[:, rows], v[:, rows]
-            traces[rows] = 4 * (both.sum(1) @ (a * b) - (a * (both @ b)).sum(0))
-            a, b = a.T[:, :, None], b.T[:, :, None]
-            by_ab, by_a, by_b = np.split(_each(slopes, np.vstack([a * b * w, a * w, b * w])), 3)
-            changes[rows] = 2 * (a * b * (slopes @ w) + by_ab - b * by_a - a * by_b)
+        warp, lengths, smoothing = self.unpacked(point.parameters)
+        nodes, _, weights = point.parts[index]
+        dim = len(lengths)
+        rates = {0: -nodes}  # by the first of the parameters that have them
+        if is_bending:
+            nudged = self.blocks[index].warped(warp.with_bends(warp.bends + BEND_STEP))
+            rates[dim] = (nudged / lengths - nodes) / BEND_STEP
+        traces = np.zeros(2 * dim + 1)
+        changes = np.zeros((*weights.shape, 2 * dim + 1))
+        ridge = smoothing * self.nuggets[index]
+        traces[-1] = inverse.diagonal() @ ridge
+        changes[:, :, -1] = ridge[:, None] * weights
+        w = weights[:, :, None]
+        for axes, slopes in self.kernel.slopes(nodes, nodes, 1.0):
+            slopes.ravel()[:: len(slopes) + 1] = 0
+            both = inverse * slopes
+            for first, rate in rates.items():
+                u, v = nodes[:, axes], rate[:, axes]
+                traces[first + axes] = 4 * (both.sum(1) @ (u * v) - (u * (both @ v)).sum(0))
+                u, v = u[:, None], v[:, None]
+                changes[:, :, first + axes] = 2 * (
+                    u * v * _times(slopes, w)
+                    + _times(slopes, u * v * w)
+                    - v * _times(slopes, u * w)
+                    - u * _times(slopes, v * w)
+                )
         return traces, changes
 
 
-def _centred(points: np.ndarray) -> np.ndarray:
-    return points - points.mean(0)
-
-
-def _each(symmetric: np.ndarray, stack: np.ndarray) -> np.ndarray:
-    """The matrix times each (n, k) entry of the stack, in one product."""
-    return np.tensordot(stack, symmetric, (1, 0)).transpose(0, 2, 1)
+def _times(matrix: np.ndarray, stack: np.ndarray) -> np.ndarray:
+    """The matrix times an (n, k, p) array, along its first axis."""
+    return (matrix @ stack.reshape(len(stack), -1)).reshape(stack.shape)

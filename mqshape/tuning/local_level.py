@@ -13,15 +13,15 @@ from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.dense import solve_dense
 from mqshape.solvers.problem import Freedom, Problem, Settings
 from mqshape.surfaces.protocol import rounding_noise
-from mqshape.tuning.candidates import with_candidates
 from mqshape.tuning.global_level import GlobalLevel
-from mqshape.tuning.judge import best_of, try_settings
 from mqshape.tuning.levels import Level, averaged, with_misses_against
-from mqshape.tuning.noise import signal_shares
+from mqshape.tuning.likeliest import Estimate
+from mqshape.tuning.noise import evidence_of_noise, signal_shares
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.samples import Data
+from mqshape.tuning.search import completed, opening
 from mqshape.tuning.task import Task
-from mqshape.tuning.trials import Trials, of_kind
+from mqshape.tuning.trial import Trial, best_of, evidence_on, of_kind
 
 ROUNDING_PROBES = 100
 ROUNDINGS = 2.0  # times the most rounding at those probes: what a patch may miss its nodes by
@@ -48,14 +48,15 @@ class LocalLevel:
             if not coarse.is_noisy and coarse.error < POLICY.smooth and task.free.c:
                 # Patches will choose their own c. In tiles, a long one would add rounding.
                 c = lead.c if task.solver.finds_neighbours else lead.c / 2
-                if trial := try_settings(data.sample, replace(given, c=c, noise=None), "plain"):
-                    self._trials = [trial]
+                plain = Estimate(replace(given, c=c, noise=None), data.sample)
+                if evidence := evidence_on(data.sample, plain.settings):
+                    self._trials = [Trial("plain", plain, data.sample, evidence)]
                     return
-            search = Trials(data, task)
-            idle = coarse.is_noisy and not self._shares.any() and search.evidence_of_noise > 0
+            search = opening(data, task)
+            idle = coarse.is_noisy and not self._shares.any() and evidence_of_noise(search) > 0
             if not idle or self._confirmed(best_of(search.all).settings):
-                with_candidates(search)
-        best, self.is_noisy = best_of(search.all), search.evidence_of_noise > 0
+                completed(search)
+        best, self.is_noisy = best_of(search.all), evidence_of_noise(search) > 0
         if task.free.smoothing and data.noise is None:
             # Windows overrule the global level only if they see more than it does.
             assert level.solution.left_out is not None
@@ -94,7 +95,7 @@ class LocalLevel:
             errors = solve_dense(
                 Problem(block.x, y, block.nuggets, settings, Freedom(c=True))
             ).left_out
-            noise = np.sqrt(replace(settings, smoothing=1.0).ridge(block.x, block.nuggets) + 1e-100)
+            noise = np.sqrt(settings.variances(block.x, block.nuggets) + 1e-100)
             seen, guess = (
                 (one / data.spread / noise[:, None])[:, data.scored] for one in (y, y - errors)
             )

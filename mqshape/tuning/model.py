@@ -14,8 +14,11 @@ from mqshape.solvers.table import DENSE, global_sites
 from mqshape.tuning.global_level import GlobalLevel
 from mqshape.tuning.levels import Level, fit_level, with_misses_against
 from mqshape.tuning.local_level import LocalLevel
+from mqshape.tuning.noise import Noise
 from mqshape.tuning.samples import Data
 from mqshape.tuning.task import Task
+
+LEEWAY = 1.5  # residuals up to this many times the most noise may still be noise
 
 
 def _has_two_levels(data: Data, task: Task) -> bool:
@@ -39,18 +42,25 @@ def fit_levels(data: Data, task: Task) -> tuple[Level | None, Level | None, bool
             coarse.smooth()
             fine = LocalLevel(data, task, coarse)
         return coarse.level, fine.level(), coarse.is_noisy and fine.is_noisy
-    level, evidence = fit_level(data, task)
+    level, noise = fit_level(data, task)
     if task.solver.piecewise:
         return None, level, False
-    if evidence > 1 or not (task.averages and any(one.smoothing for one in level.settings)):
+    if not (task.averages and any(one.smoothing for one in level.settings)):
         return level, None, False
-    # Smoothing helped in the gaps, but the data seems clean. Cones take the surface through it, or
-    # part of the way while noise is in doubt.
-    share = np.clip([1 - evidence], 0, 1)
+    return level, _cones_on_residuals(data, task, level, noise), bool(noise.evidence > 0)
+
+
+def _cones_on_residuals(data: Data, task: Task, level: Level, noise: Noise) -> Level | None:
+    """Smoothing may help in the gaps, and yet take more than noise from the values. Cones give the
+    excess back: all of it for clean data, and a part while noise is in doubt."""
     with single_threaded():
-        rest = replace(data, y=share * (data.y - level.solution.surface.values(data.x)))
+        residuals = data.y - level.solution.surface.values(data.x)
+        excess = 1 - LEEWAY * noise.most / (data.size_of(residuals * data.whole.trust) + 1e-300)
+        share = np.clip([max(1 - noise.evidence, excess)], 0, 1)
+        if not share.any():
+            return None
+        rest = replace(data, y=share * residuals)
         cones = task.cones_beside(data, level.lead)
         solution = DENSE.solve(task.problem(rest, cones))
     solution = with_misses_against(solution, rest, data.y)
-    meeting = Level(solution, (cones,), np.ones(1), shrinkage=share)
-    return level, meeting, bool(evidence > 0)
+    return Level(solution, (cones,), np.ones(1), shrinkage=share)

@@ -1,16 +1,18 @@
 """Whether there is noise, how it varies, and where residuals are more than noise."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.spatial import KDTree
 from scipy.special import chdtri, softmax
 
 from mqshape.rbf.cells import halving_order
-from mqshape.solvers.problem import NoiseField
-from mqshape.surfaces.frame import Frame
-from mqshape.tuning.judge import Trial
+from mqshape.solvers.problem import Freedom, NoiseField, Problem
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.samples import Block
+from mqshape.tuning.trial import Trial
+from mqshape.tuning.trials import Trials
 
 WIDTHS = (8, 16, 32, 64, 128)  # the neighbours over which a variance may be taken
 QUIETEST = 1e-10  # of the mean variance
@@ -19,11 +21,40 @@ RUN_PAIRS = 129  # over which the noise is taken
 MARGIN = 1.4  # for the error in the noise itself
 
 
-def evidence_of_noise(trials: list[Trial]) -> float:
-    """Above 0, the data is noisy: smoothing predicts the nodes better than any exact fit does.
+class Noise(NamedTuple):
+    """What a search has found of it."""
 
-    This is a paired test, in standard errors, at the nodes that smoothing moves. Each node's gain
-    is bounded, and more proof is asked if most stay put, lest the few at a kink pass for noise.
+    evidence: float  # above 0, the data is to be smoothed
+    most: float  # in spreads; no fit can predict a reading to within less than its noise
+
+
+def evidence_of_noise(trials: Trials) -> float:
+    """Above 0, the data is to be smoothed. Repeated readings that differ add to it."""
+    data, task = trials.data, trials.task
+    if task.is_noisy or not task.free.smoothing:
+        return np.inf if task.given.smoothing or task.free.smoothing else -np.inf
+    if data.known_noise is not None:
+        trifling = POLICY.trifling_noise * min(trial.error for trial in trials.all)
+        # Rounding moves a smooth fit so far; only a rough one could be smoothed by less.
+        least = max(trifling, POLICY.exact_miss) ** 2
+        return np.inf if data.known_noise.max() * data.nuggets.mean() > least else -np.inf
+    return _paired_test(trials.all) + np.sqrt(np.sum(data.sample[0].nuggets < 1))
+
+
+def is_surely_noisy(trials: Trials) -> bool:
+    """By the first trials alone. Cones are a fair rival if noise is much of their error."""
+    evidence, closest = evidence_of_noise(trials), trials.closest
+    noise = np.median(closest.residual_share[:, None] * closest.left_out**2)
+    is_loud = noise > POLICY.loud_noise * np.median(trials.cone.left_out**2)
+    is_sure = evidence == np.inf or (is_loud and evidence > POLICY.sure_of_noise)
+    return trials.task.free.smoothing and bool(is_sure)
+
+
+def _paired_test(trials: list[Trial]) -> float:
+    """By how many standard errors, beyond the proof asked, smoothing beats every exact fit.
+
+    It is taken at the nodes that smoothing moves. Each node's gain is bounded, and more proof is
+    asked if most stay put, lest the few at a kink pass for noise.
     """
     smoothed = [trial for trial in trials if trial.is_smoothed]
     exact = [trial for trial in trials if not trial.settings.smoothing]
@@ -47,17 +78,16 @@ def noise_field(block: Block, trial: Trial) -> NoiseField | None:
     residuals = evidence.left_out[:, scored] * freedom[:, None]
     squares = (residuals**2 / (residuals**2).mean(0)).mean(1) / block.nuggets
     squares = squares * freedom.sum() / squares.sum() + QUIETEST * freedom
-    frame = Frame(
-        np.arange(block.x.shape[1]), settings.warp(block.x[:1])[0], settings.scale, settings.warp
-    )
+    frame = Problem(block.x, block.y, block.nuggets, settings, Freedom()).frame
     sites, fitted = frame.inward(block.x), evidence.solution.surface.values(block.x)[:, scored[:1]]
 
     def log_likelihood(variances: np.ndarray) -> float:
         return -float(freedom @ np.log(variances) + (squares / variances).sum()) / 2
 
     logs, merits = [np.zeros(n)], [log_likelihood(np.ones(n)) + POLICY.even_noise_odds]
-    for places in (sites, fitted) if (widths := [w for w in WIDTHS if 2 * w < n]) else ():
-        near = KDTree(places).query(places, widths[-1] + 1)[1]
+    widths = [width for width in WIDTHS if 2 * width < n]
+    for places in (sites, fitted):
+        near = KDTree(places).query(places, max(widths, default=0) + 1)[1]
         for width in widths:
             rows, fading = near[:, : width + 1], 1 - (np.arange(width + 1) / (width + 1)) ** 2
             total, count = squares[rows] @ fading, freedom[rows] @ fading

@@ -50,7 +50,11 @@ def _one_look(data: Data) -> np.ndarray:
     def examine(part: np.ndarray) -> np.ndarray:
         distances, members = tree.query(x[part], count, eps=search_leeway(x))
         local = (x[members] - x[part, None]) / distances[:, -1, None, None]
-        return _is_spike(LocalSystems(local, members, y))
+        batch = LocalSystems(local, members, y)
+        found = _is_extreme(batch) & ~_is_confirmed(batch)
+        if (suspected := found.any(1)).any():
+            found[suspected] &= _is_surprising(batch.subset(suspected))
+        return found
 
     if len(rows):
         spikes[rows] = in_chunks(examine, rows, count * max(count, y.shape[1])) > 0
@@ -86,7 +90,19 @@ def _screened(x: np.ndarray, y: np.ndarray, order: np.ndarray) -> np.ndarray:
     return np.unique(runs[in_chunks(stands_out, runs, size * max(len(powers), y.shape[1])) > 0])
 
 
-def _is_spike(batch: LocalSystems) -> np.ndarray:
+def _is_extreme(batch: LocalSystems) -> np.ndarray:
+    """Whether the first node lies beyond its nearest neighbours, but for other spikes among them."""
+    nearest = batch.values[:, 1 : 1 + _nearest_count(batch) + ACCOMPLICES]
+    own = batch.values[:, :1]
+    return np.minimum((nearest >= own).sum(1), (nearest <= own).sum(1)) <= ACCOMPLICES
+
+
+def _nearest_count(batch: LocalSystems) -> int:
+    dim = batch.local.shape[2]
+    return 2 * dim + 2 * (dim > 1)
+
+
+def _is_surprising(batch: LocalSystems) -> np.ndarray:
     """Whether each system's first node, alone, holds far more of the fit's energy than the rest.
 
     A cone suits rough and noisy data. A smoother kernel sees smaller slips in smooth data.
@@ -106,11 +122,12 @@ def _is_spike(batch: LocalSystems) -> np.ndarray:
             # With noise, two close nodes hold much energy too, but their misses are of usual size.
             large = slip**2 > np.maximum(LEAST_SIZE**2, bar / 4 * np.median(misses**2, axis=1))
             surprising = large & (slip * weights[:, 0] > bar * usual)
-            found |= surprising & _breaks_the_trend(batch, witnesses)
+            if surprising.any():
+                found |= surprising & _breaks_the_trend(batch, witnesses)
             worst = np.where(witnesses, (rest * misses).max(2), -np.inf).argmax(1)
             witnesses[np.arange(count), worst] = False
             inverse, weights = _without(inverse, weights, worst)
-    return found & ~_is_confirmed(batch)
+    return found
 
 
 def _is_confirmed(batch: LocalSystems) -> np.ndarray:
@@ -134,7 +151,7 @@ def _breaks_the_trend(batch: LocalSystems, witnesses: np.ndarray) -> np.ndarray:
     dim = batch.local.shape[2]
     nearest = np.argsort(~witnesses, axis=1, kind="stable")[:, : witnesses[0].sum(), None]
     offsets = np.take_along_axis(batch.local, nearest[:, : 6 * dim if dim > 1 else 2], 1)
-    values = np.take_along_axis(batch.values, nearest[:, : 2 * dim + 2 * (dim > 1)], 1)
+    values = np.take_along_axis(batch.values, nearest[:, : _nearest_count(batch)], 1)
     directions = offsets / np.linalg.norm(offsets, axis=2, keepdims=True)
     one_sided = np.linalg.norm(directions.mean(1), axis=1, keepdims=True) > ONE_SIDED
     own, around = batch.values[:, 0], batch.values[:, 1:]

@@ -21,13 +21,16 @@ class Policy:
     most_anisotropy: float = 50.0  # of turned axes; more would hang on the last digits of the angle
     exact_miss: float = 1e-6  # of the range: the most that rounding may move a fit off its nodes
 
+    c_step: float = 1.5
+    notable_optimism: float = 0.1  # above this, lengths may be overfitted
+
     # Saving time: what lies past these could not win, or not by enough to matter.
     wide_ratio: float = 3.0  # values that span less are not fitted by their logarithm
     unresolved: float = 0.3  # below this error of cones, part of the sample gives the likelihood
     resolved: float = 0.02  # above this error, a degree that does not gain ends the search
     smooth: float = 3e-5  # below this error, rough kernels are not tried, nor a local search
-    gain: float = 0.05  # in the score, that earns another step
-    hopeless: float = 0.5  # a loss in the score that ends a search
+    gain: float = 0.1  # in the score, that earns another round
+    hopeless: float = 0.25  # a loss in the score that ends a search
     sure_of_noise: float = 4.0  # with this much evidence, exact fits are not refined
     loud_noise: float = 0.1  # if the noise is this share of the cones' squared error
 
@@ -35,12 +38,14 @@ class Policy:
     least_noise: float = 1e-4  # less only steadies the rounding
     trifling_noise: float = 0.03  # known noise under this share of the error may be ignored
     # The t statistic that shows noise, if smoothing moves the median node not at all, or fully.
-    noise_proof: tuple[float, float] = (2.5, -2.25)
+    noise_proof: tuple[float, float] = (3.5, -2.25)
     even_noise_odds: float = 4.0  # the log odds that the noise is the same everywhere
-    fewest_carriers: float = 6.0  # the nodes over which uneven noise must be spread
+    fewest_noisy_nodes: float = 6.0  # the nodes over which uneven noise must be spread
 
     # Scoring and averaging
-    error_weights: tuple[float, float, float] = (1.5, 0.15, 1.0)  # of nodes, balls and levels
+    error_weights: tuple[float, float, float] = (0.565, 0.055, 0.38)  # of nodes, balls and levels
+    edge_weight: float = 0.01  # of the errors just beyond the data
+    harmless: float = 5e-4  # an error there that is not charged for
     robustness: float = 0.25  # the weight in the score of the typical error, beside the RMS
     charge: float = 0.05  # for each of a warp, a turn, a logarithm, uneven noise and a degree
     irreducible: float = 0.95  # the share of the estimated noise that no fit can remove

@@ -1,10 +1,10 @@
 """Where users will ask, and groups of nodes whose absence leaves gaps as wide."""
 
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import ConvexHull, KDTree, QhullError
+from scipy.spatial.distance import cdist
 
 from mqshape.rbf.geometry import (
     bounding_box,
@@ -13,11 +13,13 @@ from mqshape.rbf.geometry import (
     level_starts,
     spread_indices,
 )
+from mqshape.rbf.holdout import Groups
 from mqshape.surfaces.chart import Shells
 
 HULL_INPUTS, HULL_NODES = 3, 4000
-FEWEST_BALLS, BALL_ENTRIES, LEVELS, LEVEL_TARGETS = 48, 60_000, 8, 32
+FEWEST_BALLS, BALL_ENTRIES, LEVELS, LEVEL_TARGETS = 48, 15_000, 8, 32
 GROUP_SIZES = (1, 6, 16, 40, 100)  # groups are padded to these, to be solved in batches
+EDGE = 0.02  # how far beyond the data people ask without a thought, as a share of its range
 
 
 def hull_probes(x: np.ndarray, count: int, shells: Shells = ()) -> np.ndarray:
@@ -49,13 +51,6 @@ def _within_hull(x: np.ndarray, count: int) -> np.ndarray:
     return first + draws[:, 2:] * (second - first)
 
 
-class Groups(NamedTuple):
-    """Rows that are left out together, padded with -1. The errors of the first `targets` count."""
-
-    rows: np.ndarray
-    targets: int
-
-
 def ball_groups(unit: np.ndarray, probes: np.ndarray) -> list[Groups]:
     """For each probe its nearest node, with the nodes in a ball as wide as the probe's gap."""
     tree, probes = KDTree(unit), probes.copy()
@@ -74,6 +69,15 @@ def ball_groups(unit: np.ndarray, probes: np.ndarray) -> list[Groups]:
     )
     rows, batch = rows[:count], batch[:count]
     return [Groups(rows[batch == index, : GROUP_SIZES[index]], 1) for index in np.unique(batch)]
+
+
+def edge_groups(unit: np.ndarray) -> list[Groups]:
+    """The outermost node at each end of each axis, with the nodes close behind it."""
+    outermost = np.unique([unit.argmin(0)[:HULL_INPUTS], unit.argmax(0)[:HULL_INPUTS]])
+    distances = cdist(unit[outermost], unit)
+    rows = distances.argsort(1, kind="stable")[:, : min(GROUP_SIZES[-2], max(len(unit) // 3, 1))]
+    rows[np.take_along_axis(distances, rows, 1) > EDGE] = -1
+    return [Groups(rows[:, : (rows >= 0).sum(1).max()], 1)]
 
 
 def level_groups(x: np.ndarray, probes: np.ndarray) -> list[Groups]:

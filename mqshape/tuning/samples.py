@@ -17,22 +17,22 @@ from mqshape.rbf.geometry import (
     spread_indices,
     varying_columns,
 )
-from mqshape.rbf.polynomial import term_count
+from mqshape.rbf.holdout import Groups
 from mqshape.rbf.tails import Tail
 from mqshape.solvers.problem import Settings
 from mqshape.solvers.table import global_sites
 from mqshape.surfaces.chart import Shells
 from mqshape.surfaces.frame import Frame, Warp
-from mqshape.tuning.probes import Groups, ball_groups, hull_probes, level_groups
+from mqshape.tuning.probes import ball_groups, edge_groups, hull_probes, level_groups
 from mqshape.tuning.sites import Sites
 from mqshape.tuning.warps import evening_warp, no_warp
 
 SAMPLE_POINTS, THINNING_POOL = 1000, 3000
 SPARSER = 1.5  # a sample stands for a set if its spacing is at most this many times as wide
-WINDOWS, WINDOW_POINTS, SPARE, SCOUTED = 6, 160, 3, 0.42
+WINDOWS, WINDOW_POINTS, SPARE, SUBSAMPLED = 6, 160, 3, 0.42
 CROWDED = 0.3  # of the gap at a usual probe
 PLATEAU = 0.01  # of the spread
-PROBES, BALLS, MAX_COLUMNS = 96, 500, 16
+PROBES, BALLS, BALLS_A_NODE, MAX_COLUMNS = 96, 500, 4, 16
 
 
 @dataclass(frozen=True)
@@ -81,9 +81,13 @@ class Data:
         return np.where(extent > 0, extent, 1.0)  # a single point has none
 
     @cached_property
+    def level_counts(self) -> np.ndarray:
+        return np.array(level_counts(self.thinned.x))
+
+    @cached_property
     def binary(self) -> np.ndarray:
         """Which axes have only two levels, between which nothing can test a fit."""
-        return np.equal(level_counts(self.thinned.x), 2) & (len(self.x) > 2 * self.x.shape[1] + 2)
+        return (self.level_counts == 2) & (len(self.x) > 2 * self.x.shape[1] + 2)
 
     @cached_property
     def scored(self) -> np.ndarray:
@@ -157,11 +161,11 @@ class Data:
         return [*found, *flat][:count]
 
     @cached_property
-    def scouts(self) -> list["Block"]:
+    def subsample(self) -> list["Block"]:
         """About half of the sample, for the likelihood: rows spread widely, and some close by."""
         if self.is_local:
             return self.sample[: len(self.sample) // 2]
-        if (size := max(int(SCOUTED * len(self.thinned.rows)), 200)) >= len(self.x):
+        if (size := max(int(SUBSAMPLED * len(self.thinned.rows)), 200)) >= len(self.x):
             return self.sample
         if self.x.shape[1] > 2:
             return [Block(self, self.spread_rows(size))]
@@ -189,6 +193,7 @@ class Block:
 
     data: Data
     rows: np.ndarray
+    _warped: dict[bytes, np.ndarray] = field(default_factory=dict)
     _tails: dict[tuple[int, bytes], Tail] = field(default_factory=dict)
 
     @cached_property
@@ -227,13 +232,27 @@ class Block:
 
     @cached_property
     def balls(self) -> list[Groups]:
-        probes = hull_probes(self.x, BALLS if self is self.data.whole else PROBES, self.data.shells)
+        count = min(BALLS, BALLS_A_NODE * len(self.rows)) if self is self.data.whole else PROBES
+        probes = hull_probes(self.x, max(count, PROBES), self.data.shells)
         return ball_groups(self.x / self.data.extent, probes / self.data.extent)
 
     @cached_property
     def levels(self) -> list[Groups]:
         return level_groups(self.x, self.probes)
 
+    @cached_property
+    def summits(self) -> np.ndarray:
+        """Points amid the few nodes with the highest values, and amid those with the lowest."""
+        order = np.argsort(self.y[:, self.data.scored[0]])
+        return np.array(
+            [self.x[rows[:k]].mean(0) for rows in (order, order[::-1]) for k in (2, 3, 4)]
+        )
+
+    @cached_property
+    def edges(self) -> list[Groups]:
+        return edge_groups(self.warped(self.data.even) / self.data.extent)
+
+    @cached_property
     def without_crowds(self) -> "Block":
         """One row from each cell of a grid that is far finer than the gaps between the nodes."""
         unit = self.x / self.data.extent
@@ -241,23 +260,16 @@ class Block:
         cells = np.floor((unit - unit.min(0)) / (CROWDED * gap + 1e-300))
         return Block(self.data, self.rows[np.sort(np.unique(cells, axis=0, return_index=True)[1])])
 
-    def can_test(self, warp: Warp, degree: int) -> bool:
-        """Would a swing of this polynomial between tracks or levels show in held-out errors?
-
-        Not if some of its terms vanish on all the nodes, or on all but one level's.
-        """
-        tail, dim = self.tail(warp, degree), self.x.shape[1]
-        flat = len(self.tail(warp, 1).powers) <= dim or 2 in level_counts(self.x)
-        if len(tail.powers) < term_count(dim, degree) and not flat:
-            return False
-        levels = (tail.basis[rows[rows >= 0]] for batch in self.levels for rows in batch.rows)
-        return all(np.linalg.eigvalsh(part.T @ part)[-1] < 1 - 1e-9 for part in levels)
-
-    def tail(self, warp: Warp, degree: int) -> Tail:
-        key = degree, np.append(warp.bends, [] if warp.turn is None else warp.turn).tobytes()
-        key = key if degree else (0, b"")
-        if key not in self._tails:
+    def warped(self, warp: Warp) -> np.ndarray:
+        """The nodes, about the middle of their box."""
+        if (key := warp.key) not in self._warped:
             x = warp(self.x)
             low, extent = bounding_box(x)
-            self._tails[key] = Tail(x - (low + extent / 2), degree)
+            self._warped[key] = x - (low + extent / 2)
+        return self._warped[key]
+
+    def tail(self, warp: Warp, degree: int) -> Tail:
+        key = degree, warp.key if degree else b""  # a constant is the same on any axes
+        if key not in self._tails:
+            self._tails[key] = Tail(self.warped(warp), degree)
         return self._tails[key]

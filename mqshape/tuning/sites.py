@@ -27,6 +27,7 @@ class Sites:
     rows: np.ndarray  # a row of the caller's data at each site
     notes: tuple[str, ...] = ()
     scatter: np.ndarray | float = 0.0  # the variance of a new reading about its site's mean
+    of_rows: np.ndarray | None = None  # the site of each of the caller's rows, if any were merged
 
     def subset(self, rows: np.ndarray) -> "Sites":
         """For ascending rows."""
@@ -81,7 +82,7 @@ def merge_rows(x: np.ndarray, y: np.ndarray, smoothing: np.ndarray | None) -> Si
     repeats = np.bincount(site)[conflicting] - 1
     # It counts as far as repeats are the rule, so that one odd pair does not widen every band.
     scatter = squares / max(repeats.sum(), 1) * conflicting.mean()
-    return Sites(mean(x), values, nuggets, first, (note + ".",), scatter)
+    return Sites(mean(x), values, nuggets, first, (note + ".",), scatter, site[np.argsort(order)])
 
 
 def _may_have_twins(unit: np.ndarray, radius: float) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mqshape.rbf.geometry import neighbour_distances
+from mqshape.rbf.geometry import mean_spacing, neighbour_distances
 from mqshape.rbf.kernels import MULTIQUADRIC, Kernel, kernel_named
 from mqshape.solvers.problem import Freedom, Problem, Report, Settings
 from mqshape.solvers.table import Solver
@@ -31,6 +31,7 @@ class Task:
     is_residual: bool = False
     rounding: np.ndarray | float = 0.0  # in each column of a residual
     is_noisy: bool = False  # whether that is already known
+    kink_charge: float = 0.0  # in the score of a rough kernel that goes through the nodes
     accuracy: float = 1e-11  # in spreads; a search ends once the held-out error is less
 
     @property
@@ -74,8 +75,9 @@ class Task:
             settings = settings.stretched(scale * (data.extent / scale).max())
         if not self.free.c or len(data.x) < 2:
             return settings
-        nodes = (settings.warp(block.x) / settings.scale for block in data.sample)
-        spacing = min(float(neighbour_distances(x).mean()) for x in nodes)
+        spacing = min(
+            mean_spacing(one.warped(settings.warp) / settings.scale) for one in data.sample
+        )
         return replace(settings, c=spacing * (CONE if self.has_cones else JOINED))
 
     def cones_beside(self, data: Data, lead: Settings) -> Settings:

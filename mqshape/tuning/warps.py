@@ -10,6 +10,7 @@ from mqshape.tuning.policy import POLICY
 
 LARGEST_BEND = 200.0
 BENDS = np.geomspace(1, 60, 14)
+CHANCE = 0.85  # n random points are seldom more uneven than this over the root of n
 EVENED = 0.5  # the share of its unevenness that a warp may leave
 
 
@@ -35,11 +36,12 @@ def warp_names(warp: Warp) -> list[str | None]:
 def evening_warp(x: np.ndarray, start: Warp, open_axes: np.ndarray | None = None) -> Warp:
     """`start`, with each open axis warped where that spreads its coordinates far more evenly."""
     bends, pivots = start.bends.copy(), start.pivots.copy()
+    least = max(POLICY.uneven, CHANCE / np.sqrt(len(x)))
     for axis in range(x.shape[1]) if open_axes is None else np.flatnonzero(open_axes):
         low, high = start.low[axis], start.high[axis]
         levels = np.unique(x[spread_indices(len(x), 2000), axis])
         levels = levels[spread_indices(len(levels), 100)]
-        if len(levels) < 4 or (plain := _unevenness(levels[:, None])[0]) < POLICY.uneven:
+        if len(levels) < 4 or (plain := _unevenness(levels[:, None])[0]) < least:
             continue
         middle = (np.median(levels) - low) / (high - low)
         tried = np.r_[log_bend(low, high), BENDS, -BENDS, BENDS]

@@ -14,7 +14,7 @@ def rain(x):
 
 
 def test_dry_stations_stay_dry_and_no_rain_is_negative(tmp_path):
-    free, f = Interpolator(X, rain(X)), Interpolator(X, rain(X), limits=(0, None), smoothing=0)
+    free, f = (Interpolator(X, rain(X), limits=ends, smoothing=0) for ends in (None, (0, None)))
     assert (free(POINTS) < 0).mean() > 0.1
     assert f(np.r_[POINTS, 3 * POINTS - 1]).min() >= 0
     np.testing.assert_allclose(f(X), rain(X), atol=1e-3)

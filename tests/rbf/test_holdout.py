@@ -5,7 +5,7 @@ from scipy.interpolate import RBFInterpolator
 from scipy.spatial.distance import cdist
 
 from mqshape.rbf.definite import DefiniteSystem
-from mqshape.rbf.holdout import group_errors
+from mqshape.rbf.holdout import Groups, group_errors
 from mqshape.rbf.tails import Tail
 
 
@@ -16,8 +16,10 @@ def test_a_groups_errors_are_those_of_refitting_without_it(seed, smoothing, size
     tail, ridge = Tail(x, 1), np.full(25, smoothing * size**3)
     system = DefiniteSystem(cdist(x, x) ** 3, tail.basis, ridge)
     groups = np.array([[3, 9, 4, 20], [7, 1, -1, -1]])
-    errors, variance = group_errors(system.inverse(), system.solve(y)[:25], groups, 1)
-    for group, error, claimed in zip(groups, errors, variance, strict=True):
+    batches = [Groups(groups, 1), Groups(np.array([[12]]), 1)]
+    errors, variance, rows = group_errors(system.inverse(), system.solve(y)[:25], batches)
+    assert rows.tolist() == [3, 7, 12]
+    for group, error, claimed in zip([*groups, [12]], errors, variance, strict=True):
         rest, target = np.setdiff1d(np.arange(25), group), x[group[:1]]
         refit = RBFInterpolator(x[rest], y[rest], kernel="cubic", smoothing=ridge[0])
         np.testing.assert_allclose(error, y[group[0]] - refit(target)[0], atol=1e-5)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mqshape.interpolate.fit import Body, Fit, Part
+from mqshape.interpolate.legacy import blend  # noqa: F401  (registers its record)
 from mqshape.solvers.problem import Settings, Solution
 from mqshape.solvers.table import SOLVERS
 from mqshape.storage.records import storable
-from mqshape.surfaces import blend  # noqa: F401  (registers its record)
 from mqshape.surfaces.frame import Frame, Framed
 from mqshape.tuning.levels import Level
 from mqshape.tuning.warps import no_warp

@@ -1,0 +1,39 @@
+"""A jump in the values, between two close levels of one input."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mqshape.storage.records import storable
+from mqshape.surfaces.protocol import Surface
+
+
+@storable("jump")
+@dataclass(frozen=True)
+class Jump:
+    """0 up to `low` on the `axis`, the `height` from `high` on, and straight between the two.
+
+    The height may vary along the other inputs, and has a standard `error` in each column.
+    """
+
+    axis: int
+    low: float
+    high: float
+    height: Surface
+    error: np.ndarray
+
+    def share(self, points: np.ndarray) -> np.ndarray:
+        """(m, 1), of the height."""
+        return (points[:, [self.axis]].clip(self.low, self.high) - self.low) / (
+            self.high - self.low
+        )
+
+    def values(self, points: np.ndarray) -> np.ndarray:
+        return self.share(points) * self.height.values(points)
+
+    def gradients(self, points: np.ndarray) -> np.ndarray:
+        share = self.share(points)
+        slopes = share[..., None] * self.height.gradients(points)
+        is_within = (share > 0) & (share < 1)
+        slopes[..., self.axis] += is_within * self.height.values(points) / (self.high - self.low)
+        return slopes

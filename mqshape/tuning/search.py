@@ -1,0 +1,120 @@
+"""The search: one loop over the table of candidates, and then the verdict on noise.
+
+Each proposal first gets a cheap score, its likelihood. Only one that may still win is judged.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mqshape.solvers.problem import Settings
+from mqshape.tuning.candidates import CANDIDATES, CONES, OPENING, Candidate, Proposal
+from mqshape.tuning.likeliest import Estimate, likeliest
+from mqshape.tuning.noise import Noise, evidence_of_noise, is_surely_noisy
+from mqshape.tuning.policy import POLICY
+from mqshape.tuning.samples import Data
+from mqshape.tuning.task import MIN_POINTS, Task
+from mqshape.tuning.trial import Trial, evidence_on
+from mqshape.tuning.trials import CONE, Trials
+
+BACK_OFFS = 6
+LAST_STEPS = 3  # of the likelihood, on the whole sample
+
+
+class Outcome(NamedTuple):
+    trials: list[Trial]
+    noise: Noise
+
+
+def opening(data: Data, task: Task) -> Trials:
+    """The cautious fit and the likeliest one. They are enough to show loud noise."""
+    trials = Trials(data, task)
+    _try(trials, CONES)
+    if not trials.all:
+        raise np.linalg.LinAlgError
+    _run(trials, OPENING)
+    trials.is_surely_noisy = is_surely_noisy(trials)
+    return trials
+
+
+def completed(trials: Trials) -> Outcome:
+    _run(trials, CANDIDATES)
+    return Outcome(trials.all, Noise(evidence_of_noise(trials), trials.closest.fair_error))
+
+
+def backed_off(settings: Settings, task: Task) -> Iterator[Settings]:
+    """These settings and, if c is ours to choose, ever shorter ones that rounding spoils less."""
+    yield settings
+    if task.free.c:
+        for steps in range(1, BACK_OFFS):
+            yield replace(settings, c=settings.c / POLICY.c_step**steps)
+
+
+def _run(trials: Trials, table: tuple[Candidate, ...]) -> None:
+    for candidate in table:
+        for _ in range(candidate.rounds):
+            if trials.is_settled or not (candidate.applies(trials) and _try(trials, candidate)):
+                break
+
+
+def _try(trials: Trials, candidate: Candidate) -> bool:
+    """Whether the candidate gained enough on what it started from to earn another round."""
+    has_gained = False
+    for proposal in candidate.propose(trials):
+        parent = proposal.parent
+        bar = candidate.bar(trials, parent) if parent else np.inf
+        estimate = _estimated(trials, proposal, bar)
+        if bar < estimate.cost < np.inf:
+            continue
+        trial = _judged(trials, candidate, proposal, estimate)
+        if trial and (parent is None or candidate.admits(trial, parent)):
+            trials.all.append(trial)
+            has_gained |= bool(parent and candidate.has_gained(trial, parent))
+    return has_gained
+
+
+def _estimated(trials: Trials, proposal: Proposal, bar: float) -> Estimate:
+    data, sample = trials.data, trials.data.sample
+    can_tell_noise = len(data.x) >= MIN_POINTS or data.noise is not None
+    free = replace(proposal.free, smoothing=proposal.free.smoothing and can_tell_noise)
+    blocks = proposal.blocks or (proposal.parent.estimate.blocks if proposal.parent else sample)
+    estimate = likeliest(blocks, proposal.start, free, proposal.afresh, proposal.bendable, bar)
+    is_small_part = 2 * len(blocks[0].rows) < len(sample[0].rows)
+    # Many lengths need all the rows.
+    if free.scale and len(proposal.start.scale) > 2 and is_small_part and estimate.cost < bar:
+        settings = likeliest(sample, estimate.settings, free, steps=LAST_STEPS).settings
+        return replace(estimate, settings=settings)
+    return estimate
+
+
+def _judged(
+    trials: Trials, candidate: Candidate, proposal: Proposal, estimate: Estimate
+) -> Trial | None:
+    """With the longest c, up to the estimate's, that rounding does not spoil."""
+    task, sample = trials.task, trials.data.sample
+    is_checked = task.free.c and proposal.name != CONE
+    for settings in backed_off(estimate.settings, task):
+        evidence = evidence_on(sample, settings)
+        if evidence and not (is_checked and max(one.miss for one in evidence) > POLICY.exact_miss):
+            break
+    else:
+        return None
+    parameters = dict(proposal.parent.parameters) if proposal.inherits and proposal.parent else {}
+    parameters[candidate.name] = candidate.parameters(trials, settings)
+    if proposal.free.scale:
+        parameters["lengths"] = len(settings.scale) - 1
+    charge = _charge(settings, proposal.name, task)
+    estimate = replace(estimate, settings=settings)
+    return Trial(proposal.name, estimate, sample, evidence, parameters, charge)
+
+
+def _charge(settings: Settings, name: str, task: Task) -> float:
+    """Among fits that tie, the plainest does best away from the nodes."""
+    warp = settings.warp
+    freedoms = warp.bends.any(), warp.turn is not None, settings.logarithmic, settings.noise
+    degrees = settings.degree - settings.least_degree
+    is_rough = settings.kernel != task.given.kernel or name == CONE
+    has_kinks = is_rough and not settings.smoothing
+    return POLICY.charge * (sum(map(bool, freedoms)) + degrees) + task.kink_charge * has_kinks
