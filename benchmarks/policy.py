@@ -22,10 +22,10 @@ from uneven_cases import LARGE_LAYOUTS, Case, make_cases
 
 import mqshape
 from mqshape.rbf.geometry import neighbour_distances
-from mqshape.tuning import trials
+from mqshape.tuning import proposals
 from mqshape.tuning.policy import POLICY
 
-DEFAULT, CHOOSE = replace(POLICY), trials.choose_shape
+DEFAULT, CHOOSE = replace(POLICY), proposals.choose_shape
 # The value at which each has no effect or, for one that admits a feature, never admits it.
 OFF = {
     "spike_surprise": 1e99,
@@ -37,6 +37,7 @@ OFF = {
     "fewest_levels": 0,
     "most_anisotropy": 1e99,
     "exact_miss": 1e-4,
+    "notable_optimism": np.inf,
     "wide_ratio": np.inf,
     "unresolved": np.inf,
     "resolved": np.inf,
@@ -48,8 +49,10 @@ OFF = {
     "least_noise": 0,
     "noise_proof": (0, 0),
     "even_noise_odds": 0,
-    "fewest_carriers": 0,
+    "fewest_noisy_nodes": 0,
     "error_weights": (1, 0, 0),
+    "edge_weight": 0,
+    "harmless": 0,
     "robustness": 0,
     "charge": 0,
     "irreducible": 0,
@@ -95,7 +98,7 @@ def measure(job):
     index, changes = job
     vars(POLICY).update(asdict(DEFAULT) | changes)  # it is frozen, but this process is our own
     case = CASES[index]
-    trials.choose_shape = (
+    proposals.choose_shape = (
         partial(by_spacing, changes["network"]) if "network" in changes else CHOOSE
     )
     with warnings.catch_warnings(action="ignore"):

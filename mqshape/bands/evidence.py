@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 from mqshape.bands.kriging import HeldOut, Kriging
 from mqshape.bands.levels import table_levels
 from mqshape.bands.means import Fields, NeighbourMeans, ShepardMeans
+from mqshape.bands.sheets import OpenSlopes
 from mqshape.bands.spacing import NodeSearch
 from mqshape.bands.thinning import thinned_errors
 from mqshape.rbf.cells import cell_means
@@ -25,7 +26,7 @@ from mqshape.tuning.samples import Data
 
 SITES, WINDOWS, WINDOW_NODES, THINNINGS = 224, 4, 128, 3
 WIDTHS = {"close": 6, "usual": 24, "wide": 96}  # the sites over which a mean is taken
-BALL_SITES = (5, 16)
+BALL_SITES, SLOPE_SITES = (5, 16), 8
 WINDOW_FIELDS = ("ball excess", "typical ball excess", "window excess", "log gap")
 MOST_STRETCH = 30  # an axis that hardly matters still counts, so that far along it is far
 LEAST_SIGNAL = 0.002  # of a squared leave-one-out error, however much of it seems to be noise
@@ -81,6 +82,8 @@ class Evidence:
         self.reach = 2 * np.sqrt(((self.nodes - self.site_nodes[self._cell]) ** 2).sum(1).mean())
         self.levels = table_levels(self.sites.x)
         self.kriging = Kriging(self.sites.whole, self.as_kriged(self.sites.y)[0], self.settings)
+        tested = [one.axis for one in self.levels]
+        self.open_slopes = OpenSlopes(self.sites.whole, self.settings.warp, self._slopes(), tested)
 
         self.box, self.share_of_sites = (
             (data.x.min(0), data.x.max(0)),
@@ -113,6 +116,17 @@ class Evidence:
             for own in (self.squares, self._noise)
         )
         self._known = usual * np.minimum(nuggets, 1) * sigma**2
+
+    def _slopes(self) -> np.ndarray:
+        """Their mean square, from each site to its nearest few, in sides of the warped box."""
+        sites = self.sites
+        unit = sites.whole.warped(replace(self.settings.warp, turn=None)) / sites.extent
+        squares = cdist(unit, unit, "sqeuclidean")
+        rows = squares.argsort(1)[:, 1 : SLOPE_SITES + 1]
+        y = self.fitted[self._rows]
+        return ((y[rows] - y[:, None]) ** 2).sum((0, 1)) / np.take_along_axis(
+            squares, rows, 1
+        ).sum()
 
     def at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Kriging's values and variance. That dips at the sites, where a large set's does not."""

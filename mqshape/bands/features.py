@@ -37,7 +37,7 @@ def _kriging(formula: Formula) -> Features:
     variances = sites["log variance"], overall["ball log variance"], overall["level log variance"]
     return [
         *(level, formula.t, formula.in_gaps - level),
-        *(formula.untried, formula.coarse_strength - sites["usual strength"]),
+        np.array(formula.evidence.open_slopes.openness),
         *(_beside_level(one, formula) for one in (formula.off_nodes, formula.levelling)),
         _beside_level(formula.disagreement, formula),
         *(one - sites["usual strength"] for one in strengths),
@@ -67,12 +67,11 @@ def _left_out(formula: Formula) -> Features:
 
 def _tables(formula: Formula) -> Features:
     """Leaving out whole levels, on the axes on which a point lies between two."""
-    sites, (between, errors, strengths) = formula.sites, np.zeros((3, *formula.y.shape))
+    sites, (between, strengths) = formula.sites, np.zeros((2, *formula.y.shape))
     for axis, share in formula.between.items():
         between += share
-        errors += share * np.exp(sites[f"level error {axis}"]) * formula.unit**2
         strengths += share * (sites[f"level strength {axis}"] - sites["usual strength"])
-    return [between, _beside_level(errors, formula), strengths / (between + 0.3)]
+    return [between, _beside_level(formula.level_errors, formula), strengths / (between + 0.3)]
 
 
 def _values(formula: Formula) -> Features:

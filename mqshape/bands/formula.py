@@ -10,16 +10,21 @@ from mqshape.bands.spacing import row_sums
 # In node spacings: the gap within which an exact fit's error falls to 0, and the widest that
 # leaving out one node can test.
 VANISHING, TESTED = 0.1, 2.5
-UNTRIED = 10.0  # a variance so many times that of the held-out sites is one that they did not try
 SPECKLE = 300.0  # a disagreement under so many roundings of the surface would speckle a map
-ROUGH = 0.03  # in spreads
-# The share of each term in the squared error, and of a contour interval in the error.
-OF_DISAGREEMENT, OF_UNTRIED, OF_THINNED, OF_ROUNDING, OF_INTERVAL = 0.3, 0.3, 2.0, 4.0, 0.2
+# In spreads: held-out errors above these show detail that a finer spacing would not resolve either.
+ROUGH_SURVEY, ROUGH_TABLE = 0.03, 0.1
+# The share of each term in the squared error.
+OF_DISAGREEMENT, OF_THINNED, OF_LEVELS, OF_SLOPES, OF_ROUNDING = 0.3, 2.0, 0.05, 0.35, 4.0
+OF_INTERVAL = 0.2  # of a contour interval, in the error
 OF_GAP = 0.1  # leave-one-out errors that are a smaller share of a gap's say little of it
 
 
 def capped(squares: np.ndarray, most: np.ndarray) -> np.ndarray:
     return squares / (1 + squares / most)
+
+
+def _if_rough(squares: np.ndarray, rough: float) -> np.ndarray:
+    return squares**2 / (squares + rough**2)
 
 
 class Formula:
@@ -43,11 +48,12 @@ class Formula:
         self.t = own / whole
         squares = np.exp(among_nodes + self.t * (self.in_gaps - among_nodes))
         # In the gaps of a large, rough survey, the thinned nodes' errors count in full.
-        lost = np.exp(widened.astype(float))
-        squares += OF_THINNED * (1 - self.t) * untested * lost**2 / (lost + ROUGH**2)
-        squares += self._between_contours()
+        lost = _if_rough(np.exp(widened.astype(float)), ROUGH_SURVEY)
+        squares += OF_THINNED * (1 - self.t) * untested * lost
+        squares += self._between_levels() + self._between_contours()
 
         # These hold however near a node is: off a curve or sheet, and where patches level off.
+        self.off_nodes = OF_SLOPES * evidence.open_slopes.squared_errors(points)
         self.levelling = (levelling_error(evidence.detail, points) / evidence.data.spread) ** 2
         outright = self.off_nodes + self.levelling + OF_ROUNDING * evidence.rounding + evidence.miss
         # No error much exceeds the spread of the values and the surface's distance from them.
@@ -91,13 +97,6 @@ class Formula:
         self.site_error = sites["site error"] + log_unit
         of_fit, of_sites = np.exp([sites["usual error"], self.site_error]) + OF_GAP * own + 1e-100
         own *= (of_fit / of_sites) ** (evidence.share_of_sites**2)
-
-        # A variance that no held-out site had was last seen when the first few foretold the rest.
-        self.untried = 1 / (1 + (UNTRIED * np.exp(sites["log variance"]) / variance) ** 2)
-        self.coarse_strength = evidence.kriging.log_strength(self.log_variance)
-        self.off_nodes = (
-            OF_UNTRIED * self.untried * variance * np.exp(self.coarse_strength + log_unit)
-        )
         return np.log(own + OF_DISAGREEMENT * self.disagreement + 1e-32)
 
     def _by_thinning(self) -> np.ndarray:
@@ -110,8 +109,15 @@ class Formula:
         weights = softmax(-2 * self.wider**2, axis=0)
         return (weights * (self.thinned_errors + 2 * self.wider)).sum(0)
 
+    def _between_levels(self) -> np.ndarray:
+        """What a held-out level of a table misses, however sure of itself the kernel is."""
+        self.level_errors = np.zeros(self.y.shape)
+        for axis, share in self.between.items():
+            self.level_errors += share * np.exp(self.sites[f"level error {axis}"]) * self.unit**2
+        return OF_LEVELS * _if_rough(self.level_errors, ROUGH_TABLE)
+
     def _between_contours(self) -> np.ndarray:
-        """Readings that tie predict one another, and what lies between may leave no trace on them."""
+        """Readings that tie predict one another, and what lies between leaves no trace on them."""
         nearby, most = self.nearby, (OF_INTERVAL * self.evidence.interval) ** 2 + 1e-100
         off_lines = nearby.gap**2 / (nearby.gap**2 + self.spacing**2)
         return nearby.fields["share of ties"] ** 2 * off_lines * capped(2 * self.variation, most)

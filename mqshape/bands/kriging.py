@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax
 
 from mqshape.caching import cached_property
 from mqshape.rbf.chunks import CACHED_ENTRIES, chunk_slices
@@ -18,7 +17,6 @@ from mqshape.tuning.samples import Block
 
 # Times the rounding guard. With less, a flat kernel's variance would be jagged with rounding.
 STEADIED = 300.0
-GRID, WIDTH = 24, 2.5  # log variances at which a strength is taken, and over how wide a range
 OPEN = 1e16  # times the guard: a variance far above any entry of the kernel matrix
 
 
@@ -59,21 +57,6 @@ class Kriging:
             values[rows] = kernels @ fit.weights + tails @ fit.coefficients + fit.level
             variance[rows] = self._variance(kernels, tails)
         return values, np.maximum(variance, fit.guard)[:, None]
-
-    def log_strength(self, log_variance: np.ndarray) -> np.ndarray:
-        """(m, k), of the sites that had about this (m, 1) variance, given those before them."""
-        grid, strengths = self._strengths
-        place = np.interp(log_variance[:, 0], grid, np.arange(len(grid)))
-        below = np.minimum(place.astype(int), len(grid) - 2)
-        return strengths[below] + (place - below)[:, None] * np.diff(strengths, axis=0)[below]
-
-    @cached_property
-    def _strengths(self) -> tuple[np.ndarray, np.ndarray]:
-        errors, sizes = self._system.innovations(self._fit.values)
-        logs = 2 * np.log(sizes)
-        grid = np.linspace(logs.min(), logs.max() + 1, GRID)
-        weights = softmax(-(((grid[:, None] - logs) / WIDTH) ** 2), axis=1)
-        return grid, np.log(weights @ errors**2 + 1e-30)
 
     @cached_property
     def _variance(self) -> Variance:

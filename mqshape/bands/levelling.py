@@ -3,8 +3,8 @@
 import numpy as np
 
 from mqshape.solvers.patches.surface import PatchSurface
+from mqshape.surfaces.envelope import eased
 from mqshape.surfaces.frame import Framed
-from mqshape.surfaces.limits import eased
 from mqshape.surfaces.mixture import Mixture
 from mqshape.surfaces.protocol import Surface
 

@@ -12,7 +12,8 @@ from mqshape.data_gen.sines import directions, log_uniform, standardise
 from mqshape.rbf.geometry import level_counts
 
 # Shares of the problems.
-LARGE, EMBEDDED, CONTOURED, RUGGED, UNEVEN_NOISE, OUTSIDE = 0.25, 0.1, 0.07, 0.35, 0.35, 0.45
+LARGE, EMBEDDED, CONTOURED, RUGGED, UNEVEN_NOISE, OUTSIDE = 0.25, 0.15, 0.07, 0.35, 0.35, 0.45
+IDLE = 0.2  # may have inputs that do nothing
 DENSE_SURVEYS = 0.1  # of those in two inputs: large and rugged, along lines
 SMALL_NODES, CONTOUR_SIDE = 600, 150
 TABLES, RAGGED = ("grid", "table", "sweeps"), 0.4
@@ -53,10 +54,12 @@ def draw_band_problem(config: GenerateConfig, rng: np.random.Generator) -> BandP
     if own_dim < dim:
         layout, points = f"{layout}-embedded", _embedded(rng, points, dim)
     points = np.vstack([points, _other_probes(rng, points[:n], count - usual.sum())])
+    # Where an input is idle, the rows of a table foretell one another exactly.
+    felt = rng.permutation(dim)[: rng.integers(1, dim + 1) if rng.random() < IDLE else dim]
     if rugged:
-        family, exact = "rugged", _rugged(rng, points, n)
+        family, exact = "rugged", _rugged(rng, points[:, felt], n)
     else:
-        (family,), columns = draw_mixture(rng, points, n, 1)
+        (family,), columns = draw_mixture(rng, points[:, felt], n, 1)
         exact = columns[:, 0]
     noise = draw_misreadings(rng, exact[:, None], config.noisy_share)[:, 0]
     if rng.random() < UNEVEN_NOISE:
@@ -106,7 +109,7 @@ def _other_probes(rng: np.random.Generator, nodes: np.ndarray, count: int) -> np
     """Close to nodes, in the corners of their box, and in some problems beyond it."""
     low, high, dim = nodes.min(0), nodes.max(0), nodes.shape[1]
     reach = log_uniform(rng, 0.02, 3) if rng.random() < OUTSIDE else 0.0
-    steps = log_uniform(rng, 0.02, 1, count) / len(nodes) ** (1 / dim)
+    steps = log_uniform(rng, 0.005, 1, count) / len(nodes) ** (1 / dim)
     near = rng.choice(nodes, count) + (high - low) * directions(rng, count, dim) * steps[:, None]
     widths = 1 + 2 * reach * rng.random((count, 1))
     anywhere = (low + high) / 2 + (high - low) * widths * (rng.random((count, dim)) - 0.5)

@@ -58,7 +58,7 @@ class Diagnostics:
             std = standard_errors(evidence, points[:, part.body.axes], noise)
             if scatter.any() and not part.body.smoothing:
                 # The surface goes through the means of repeated readings, and has their error.
-                share = min(np.median(fit.slack) or 0.5, 1)
+                share = min(np.median(fit.slack) or 1 / fit.usual_repeats, 1)
                 std = np.hypot(std, np.sqrt(share * scatter[part.columns]))
             # A value that was set aside may be right or wrong, so all of its effect is in doubt.
             for extra in part.extras:

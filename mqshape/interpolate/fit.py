@@ -12,9 +12,9 @@ from mqshape.surfaces.compiled.program import Place, Program
 from mqshape.surfaces.compiled.routing import Compilable, steps_of
 from mqshape.surfaces.confinement import Confinement
 from mqshape.surfaces.ends import LagrangeEnds
+from mqshape.surfaces.envelope import Envelope, Enveloped
 from mqshape.surfaces.frame import Frame, Framed
 from mqshape.surfaces.jump import Jump
-from mqshape.surfaces.limits import Limited, Limits
 from mqshape.surfaces.protocol import Surface
 from mqshape.surfaces.relations import Relations
 from mqshape.surfaces.sums import Sum
@@ -29,16 +29,16 @@ AVERAGING = float(np.finfo(float).eps)
 class Body(Compilable):
     """A fit to sites of which none is set aside, on the `axes` that vary among them.
 
-    It is the sum of a `fine` level and any `coarse` one, kept within `limits`. With both, they are
-    the local and the global level. If it is `averaged`, the first of them smooths the data. Only
-    files of version 3 have `middle` levels.
+    It is the sum of a `fine` level and any `coarse` one, kept within the envelope `limits`.
+    With both, they are the local and the global level. If it is `averaged`, the first of them
+    smooths the data. Only files of version 3 have `middle` levels.
     """
 
     solver_name: str
     axes: np.ndarray
     fine: Level
     coarse: Level | None = None
-    limits: Limits | None = None
+    limits: Envelope | None = None
     middle: tuple[Level, ...] = ()
     averaged: bool = False
     ends: tuple[np.ndarray, ...] = ()  # the nodes and values of Lagrange ends
@@ -70,7 +70,7 @@ class Body(Compilable):
             surface = Sum((*self._under, surface))
         if self.ends:
             surface = LagrangeEnds(surface, *self.ends)
-        return Limited(surface, self.limits) if self.limits else surface
+        return Enveloped(surface, self.limits) if self.limits else surface
 
     def scale(self, dim: int) -> np.ndarray:
         scale = np.ones(dim)
@@ -251,6 +251,12 @@ class Fit:
     def readings(self) -> np.ndarray:
         """The sites' values in the caller's terms."""
         return self.as_given(self.given_y)
+
+    @property
+    def usual_repeats(self) -> float:
+        """The median number of rows at a site that has several; 2 if they were not kept."""
+        counts = np.bincount(self.rows[:0] if self.row_sites is None else self.row_sites)
+        return float(np.median(counts[counts > 1])) if (counts > 1).any() else 2.0
 
     def sites_of_rows(self) -> np.ndarray:
         if self.row_sites is not None:

@@ -75,7 +75,8 @@ def _cliffs(x: np.ndarray, y: np.ndarray, axis: int) -> list[Cliff]:
     # Most of the lines must show it, since it is taken to cross them all.
     lines = 1 + np.isnan(steps).sum()
     jumps = (sizes > bars) & (2 * counts > lines)[:, None]
-    return [
-        Cliff(axis, *levels[k].tolist(), x[close[level == k]], heights[level == k] * jumps[k])
-        for k in np.flatnonzero(jumps.any(1))
-    ]
+    cliffs = []
+    for k in np.flatnonzero(jumps.any(1)):
+        low, high = levels[k].tolist()
+        cliffs.append(Cliff(axis, low, high, x[close[level == k]], heights[level == k] * jumps[k]))
+    return cliffs

@@ -19,7 +19,7 @@ from mqshape.surfaces.jump import Jump
 from mqshape.surfaces.protocol import Surface
 from mqshape.surfaces.sums import Remote
 from mqshape.tuning.columns import like_columns, of_like_spread
-from mqshape.tuning.extrapolation import limits_for
+from mqshape.tuning.extrapolation import envelope_of
 from mqshape.tuning.known_errors import weigh_readings
 from mqshape.tuning.model import fit_levels
 from mqshape.tuning.outliers import bumps, find_spikes
@@ -220,4 +220,4 @@ class _Path:
             return body
         with single_threaded():
             problem = task.problem(data, body.main.settings[0])
-            return replace(body, limits=limits_for(body.inner, problem, data.probes))
+            return replace(body, limits=envelope_of(body.inner, problem, data.probes))

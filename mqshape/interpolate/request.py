@@ -161,11 +161,9 @@ def check_request(
 
 def default_request(x: np.ndarray) -> Request:
     """With every setting left open."""
-    auto = dict.fromkeys(("c", "smoothing", "scale", "warp", "degree", "solver"), "auto")
-    unset = dict.fromkeys(("epsilon", "neighbors", "ends"))
-    return check_request(
-        x, kernel=MULTIQUADRIC.name, precision="double", blend=True, **auto, **unset
-    )
+    settings: dict[str, Any] = dict.fromkeys(("epsilon", "neighbors", "ends"))
+    settings |= dict.fromkeys(("c", "smoothing", "scale", "warp", "degree", "solver"), "auto")
+    return check_request(x, kernel=MULTIQUADRIC.name, precision="double", blend=True, **settings)
 
 
 def _checked_warp(warp: Any, x: np.ndarray, automatic: bool) -> np.ndarray:

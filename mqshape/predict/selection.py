@@ -20,7 +20,7 @@ from mqshape.rbf.threads import single_threaded
 from mqshape.rbf.validation import one_of, positive_number, validate_data
 from mqshape.search.leave_one_out import SEARCHES, WHOLE_SET_LIMIT, LeaveOneOut, largest_under_cap
 from mqshape.search.rules import RULES
-from mqshape.search.smoothing import Limits, search_smoothing, within_limits
+from mqshape.search.smoothing import SmoothingBounds, search_smoothing, within_bounds
 from mqshape.storage.atomic import PathLike
 
 MIN_POINTS = 3
@@ -127,7 +127,7 @@ def choose_shape(
             )
     repeats = len(points) / len(sites)
     discordant, misfit = repeat_scatter(points, readings) if repeats > 1 else (False, np.inf)
-    limits = Limits(max_condition or np.inf, misfit)
+    bounds = SmoothingBounds(max_condition or np.inf, misfit)
     with single_threaded():
         nodes = intrinsic_coordinates(sites)
         cost, reading = LeaveOneOut(nodes, values, kernel), Reading(nodes, values, kernel)
@@ -144,13 +144,13 @@ def choose_shape(
             if not smoothed and (discordant or looks_noisy(reading)):
                 notes.append(NOISE_NOTE)
             elif smoothed and (pair := predict_smoothing(reading, discordant)):
-                pair = within_limits(cost, limits, pair)
+                pair = within_bounds(cost, bounds, pair)
                 if model is not None:
                     notes.append("Noisy data gets c from the smoothing network, not from `model`.")
         if pair is None:
             c = _exact_shape(method, network, reading, cost, max_condition)
             if smoothed and method in SEARCHES:
-                pair = search_smoothing(cost, limits, None if discordant else c)
+                pair = search_smoothing(cost, bounds, None if discordant else c)
         c, amount = pair or (c, 0.0)
         evaluations = cost.evaluations
         if amount:

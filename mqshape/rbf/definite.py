@@ -44,11 +44,6 @@ class DefiniteSystem:
         weights = self.weights(self.project(values))
         return np.vstack([weights, self._tail.T @ values - self._along_tail.T @ weights])
 
-    def innovations(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each value's error if only those before it are known, in standard errors; and those."""
-        errors = blas.dtrsm(1.0, self._factor, self.project(values), lower=1)
-        return errors, self._factor.diagonal()
-
     def log_determinant(self) -> float:
         whole = 2 * np.log(self._factor.diagonal()).sum()
         return float(whole - self._tail.shape[1] * np.log(self._size))

@@ -184,6 +184,12 @@ def spread_indices(n: int, most: int) -> np.ndarray:
     return np.arange(n) if n <= most else np.arange(most) * (n - 1) // (most - 1)
 
 
+def weighted_draws(weights: np.ndarray, count: int) -> np.ndarray:
+    """Row numbers in proportion to the weights, spread evenly from the first draw on."""
+    totals = np.cumsum(weights)
+    return totals.searchsorted(totals[-1] * even_points(count, 1)[:, 0])
+
+
 def windows(x: np.ndarray, size: int, count: int) -> list[np.ndarray]:
     """The rows of `count` neighbourhoods of `size` nodes each, or all rows if that is no more."""
     if len(x) <= size:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -98,6 +98,13 @@ class Freedom:
         return self.c or self.scale or self.smoothing or self.degree
 
 
+class Residual(NamedTuple):
+    """For each column: a `unit` in which errors matter, and the global level's rounding."""
+
+    unit: np.ndarray
+    rounding: np.ndarray
+
+
 @dataclass(frozen=True)
 class Problem:
     """Distinct (n, d) sites whose axes all vary, in the caller's units, with (n, k) values."""
@@ -110,8 +117,7 @@ class Problem:
     neighbours: int | None = None
     report: Report = lambda *_: None
     shells: int = 0  # how many circles and spheres the sites and the queries lie on
-    is_residual: bool = False  # of a global level, which spans the gaps
-    rounding: np.ndarray | float = 0.0  # in each column of such a residual
+    residual_of: Residual | None = None  # if a global level, which spans the gaps, has left `y`
 
     @property
     def kernel(self) -> Kernel:

@@ -8,7 +8,7 @@ from mqshape.storage.records import storable
 from mqshape.surfaces.compiled.codes import Op
 from mqshape.surfaces.compiled.program import Place, Program
 from mqshape.surfaces.compiled.routing import Compilable, steps_of
-from mqshape.surfaces.limits import ease_step, eased
+from mqshape.surfaces.envelope import ease_step, eased
 from mqshape.surfaces.protocol import Surface
 
 

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from mqshape.storage.records import storable
-from mqshape.surfaces.limits import eased
+from mqshape.surfaces.envelope import eased
 
 WEAK, EXACT = 0.3, 1e-7  # a direction's spread, in errors; the second is none at all
 ROUNDING = 1e-13  # of the largest value: the least error that a column is taken to have

@@ -17,6 +17,9 @@ QUANTILE_WEIGHT, SURFACE_WEIGHT = 4.0, 0.5
 QUANTILES, COVER_WEIGHTS = (0.95, 0.97), (3.0, 8.0)
 TOLERATED, JITTER = 0.12, 0.15  # a soft share of misses; and standard deviations of a feature
 OVERCONFIDENT = 0.8
+ERRORS = [BAND_LABELS.index(name) for name in ("surface_error", "reading_error")]
+STDS = [BAND_LABELS.index(name) for name in ("surface_std", "noise_std")]
+USUAL = BAND_LABELS.index("usual")
 
 
 @dataclass(frozen=True)
@@ -55,9 +58,9 @@ def load_band_data(location: str, seed: int, max_labels: int) -> BandData:
 
 def errors_and_bands(outputs: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
     """Each (2, fits, probes): first of the surface, and then of a new reading."""
-    variances = (labels[..., 2:4] * outputs.clamp(max=30).exp()).movedim(-1, 0) ** 2
+    variances = (labels[..., STDS] * outputs.clamp(max=30).exp()).movedim(-1, 0) ** 2
     bands = BAND * (variances.cumsum(0) + 1e-30).sqrt() + FLOOR
-    return labels[..., :2].movedim(-1, 0) + FLOOR / 3, bands
+    return labels[..., ERRORS].movedim(-1, 0) + FLOOR / 3, bands
 
 
 def interval_scores(errors: Tensor, bands: Tensor, usual: Tensor) -> Tensor:
@@ -82,7 +85,7 @@ class BandObjective(Objective):
         """For each fit: the log of its interval score, which its largest errors decide; the loss of
         a high quantile on the log error, in which all probes count alike; and a charge for a band
         that misses too many."""
-        (errors, bands), usual = errors_and_bands(outputs, batch[1]), batch[1][..., 4]
+        (errors, bands), usual = errors_and_bands(outputs, batch[1]), batch[1][..., USUAL]
         excess = (errors / bands).log()
         levels, weights = excess.new_tensor([QUANTILES, COVER_WEIGHTS])[..., None]
         quantile = levels * excess.mean(-1) + (-excess).relu().mean(-1)
@@ -95,7 +98,7 @@ class BandObjective(Objective):
 def band_scores(outputs: np.ndarray, data: BandData) -> dict[str, float]:
     """Of the band of a new reading, at the usual probes; and of the plain formula's."""
     labels, scores = torch.from_numpy(data.labels[data.validation_rows]), {}
-    usual = labels[..., 4]
+    usual = labels[..., USUAL]
     for prefix, factors in (("", outputs), ("formula_", 0 * outputs)):
         errors, bands = (one[1] for one in errors_and_bands(torch.from_numpy(factors), labels))
         even = errors.masked_fill(usual == 0, np.nan).nanquantile(COVERAGE, 1, True) + FLOOR

@@ -37,10 +37,11 @@ def starting_axes(data: Data, task: Task) -> list[tuple[str, Settings]]:
         scales = [given.scale]
         if task.free.scale and not data.is_local:
             # The axes may share a unit; or else the steps between their levels, or their ranges.
-            shared = not warp.bends.any() and extent.max() < UNRELATED * extent.min()
-            scales = [*scales * int(shared), index_scale(data.x), extent]
+            scales = [index_scale(data.x), extent]
             if data.binary.any():
-                scales = scales[-2:-1]
+                scales = scales[:1]
+            elif not warp.bends.any() and extent.max() < UNRELATED * extent.min():
+                scales = [given.scale, *scales]
         on_warp = replace(task, given=replace(given, warp=warp))
         for settings in (on_warp.cautious(data, scale) for scale in scales):
             if not any(other == name and are_alike(settings, one) for other, one in starts):
@@ -51,7 +52,7 @@ def starting_axes(data: Data, task: Task) -> list[tuple[str, Settings]]:
     return starts
 
 
-def turned(data: Data, trial: Trial) -> Settings:
+def turned_axes(data: Data, trial: Trial) -> Settings:
     """On the eigenvectors of the mean outer product of the gradients, in standardised axes."""
     settings, dim, slopes = trial.settings, len(data.extent), []
     warp = replace(settings.warp, turn=None)
@@ -61,19 +62,11 @@ def turned(data: Data, trial: Trial) -> Settings:
         found = evidence.solution.surface.gradients(x) / data.spread[:, None]
         slopes.append((found[:, data.scored] * (spread / warp.slopes(x))[:, None]).reshape(-1, dim))
     stacked = np.vstack(slopes)
-    stacked /= (
-        np.sqrt(np.linalg.norm(stacked, axis=1, keepdims=True)) + 1e-300
-    )  # tames steep places
+    # Steep places count for less.
+    stacked /= np.sqrt(np.linalg.norm(stacked, axis=1, keepdims=True)) + 1e-300
     axes = np.linalg.eigh(stacked.T @ stacked)[1][:, ::-1]
     # The lengths that the fit so far has along the new axes.
     before = np.eye(dim) if settings.warp.turn is None else settings.warp.turn
     lengths = 1 / np.linalg.norm((before * spread / settings.lengths[:, None]) @ axes, axis=0)
     warp = replace(warp, turn=axes.T * (size := np.exp(np.log(spread).mean())) / spread)
     return replace(settings, warp=warp, scale=np.ones(dim), c=size).stretched(lengths)
-
-
-def turn_parameters(data: Data, settings: Settings) -> float:
-    """Those of k directions among d, where k is the effective number of short lengths."""
-    weights = (data.thinned.warped(settings.warp).std(0) / settings.lengths) ** 2
-    directions = weights.sum() ** 2 / (weights**2).sum()
-    return float(directions * (len(weights) - (directions + 1) / 2))

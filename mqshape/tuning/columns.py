@@ -44,9 +44,11 @@ def _sensitivities(data: Data) -> np.ndarray:
         usual.stretched(4.0),
         replace(usual, smoothing=0.01),
         replace(usual, degree=1),
-        *[replace(usual, warp=no_warp(data.x))] * int(data.even.bends.any()),
-        *(usual.stretched(4**axis) for axis in np.eye(dim)[: MOST_AXES * (dim > 1)]),
     ]
+    if data.even.bends.any():
+        changes.append(replace(usual, warp=no_warp(data.x)))
+    if dim > 1:
+        changes += [usual.stretched(4**axis) for axis in np.eye(dim)[:MOST_AXES]]
     logs = np.zeros((len(changes), data.y.shape[1]))
     for row, settings in zip(logs, changes, strict=True):
         with suppress(np.linalg.LinAlgError):

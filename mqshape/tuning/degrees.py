@@ -32,7 +32,7 @@ def promising_degree(trial: Trial, task: Task) -> int:
         nodes / (np.abs(nodes).max(0) + 1e-300), monomial_powers(dim, len(terms) - 1)
     )
     # Past the row of each term, the triangle holds what the terms before it leave of y.
-    triangle = np.linalg.qr(np.hstack([design, y]), mode="r")
+    triangle = np.asarray(np.linalg.qr(np.hstack([design, y]), mode="r"))
     squares = (triangle[:, terms[-1] :] ** 2).mean(1)
     errors = np.sqrt(np.cumsum(squares[::-1])[::-1][terms] * n) / (n - terms) + ROUNDING
     promises = errors * DEGREE_CHARGE ** np.arange(len(terms))

@@ -7,9 +7,9 @@ import numpy as np
 from mqshape.rbf.geometry import even_points, spread_indices
 from mqshape.rbf.polynomial import monomial_powers, monomials
 from mqshape.solvers.problem import Problem
+from mqshape.surfaces.envelope import Envelope
 from mqshape.surfaces.expansion import Expansion
 from mqshape.surfaces.frame import Framed
-from mqshape.surfaces.limits import Limits
 from mqshape.surfaces.protocol import Surface
 from mqshape.tuning.policy import POLICY
 
@@ -33,7 +33,7 @@ def plane_through(problem: Problem) -> tuple[Expansion, np.ndarray]:
     return Expansion("linear", nodes[:0], 1.0, y[:0], powers, coefficients, reach), shares
 
 
-def limits_for(surface: Surface, problem: Problem, probes: np.ndarray) -> Limits:
+def envelope_of(surface: Surface, problem: Problem, probes: np.ndarray) -> Envelope:
     """A band around the values, and the box out to which the surface stays within it.
 
     The band also holds the surface at the `probes`, where it has been judged.
@@ -58,7 +58,7 @@ def limits_for(surface: Surface, problem: Problem, probes: np.ndarray) -> Limits
     within = ((outside >= band[0]) & (outside <= band[1])).reshape(*rungs.shape, -1).all(-1)
     reach = (rungs * np.logical_and.accumulate(within)).max(0)
     box = np.array([low - reach[0], high + reach[1]])
-    return Limits(box, np.maximum(reach, first) / 4, trend, band, leeway / 3)
+    return Envelope(box, np.maximum(reach, first) / 4, trend, band, leeway / 3)
 
 
 def _walks(x: np.ndarray, places: np.ndarray) -> np.ndarray:

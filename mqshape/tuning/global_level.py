@@ -16,10 +16,12 @@ from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.centres import solve_on_centres
 from mqshape.solvers.table import DENSE, global_sites
 from mqshape.surfaces.protocol import Surface, rounding_noise
-from mqshape.tuning.levels import Level, averaged, evident_settings, fit_level
+from mqshape.tuning.averaging import averaged
+from mqshape.tuning.levels import Level
 from mqshape.tuning.probes import onto_shells
 from mqshape.tuning.samples import Data
 from mqshape.tuning.search import completed, opening
+from mqshape.tuning.single_level import evident_settings, fit_level
 from mqshape.tuning.task import Task
 from mqshape.tuning.trial import Trial, best_of, of_kind
 

@@ -27,7 +27,7 @@ TOLERANCE, TOLERANCE_A_ROW = (
 )  # a step must gain the larger; the second over the directions
 SLOWING = 2.0  # a step gains at least this many times as much as the next
 BEND_STEP = 1e-5  # for a difference quotient
-HOPE = 3.0  # a descent may gain this many times the slope of its next step
+HOPE = 3.0  # a whole descent may gain this many times what its next step promises
 
 
 class _Factorised(NamedTuple):

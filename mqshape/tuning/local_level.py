@@ -11,19 +11,21 @@ import numpy as np
 from mqshape.rbf.geometry import spread_indices
 from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.dense import solve_dense
-from mqshape.solvers.problem import Freedom, Problem, Settings
+from mqshape.solvers.problem import Freedom, Problem, Residual, Settings
 from mqshape.surfaces.protocol import rounding_noise
+from mqshape.tuning.averaging import averaged
 from mqshape.tuning.global_level import GlobalLevel
-from mqshape.tuning.levels import Level, averaged, with_misses_against
+from mqshape.tuning.levels import Level, with_misses_against
 from mqshape.tuning.likeliest import Estimate
 from mqshape.tuning.noise import evidence_of_noise, signal_shares
 from mqshape.tuning.policy import POLICY
-from mqshape.tuning.samples import Data
+from mqshape.tuning.samples import WINDOW_POINTS, Data
 from mqshape.tuning.search import completed, opening
 from mqshape.tuning.task import Task
 from mqshape.tuning.trial import Trial, best_of, evidence_on, of_kind
 
 ROUNDING_PROBES = 100
+UNIT = 0.2  # of the spread; a patch errs more at its rim than its held-out errors show
 ROUNDINGS = 2.0  # times the most rounding at those probes: what a patch may miss its nodes by
 
 
@@ -44,19 +46,22 @@ class LocalLevel:
             task, given=given, bendable=np.zeros_like(task.bendable), accuracy=POLICY.smooth
         )
         self._data, self._task, self._coarse, self.is_noisy = data, task, coarse, False
+        self._is_idle = False  # whether there is nothing but noise to fit
         with single_threaded():
             if not coarse.is_noisy and coarse.error < POLICY.smooth and task.free.c:
                 # Patches will choose their own c. In tiles, a long one would add rounding.
                 c = lead.c if task.solver.finds_neighbours else lead.c / 2
-                plain = Estimate(replace(given, c=c, noise=None), data.sample)
-                if evidence := evidence_on(data.sample, plain.settings):
-                    self._trials = [Trial("plain", plain, data.sample, evidence)]
+                plain = Estimate(replace(given, c=c, noise=None), data.windows(1, WINDOW_POINTS))
+                if evidence := evidence_on(plain.blocks, plain.settings):
+                    self._trials = [Trial("plain", plain, plain.blocks, evidence)]
                     return
             search = opening(data, task)
-            idle = coarse.is_noisy and not self._shares.any() and evidence_of_noise(search) > 0
-            if not idle or self._confirmed(best_of(search.all).settings):
-                completed(search)
-        best, self.is_noisy = best_of(search.all), evidence_of_noise(search) > 0
+            self.is_noisy = evidence_of_noise(search) > 0
+            if coarse.is_noisy and self.is_noisy and not self._shares.any():
+                self._is_idle = not self._confirmed(search.best.settings)
+            if not self._is_idle:
+                self.is_noisy = completed(search).noise.evidence > 0
+        best = search.best
         if task.free.smoothing and data.noise is None:
             # Windows overrule the global level only if they see more than it does.
             assert level.solution.left_out is not None
@@ -72,7 +77,7 @@ class LocalLevel:
         shrinkage = np.ones(1)
         if self.is_noisy and task.free.smoothing:
             with single_threaded():
-                usual = self._confirmed(best_of(self._trials).settings)
+                usual = 0.0 if self._is_idle else self._confirmed(best_of(self._trials).settings)
             shrinkage = np.maximum(np.maximum(self._shares, usual), data.nuggets == 0)
         if not shrinkage.any():
             return None
@@ -80,7 +85,9 @@ class LocalLevel:
         # Patches that followed the global level's rounding would magnify it between close nodes.
         nodes = data.x[spread_indices(len(data.x), ROUNDING_PROBES)]
         noise = rounding_noise(coarse.level.solution.surface, nodes, data.extent)
-        task = replace(task, is_residual=True, rounding=ROUNDINGS * np.abs(noise).max(0))
+        task = replace(
+            task, residual_of=Residual(UNIT * data.spread, ROUNDINGS * np.abs(noise).max(0))
+        )
         level = averaged(rest, task, self._trials)
         solution = replace(level.solution, warnings=())
         if not level.settings[0].smoothing:

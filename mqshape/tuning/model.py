@@ -12,10 +12,11 @@ import numpy as np
 from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.table import DENSE, global_sites
 from mqshape.tuning.global_level import GlobalLevel
-from mqshape.tuning.levels import Level, fit_level, with_misses_against
+from mqshape.tuning.levels import Level, with_misses_against
 from mqshape.tuning.local_level import LocalLevel
 from mqshape.tuning.noise import Noise
 from mqshape.tuning.samples import Data
+from mqshape.tuning.single_level import fit_level
 from mqshape.tuning.task import Task
 
 LEEWAY = 1.5  # residuals up to this many times the most noise may still be noise

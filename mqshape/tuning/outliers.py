@@ -91,7 +91,7 @@ def _screened(x: np.ndarray, y: np.ndarray, order: np.ndarray) -> np.ndarray:
 
 
 def _is_extreme(batch: LocalSystems) -> np.ndarray:
-    """Whether the first node lies beyond its nearest neighbours, but for other spikes among them."""
+    """Whether the first node lies beyond its nearest neighbours, other spikes apart."""
     nearest = batch.values[:, 1 : 1 + _nearest_count(batch) + ACCOMPLICES]
     own = batch.values[:, :1]
     return np.minimum((nearest >= own).sum(1), (nearest <= own).sum(1)) <= ACCOMPLICES

@@ -20,18 +20,17 @@ class Policy:
     fewest_levels: int = 6  # that an axis needs for its bend to be fitted
     most_anisotropy: float = 50.0  # of turned axes; more would hang on the last digits of the angle
     exact_miss: float = 1e-6  # of the range: the most that rounding may move a fit off its nodes
-
-    c_step: float = 1.5
-    notable_optimism: float = 0.1  # above this, lengths may be overfitted
+    c_step: float = 1.5  # the factor by which c is lengthened, or shortened to escape rounding
+    notable_optimism: float = 0.1  # less is ignored in the errors reported; more may be overfitting
 
     # Saving time: what lies past these could not win, or not by enough to matter.
     wide_ratio: float = 3.0  # values that span less are not fitted by their logarithm
     unresolved: float = 0.3  # below this error of cones, part of the sample gives the likelihood
-    resolved: float = 0.02  # above this error, a degree that does not gain ends the search
-    smooth: float = 3e-5  # below this error, rough kernels are not tried, nor a local search
+    resolved: float = 0.02  # below this error, each patch may choose its own c and degree
+    smooth: float = 3e-5  # below this error, one smooth kernel will do, with no local search
     gain: float = 0.1  # in the score, that earns another round
-    hopeless: float = 0.25  # a loss in the score that ends a search
-    sure_of_noise: float = 4.0  # with this much evidence, exact fits are not refined
+    hopeless: float = 0.25  # a loss in the likelihood of a value that ends a trial
+    sure_of_noise: float = 4.0  # with this much evidence, exact fits are not tried
     loud_noise: float = 0.1  # if the noise is this share of the cones' squared error
 
     # Noise

@@ -16,6 +16,7 @@ from mqshape.rbf.geometry import (
     nearest_rows,
     spread_indices,
     varying_columns,
+    weighted_draws,
 )
 from mqshape.rbf.holdout import Groups
 from mqshape.rbf.tails import Tail
@@ -134,10 +135,6 @@ class Data:
         others = np.delete(np.arange(n), far)
         return np.union1d(far, others[spread_indices(len(others), count - len(far))])
 
-    def drawn_rows(self, count: int) -> np.ndarray:
-        shares = np.cumsum(np.ones(len(self.x)) if self.focus is None else self.focus)
-        return shares.searchsorted(shares[-1] * even_points(count, 1)[:, 0])
-
     def windows(self, count: int, size: int) -> list["Block"]:
         """Neighbourhoods at full density."""
         dim = self.x.shape[1]
@@ -146,7 +143,7 @@ class Data:
             or Frame(np.arange(dim), np.zeros(dim), index_scale(self.even(self.x)), self.even)
         ).inward
         x = inward(self.x)
-        rows = self.drawn_rows(SPARE * count)
+        rows = weighted_draws(np.ones(len(x)) if self.focus is None else self.focus, SPARE * count)
         # Slightly off the nodes, so that a grid has no ties for the last place.
         centres = x[rows] + 1e-6 * bounding_box(x)[1] * even_points(1, x.shape[1])
         centres[2::3] = inward(self.probes[: len(centres[2::3])])  # some look across the gaps

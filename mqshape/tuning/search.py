@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mqshape.solvers.problem import Settings
-from mqshape.tuning.candidates import CANDIDATES, CONES, OPENING, Candidate, Proposal
+from mqshape.tuning.candidates import CANDIDATES, CONES, OPENING, Candidate
 from mqshape.tuning.likeliest import Estimate, likeliest
 from mqshape.tuning.noise import Noise, evidence_of_noise, is_surely_noisy
 from mqshape.tuning.policy import POLICY
+from mqshape.tuning.proposals import Proposal
 from mqshape.tuning.samples import Data
 from mqshape.tuning.task import MIN_POINTS, Task
 from mqshape.tuning.trial import Trial, evidence_on
@@ -71,8 +72,13 @@ def _try(trials: Trials, candidate: Candidate) -> bool:
         trial = _judged(trials, candidate, proposal, estimate)
         if trial and (parent is None or candidate.admits(trial, parent)):
             trials.all.append(trial)
-            has_gained |= bool(parent and candidate.has_gained(trial, parent))
+            has_gained |= bool(parent and _is_better(trial, parent))
     return has_gained
+
+
+def _is_better(trial: Trial, parent: Trial) -> bool:
+    gain = parent.score - trial.score
+    return gain > POLICY.gain * trial.reducible or trial.fair_error < parent.fair_error / 2
 
 
 def _estimated(trials: Trials, proposal: Proposal, bar: float) -> Estimate:

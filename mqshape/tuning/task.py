@@ -6,7 +6,7 @@ import numpy as np
 
 from mqshape.rbf.geometry import mean_spacing, neighbour_distances
 from mqshape.rbf.kernels import MULTIQUADRIC, Kernel, kernel_named
-from mqshape.solvers.problem import Freedom, Problem, Report, Settings
+from mqshape.solvers.problem import Freedom, Problem, Report, Residual, Settings
 from mqshape.solvers.table import Solver
 from mqshape.tuning.samples import Data
 
@@ -28,8 +28,7 @@ class Task:
     neighbours: int | None = None
     report: Report = lambda *_: None
     is_one_fit: bool = False  # as the caller asks by blend=False
-    is_residual: bool = False
-    rounding: np.ndarray | float = 0.0  # in each column of a residual
+    residual_of: Residual | None = None
     is_noisy: bool = False  # whether that is already known
     kink_charge: float = 0.0  # in the score of a rough kernel that goes through the nodes
     accuracy: float = 1e-11  # in spreads; a search ends once the held-out error is less
@@ -62,8 +61,7 @@ class Task:
             self.neighbours,
             self.report,
             len(data.shells),
-            self.is_residual,
-            self.rounding,
+            self.residual_of,
         )
 
     def cautious(self, data: Data, scale: np.ndarray | None = None) -> Settings:

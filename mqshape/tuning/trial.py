@@ -100,7 +100,7 @@ class Trial:
     @cached_property
     def reducible(self) -> float:
         """The share of the squared error that a better fit might remove."""
-        return float(1 - POLICY.irreducible * min(_mean(self.noise / self._held_out[0]), 1))
+        return float(1 - POLICY.irreducible * min(float(_mean(self.noise / self._held_out[0])), 1))
 
     @cached_property
     def score(self) -> float:

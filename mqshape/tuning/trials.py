@@ -38,6 +38,11 @@ class Trials:
             return self.data.sample
         return self.data.subsample
 
+    @cached_property
+    def bendable(self) -> np.ndarray:
+        """Not the axes with few levels, on which some bend can straighten any values."""
+        return self.task.bendable & (self.data.level_counts >= POLICY.fewest_levels)
+
     @property
     def best(self) -> Trial:
         return best_of(self.all)
@@ -52,14 +57,18 @@ class Trials:
         return self._best_own(self.all)
 
     @property
+    def best_smoothed(self) -> Trial:
+        return best_of([trial for trial in self.all if trial.is_smoothed] or [self.lead])
+
+    @property
     def upright(self) -> Trial:
-        """The same among the fits whose axes are not turned."""
+        """The lead among the fits whose axes are not turned."""
         turn = self.task.given.warp.turn
         return self._best_own([trial for trial in self.all if trial.settings.warp.turn is turn])
 
     @property
     def unbent(self) -> Trial:
-        """The same among the exact fits whose axes are not bent."""
+        """The lead among the fits whose axes are not bent; an exact one, but for sure noise."""
         bends = self.task.given.warp.bends
         straight = [trial for trial in self.all if (trial.settings.warp.bends == bends).all()]
         return self._best_own(of_kind(straight, self.is_surely_noisy))

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel
 
-from mqshape import Interpolator
+from mqshape import Interpolator, load_model
 from mqshape.bands.kriging import Kriging
 from mqshape.bands.spacing import NodeSearch
 from mqshape.solvers.problem import Settings
@@ -119,6 +119,37 @@ def test_along_a_curve_it_is_about_as_small_as_the_error():
     assert 1 < np.median(std) / np.median(errors) < 20
 
 
+def ring(t):
+    return np.column_stack([np.cos(t), np.sin(t)])
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("offset", [1e-3, 0.05])
+@pytest.mark.parametrize(
+    "curve",
+    [ring, lambda t: np.c_[t / 3, np.sin(t)], lambda t: np.c_[ring(2 * t), t / 3]],
+    ids=["circle", "wave", "helix"],
+)
+def test_just_off_a_curve_it_knows_that_the_slope_is_open(curve, offset, seed):
+    def truth(x):
+        return np.sin(3 * x[:, 0]) + x[:, 1] ** 2
+
+    rng = np.random.default_rng(seed)
+    x = curve(np.linspace(0, 2 * np.pi, (1500, 400, 100)[seed], endpoint=False))
+    steps = rng.normal(size=(500, x.shape[1]))
+    points = curve(rng.uniform(0.1, 6.1, 500))
+    points += offset * steps / np.linalg.norm(steps, axis=1, keepdims=True)
+    f = Interpolator(x, truth(x))
+    errors, std = np.abs(f(points) - truth(points)), f.std(points)
+    assert np.mean(errors < 1.96 * std) > 0.8
+    assert np.median(std) < 10 * offset
+
+
+def test_a_model_of_the_first_band_features_still_opens(fixtures):
+    model = load_model(fixtures / "model-bands-1.npz")
+    assert model(np.zeros((1, 61))).shape == (1, 2)
+
+
 def test_a_known_sigma_counts_however_few_the_points():
     for y in [3] * 5, [1, 2, 3, 4, 5], [1, 2, 3, 4, 5.01]:
         f = Interpolator(np.arange(5), y, sigma=0.5)
@@ -126,9 +157,10 @@ def test_a_known_sigma_counts_however_few_the_points():
         assert f.std(1.5, noise=False) >= 0.499 / np.sqrt(5)
 
 
-def test_a_fit_through_means_has_their_standard_error():
+@pytest.mark.parametrize("smoothing", ["auto", 0])
+def test_a_fit_through_means_has_their_standard_error(smoothing):
     y = np.array([[0.1, -0.2, 0.3], [1.2, 0.7, 1.1], [2.3, 1.8, 2], [3.1, 2.7, 3.3]])
-    f = Interpolator(np.repeat(np.arange(4), 3), y.ravel())
+    f = Interpolator(np.repeat(np.arange(4), 3), y.ravel(), smoothing=smoothing)
     assert f.std(1, noise=False) == pytest.approx(np.sqrt(y.var(1, ddof=1).mean() / 3), rel=0.05)
 
 

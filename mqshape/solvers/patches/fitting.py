@@ -29,7 +29,7 @@ def solve_patches(problem: Problem) -> Solution:
     x, y, ridge, settings = problem.nodes, problem.y, problem.ridge, problem.settings
     smoothing = float(ridge.any())
     given = PatchPlan(problem.kernel, float(settings.c), settings.degree, smoothing, problem.free)
-    given = replace(given, modest=problem.is_residual and given.kernel is MULTIQUADRIC)
+    given = replace(given, leaves_gaps=bool(problem.residual_of) and given.kernel is MULTIQUADRIC)
     n, dim = x.shape
     low, extent = bounding_box(x)
     margin = extent * min(0.1, max(10 / n, 0.2 * n ** (-1 / dim)))
@@ -40,7 +40,7 @@ def solve_patches(problem: Problem) -> Solution:
     wanted = np.flatnonzero(
         (y != 0).sum(1)[cover.members].any(1) | ~y.any()
     )  # the others are left at 0
-    plan, condition = best_plan(x, y, ridge, cover, wanted, given)
+    plan, condition = best_plan(problem, cover, wanted, given)
 
     c, degrees, failed = np.ones(count), np.zeros(count, dtype=np.int64), np.zeros(count, bool)
     unknowns = np.zeros((count, size + len(monomial_powers(dim, PATCH_DEGREE[dim])), y.shape[1]))
@@ -115,7 +115,8 @@ def _solve(
         return batch.solve(*batch.system(plan.kernel, c, degrees, smoothing))
 
     local = cover.local(problem.nodes, patches)
-    batch = LocalSystems(local, cover.members[patches], problem.y, problem.rounding)
+    rounding = problem.residual_of.rounding if problem.residual_of else 0.0
+    batch = LocalSystems(local, cover.members[patches], problem.y, rounding)
     c, degrees = plan.resolve(batch, cover, patches)
     solution, failed = attempt(batch, c, degrees)
     for _ in range(MOST_HALVINGS if plan.free.c else 0):

@@ -8,18 +8,24 @@ import numpy as np
 from mqshape.fourier.patch_features import describe_patches
 from mqshape.models.model import shipped_model
 from mqshape.rbf.cover import Cover, near_count
-from mqshape.rbf.geometry import bounding_box, even_points, spread_indices, varying_columns
+from mqshape.rbf.geometry import (
+    bounding_box,
+    even_points,
+    spread_indices,
+    varying_columns,
+    weighted_draws,
+)
 from mqshape.rbf.kernels import MULTIQUADRIC, Kernel
 from mqshape.rbf.parallel import in_parallel
 from mqshape.rbf.polynomial import monomial_powers
 from mqshape.rbf.tails import patch_degrees
 from mqshape.solvers.local import LocalSystems, local_values
-from mqshape.solvers.problem import Freedom
+from mqshape.solvers.problem import Freedom, Problem
 
 SAMPLE_PATCHES, MAX_COLUMNS = 128, 4
-MODEST_C = 1.5  # in node spacings
+NARROW_C = 1.5  # in node spacings
 WIDEST_C = 0.5  # in radii
-BOLD_MARGIN, NEAR_MARGIN = 0.3, 0.01
+FLAT_MARGIN, NEAR_MARGIN = 0.3, 0.01
 GOOD_ENOUGH = 1e-8  # a leave-one-out error that needs no second plan
 AT_ROUNDING, MANY_PATCHES = 1e-10, 2000  # then no patch need make choices of its own
 CHARGE_FOR_OTHERS = 1.5  # since the first plan adapts to what the sample missed
@@ -42,7 +48,7 @@ class PatchPlan:
     own_degree: bool = False
     # A c in radii and a degree that stand in for own choices, where those hardly differ.
     usual: tuple[float, int] | None = None
-    modest: bool = False  # whether lopsided patches leave the gaps to a global level
+    leaves_gaps: bool = False  # whether lopsided patches leave the gaps to a global level
 
     @property
     def network_applies(self) -> bool:
@@ -54,21 +60,22 @@ class PatchPlan:
         """Each patch's c, in units of its radius, and its degree."""
         radii, gaps = (
             cover.radii[patches],
-            cover.lopsided[patches] & (self.network_applies or self.modest),
+            cover.lopsided[patches] & (self.network_applies or self.leaves_gaps),
         )
         if self.usual and not gaps.any():
             return np.full(len(patches), self.usual[0]), np.full(len(patches), self.usual[1])
-        bold = gaps & (not self.modest)
+        flat = gaps & (not self.leaves_gaps)
         c, degrees = self.c / radii, np.full(len(patches), self.degree)
-        if self.modest and not (self.free.c or self.smoothing):  # one c for sparse and dense alike
+        # One c must then serve sparse and dense places alike.
+        if self.leaves_gaps and not (self.free.c or self.smoothing):
             c = np.minimum(c, WIDEST_C)
         values = batch.values[..., spread_indices(batch.values.shape[2], MAX_COLUMNS)]
         spread = np.abs(values).max(1, keepdims=True)
         values = values / (spread + 1e-300)
-        if self.free.degree and (own := bold | self.own_degree).any():
+        if self.free.degree and (own := flat | self.own_degree).any():
             chosen = patch_degrees(batch.local, values, cover.half_sides[patches] / radii[:, None])
             degrees[own] = np.maximum(chosen, self.kernel.min_degree)[own]
-        if (own := bold | self.own_c).any():
+        if (own := flat | self.own_c).any():
             features, spacing = describe_patches(batch.local, values, batch.squared, degrees)
             ratios = shipped_model("patch")(features.reshape(-1, features.shape[2]))
             # The roughest column decides; one that is flat here does not count.
@@ -79,14 +86,16 @@ class PatchPlan:
             spacing = (
                 np.median(np.where(part.squared > 0, part.squared, np.inf).min(1), axis=1) ** 0.5
             )
-            modest_c = np.minimum(self.c / radii[gaps], MODEST_C * spacing)
-            modest_degrees = (
-                np.minimum(degrees[gaps], 1 - self.modest) if self.free.degree else degrees[gaps]
+            narrow_c = np.minimum(self.c / radii[gaps], NARROW_C * spacing)
+            narrow_degrees = (
+                np.minimum(degrees[gaps], 1 - self.leaves_gaps)
+                if self.free.degree
+                else degrees[gaps]
             )
-            modest = modest_c, modest_degrees
-            if not self.modest:
-                modest = _best_across_gaps(part, (c[gaps], degrees[gaps]), modest)
-            c[gaps], degrees[gaps] = modest
+            narrow = narrow_c, narrow_degrees
+            if not self.leaves_gaps:
+                narrow = _best_across_gaps(part, (c[gaps], degrees[gaps]), narrow)
+            c[gaps], degrees[gaps] = narrow
         return c, degrees
 
     def variations(self) -> list["PatchPlan"]:
@@ -102,13 +111,13 @@ class PatchPlan:
 
 
 def _best_across_gaps(
-    batch: LocalSystems, bold: tuple[np.ndarray, np.ndarray], modest: tuple[np.ndarray, np.ndarray]
+    batch: LocalSystems, flat: tuple[np.ndarray, np.ndarray], narrow: tuple[np.ndarray, np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The modest c and degree, unless the bold ones are clearly better.
+    """The narrow c and degree, unless the flat ones are clearly better.
 
     Data can be smooth along a track and unresolved between tracks, where a flat kernel swings.
-    So the bold fit must predict the distant nodes far better, or else predict the near ones far
-    better while staying close to the modest fit.
+    So the flat fit must predict the distant nodes far better, or else predict the near ones far
+    better while staying close to the narrow fit.
     """
     count, size, dim = batch.local.shape
     places = np.broadcast_to((2 * even_points(8, dim) - 1) * 0.7 / dim**0.5, (count, 8, dim))
@@ -123,12 +132,12 @@ def _best_across_gaps(
         values = local_values(MULTIQUADRIC, c, batch.local, unknowns, powers, places)[..., 0]
         return near, far, values, spoilt
 
-    near, far, values, spoilt = trial(*bold)
-    modest_near, modest_far, modest_values, _ = trial(*modest)
-    departure = np.abs(values - modest_values).max(1)
-    harmless = (near <= NEAR_MARGIN * modest_near) & (departure <= BOLD_MARGIN * modest_far)
-    safer = spoilt | ~(harmless | (far <= BOLD_MARGIN * modest_far)).all(1)
-    return np.where(safer, modest[0], bold[0]), np.where(safer, modest[1], bold[1])
+    near, far, values, spoilt = trial(*flat)
+    narrow_near, narrow_far, narrow_values, _ = trial(*narrow)
+    departure = np.abs(values - narrow_values).max(1)
+    harmless = (near <= NEAR_MARGIN * narrow_near) & (departure <= FLAT_MARGIN * narrow_far)
+    safer = spoilt | ~(harmless | (far <= FLAT_MARGIN * narrow_far)).all(1)
+    return np.where(safer, narrow[0], flat[0]), np.where(safer, narrow[1], flat[1])
 
 
 def judged(
@@ -148,25 +157,22 @@ def judged(
 
 
 def best_plan(
-    x: np.ndarray,
-    y: np.ndarray,
-    ridge: np.ndarray,
+    problem: Problem,
     cover: Cover,
     wanted: np.ndarray,
     given: PatchPlan,
 ) -> tuple[PatchPlan, float]:
     """The plan with the least leave-one-out error, and a typical condition number."""
+    x, y, ridge = problem.nodes, problem.y, problem.ridge
     nearest = np.linalg.norm(x[cover.members[:, 0]] - cover.centres, axis=1)
     inhabited = wanted[(nearest < 0.9 * cover.radii)[wanted]]
     # Half are drawn by the variance of their values, so that a rough place is not missed.
     count = min(SAMPLE_PATCHES, max(len(x) // 50, 16))
     chances = (y[cover.members[inhabited, ::4]] / (np.abs(y).max(0) + 1e-300)).var(1).sum(1)
-    chances = np.cumsum(chances + chances.mean() + 1e-300)
-    patches = np.unique(
-        inhabited[chances.searchsorted(chances[-1] * (np.arange(count) + 0.5) / count)]
-    )
+    patches = np.unique(inhabited[weighted_draws(chances + chances.mean() + 1e-300, count)])
     batch = LocalSystems(cover.local(x, patches), cover.members[patches], y)
-    spread, plans = np.where(varying_columns(y), bounding_box(y)[1], np.inf), given.variations()
+    unit = problem.residual_of.unit if problem.residual_of else bounding_box(y)[1]
+    spread, plans = np.where(varying_columns(y), unit, np.inf), given.variations()
     judge = partial(judged, batch, cover, patches, ridge, spread)
 
     results = [judge(plans[0])]

@@ -18,8 +18,8 @@ from mqshape.storage.records import storable
 from mqshape.surfaces.compiled.codes import Op
 from mqshape.surfaces.compiled.program import Place, Program
 from mqshape.surfaces.compiled.routing import Compilable
+from mqshape.surfaces.envelope import ease_step, eased
 from mqshape.surfaces.expansion import expansion_shape, kernel_constants
-from mqshape.surfaces.limits import ease_step, eased
 
 QUERY_CHUNK, CHUNK_ENTRIES, LARGEST_GROUP = 8192, 2**17, 16
 SPREAD_NODES = 1000

@@ -1,4 +1,4 @@
-"""Keeping a surface tame outside its data."""
+"""Levelling a surface off outside its data."""
 
 from dataclasses import dataclass
 
@@ -34,7 +34,7 @@ def _ends(program: Program, at: Place, low: Bound, high: Bound, *margins: Bound)
 
 @storable("limits")
 @dataclass(frozen=True)
-class Limits:
+class Envelope:
     """Queries level off beyond `box`, and values beyond `band` about the `trend`.
 
     Each is a low row and a high row, with the margin over which the levelling happens. Within
@@ -49,36 +49,36 @@ class Limits:
 
 
 @dataclass(frozen=True)
-class Limited(Compilable):
+class Enveloped(Compilable):
     inner: Surface
-    limits: Limits
+    envelope: Envelope
 
     def plain_values(self, points: np.ndarray) -> np.ndarray:
         points = self._drawn_in(points)[0]
-        values, trend = self.inner.values(points), self.limits.trend.values(points)
+        values, trend = self.inner.values(points), self.envelope.trend.values(points)
         departure, slope = self._banded(values - trend)
         return np.where(slope < 1, trend + departure, values)
 
     def inner_surfaces(self) -> tuple[Surface, ...]:
-        return self.inner, self.limits.trend
+        return self.inner, self.envelope.trend
 
     def steps(self, program: Program, at: Place) -> Place:
-        limits = self.limits
-        at = ease_step(program, at, *limits.box, *limits.box_margin)
+        envelope = self.envelope
+        at = ease_step(program, at, *envelope.box, *envelope.box_margin)
         values, trend = (steps_of(one, program, at) for one in self.inner_surfaces())
-        band = _ends(program, values, limits.band[0], limits.band[1], limits.band_margin)
+        band = _ends(program, values, envelope.band[0], envelope.band[1], envelope.band_margin)
         return program.step(Op.BAND, values, values.size, band, program.integers(trend.start))
 
     def gradients(self, points: np.ndarray) -> np.ndarray:
-        (points, rates), trend = self._drawn_in(points), self.limits.trend
+        (points, rates), trend = self._drawn_in(points), self.envelope.trend
         slope = self._banded(self.inner.values(points) - trend.values(points))[1][..., None]
         mixed = slope * self.inner.gradients(points) + (1 - slope) * trend.gradients(points)
         return mixed * rates[:, None]
 
     def _drawn_in(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        box, margins = self.limits.box, self.limits.box_margin
+        box, margins = self.envelope.box, self.envelope.box_margin
         return eased(points, box[0], box[1], np.where(points < box[0], margins[0], margins[1]))
 
     def _banded(self, departures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        low, high = self.limits.band
-        return eased(departures, low, high, self.limits.band_margin)
+        low, high = self.envelope.band
+        return eased(departures, low, high, self.envelope.band_margin)

@@ -1,0 +1,90 @@
+"""When each candidate applies. Whatever the caller fixed is left out, and what could not win."""
+
+from mqshape.tuning.policy import POLICY
+from mqshape.tuning.task import MIN_POINTS
+from mqshape.tuning.trials import Trials
+
+NETWORK_INPUTS = 8
+CROWDED_SHARE = 0.2  # of the nodes, above which the likelihood is also tried without them
+
+
+def always(trials: Trials) -> bool:
+    return True
+
+
+def has_crowds(trials: Trials) -> bool:
+    """Exact points in a crowd add only rounding, and their number misleads the likelihood."""
+    if trials.lead.is_smoothed or trials.data.is_local:
+        return False
+    rows = sum(len(block.rows) for block in trials.subsample)
+    apart = sum(len(block.without_crowds.rows) for block in trials.subsample)
+    return apart < (1 - CROWDED_SHARE) * rows
+
+
+def has_few_rows(trials: Trials) -> bool:
+    """For the lengths that are fitted to them."""
+    return trials.lead.optimism > POLICY.notable_optimism
+
+
+def _averages(trials: Trials) -> bool:
+    """One plain fit has no other kernel, logarithm, turn or uneven noise."""
+    return trials.task.averages and len(trials.data.x) >= MIN_POINTS
+
+
+def spans_decades(trials: Trials) -> bool:
+    data = trials.data
+    low, high = data.y.min(0), data.y.max(0)
+    is_wide = (low > 0).all() and (high > POLICY.wide_ratio * low)[data.scored].all()
+    return _averages(trials) and is_wide and data.noise is None and not trials.task.solver.piecewise
+
+
+def may_have_noise(trials: Trials) -> bool:
+    """Noise in one place alone can hide from a fit that takes it for even."""
+    trial = trials.best_smoothed
+    is_rough = trial.is_smoothed or trial.error**2 > POLICY.loud_noise * trials.cone.error**2
+    is_open = trials.task.free.smoothing and trials.data.noise is None
+    return _averages(trials) and is_rough and is_open
+
+
+def can_turn(trials: Trials) -> bool:
+    data = trials.data
+    return _averages(trials) and len(data.extent) > 1 and not (data.shells or data.binary.any())
+
+
+def can_bend(trials: Trials) -> bool:
+    return bool(trials.bendable.any()) and trials.upright.settings.degree < 1
+
+
+def _is_rough(trials: Trials) -> bool:
+    return _averages(trials) and trials.lead.error > POLICY.smooth
+
+
+def is_rough_and_dense(trials: Trials) -> bool:
+    """Patches take no product, and in one a spline carries the slope at a gap's rim across it."""
+    return _is_rough(trials) and not trials.task.solver.piecewise
+
+
+def may_be_rougher(trials: Trials) -> bool:
+    """Unless the cone and the spline fell behind. A local level has tried no spline."""
+    lead = trials.lead
+    splines = [trial.score for trial in trials.all if trial.settings.kernel == "cubic"]
+    is_close = min([trials.cone.score, *splines]) < lead.score + POLICY.charge * lead.reducible
+    return _is_rough(trials) and (is_close or trials.data.is_local)
+
+
+def may_be_exact(trials: Trials) -> bool:
+    return trials.task.free.smoothing and not trials.task.is_noisy
+
+
+def nears_rounding(trials: Trials) -> bool:
+    lead = trials.lead
+    return trials.task.free.c and lead.error < POLICY.exact_miss and not lead.settings.smoothing
+
+
+def suits_the_network(trials: Trials) -> bool:
+    is_open = trials.task.free.c and not (trials.is_surely_noisy or nears_rounding(trials))
+    return is_open and len(trials.data.extent) <= NETWORK_INPUTS
+
+
+def degree_is_open(trials: Trials) -> bool:
+    return trials.task.free.degree and not trials.task.solver.piecewise  # patches find their own
