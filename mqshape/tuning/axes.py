@@ -13,7 +13,7 @@ from mqshape.tuning.trial import Trial
 # Scales whose proportions differ by less than the first are tried once. Axes whose ranges differ
 # by more than the second do not share a unit.
 UNLIKE, UNRELATED = 1.5, 1e4
-SLOPES_AN_INPUT = 100
+SLOPES_AN_INPUT, UNCORRELATED = 100, 0.15
 
 
 def are_alike(first: Settings, second: Settings) -> bool:
@@ -52,8 +52,11 @@ def starting_axes(data: Data, task: Task) -> list[tuple[str, Settings]]:
     return starts
 
 
-def turned_axes(data: Data, trial: Trial) -> Settings:
-    """On the eigenvectors of the mean outer product of the gradients, in standardised axes."""
+def turned_axes(data: Data, trial: Trial) -> Settings | None:
+    """On the eigenvectors of the mean outer product of the gradients, in standardised axes.
+
+    None if the slopes along the trial's own axes are hardly correlated.
+    """
     settings, dim, slopes = trial.settings, len(data.extent), []
     warp = replace(settings.warp, turn=None)
     spread = warp(data.thinned.x).std(0) + 1e-300
@@ -65,8 +68,12 @@ def turned_axes(data: Data, trial: Trial) -> Settings:
     # Steep places count for less.
     stacked /= np.sqrt(np.linalg.norm(stacked, axis=1, keepdims=True)) + 1e-300
     axes = np.linalg.eigh(stacked.T @ stacked)[1][:, ::-1]
-    # The lengths that the fit so far has along the new axes.
     before = np.eye(dim) if settings.warp.turn is None else settings.warp.turn
+    along = stacked @ np.linalg.inv(before * spread)
+    along /= np.linalg.norm(along, axis=0) + 1e-300
+    if np.abs(np.triu(along.T @ along, 1)).max() < UNCORRELATED:
+        return None
+    # The lengths that the fit so far has along the new axes.
     lengths = 1 / np.linalg.norm((before * spread / settings.lengths[:, None]) @ axes, axis=0)
     warp = replace(warp, turn=axes.T * (size := np.exp(np.log(spread).mean())) / spread)
     return replace(settings, warp=warp, scale=np.ones(dim), c=size).stretched(lengths)

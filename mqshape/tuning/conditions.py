@@ -82,8 +82,12 @@ def nears_rounding(trials: Trials) -> bool:
 
 
 def suits_the_network(trials: Trials) -> bool:
-    is_open = trials.task.free.c and not (trials.is_surely_noisy or nears_rounding(trials))
-    return is_open and len(trials.data.extent) <= NETWORK_INPUTS
+    """It foretells the c of an exact fit."""
+    is_exact = not (
+        trials.is_surely_noisy or (trials.task.free.smoothing and trials.lead.is_smoothed)
+    )
+    is_known = len(trials.data.extent) <= NETWORK_INPUTS and not nears_rounding(trials)
+    return trials.task.free.c and is_exact and is_known
 
 
 def degree_is_open(trials: Trials) -> bool:

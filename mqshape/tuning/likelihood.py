@@ -27,7 +27,7 @@ TOLERANCE, TOLERANCE_A_ROW = (
 )  # a step must gain the larger; the second over the directions
 SLOWING = 2.0  # a step gains at least this many times as much as the next
 BEND_STEP = 1e-5  # for a difference quotient
-HOPE = 3.0  # a whole descent may gain this many times what its next step promises
+HOPE = 3.0  # a whole descent may gain this many times as much as its last step, or its next
 
 
 class _Factorised(NamedTuple):
@@ -130,7 +130,10 @@ class Likelihood:
         is_bending = bool(directions[len(directions) // 2 : -1].any())
         gain = np.inf
         tolerance = max(TOLERANCE, TOLERANCE_A_ROW * self.freedom / max(directions.shape[1], 3))
-        while iterations and point.parts and gain > SLOWING * tolerance:
+        while iterations and point.parts:
+            needed = (point.cost - bar) / HOPE
+            if gain < max(SLOWING * tolerance, needed):
+                break
             gradient, curvature = self.derivatives(point, is_bending)
             at_bound = np.where(
                 gradient > 0, point.parameters <= self.low, point.parameters >= self.high
@@ -138,10 +141,9 @@ class Likelihood:
             free = directions[:, at_bound @ directions == 0]
             slope = gradient @ free
             curvature = free.T @ curvature @ free
-            least_promise = max(tolerance, (point.cost - bar) / HOPE)
             for _ in range(4):
                 step = -np.linalg.solve(curvature + damping * np.eye(len(slope)), slope)
-                if -slope @ step < least_promise or np.abs(step).max() < SHORTEST_STEP:
+                if -slope @ step < max(tolerance, needed) or np.abs(step).max() < SHORTEST_STEP:
                     return point
                 step *= min(1.0, LONGEST_STEP / np.abs(step).max())
                 trial = self.at((point.parameters + free @ step).clip(self.low, self.high))

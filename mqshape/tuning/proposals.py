@@ -79,7 +79,8 @@ def turned(trials: Trials) -> Iterator[Proposal]:
         parent = trials.all[-1]
     elif parent.fair_error > 2 * trials.closest.fair_error:
         parent = trials.closest
-    yield Proposal("turned", turned_axes(trials.data, parent), parent, trials.task.free)
+    if start := turned_axes(trials.data, parent):
+        yield Proposal("turned", start, parent, trials.task.free)
 
 
 def bent(trials: Trials) -> Iterator[Proposal]:
@@ -118,8 +119,7 @@ def _with_kernel(trials: Trials, name: str, start: Settings) -> Proposal:
 def exact(trials: Trials) -> Iterator[Proposal]:
     """The best fits without their smoothing, against which noise must prove itself."""
     parents = {trial.settings.kernel: trial for trial in (trials.closest, trials.lead)}
-    # Where smoothing only steadies the rounding, the network's c gives the exact rival.
-    if trials.is_surely_noisy or (suits_the_network(trials) and not trials.lead.is_smoothed):
+    if trials.is_surely_noisy or suits_the_network(trials):  # which then gives the exact rival
         del parents[trials.task.given.kernel]
     for name, parent in parents.items():
         if parent.settings.smoothing:
