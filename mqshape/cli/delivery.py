@@ -203,9 +203,12 @@ class Delivery:
         click.echo(f"Filled {which}; the others keep their values.", err=True)
 
     def _write_residuals(self, surface: Any, table: PointTable) -> None:
-        predicted, values = surface._diagnostics.held_out_predictions(), table.value_names
+        errors, values = surface.held_out_errors().reshape(table.y.shape), table.value_names
+        predicted, wrap = table.y - errors, surface._fit.wrap
+        if wrap:
+            predicted = wrap.angles(wrap.points(predicted))
         names = [f"{name}{end}" for end in ("", "_held_out", "_residual") for name in values]
-        parts = [table.x, table.y, predicted, surface._fit.differences(table.y, predicted)]
+        parts = [table.x, table.y, predicted, errors]
         path, lines = str(self._wanted.residuals), [("line", list(map(str, table.lines.tolist())))]
         self._write_table(path, names, parts, extra=[] if path.lower().endswith(".npy") else lines)
 

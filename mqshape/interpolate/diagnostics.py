@@ -1,6 +1,7 @@
 """What a fit's errors say: `std`, the errors to expect, and suspect rows. Worked out on demand."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -43,12 +44,14 @@ class Diagnostics:
             return fit.paired(self.left_out)
         return fit.given_y - fit.confinement.values(fit.y - self.left_out)
 
-    def held_out_predictions(self) -> np.ndarray:
-        """For each of the caller's rows."""
+    def row_errors(self) -> np.ndarray:
+        """`residuals` for each of the caller's rows, which may differ from its site's mean."""
         fit = self._fit
         sites = fit.sites_of_rows()
-        predicted = (fit.readings - self.residuals)[sites]
-        return fit.wrap.angles(fit.wrap.points(predicted)) if fit.wrap else predicted
+        if fit.row_values is None:
+            return self.residuals[sites]
+        values = fit.paired(fit.row_values) if fit.is_complex else fit.row_values
+        return fit.differences(values, (fit.readings - self.residuals)[sites])
 
     def std(self, points: np.ndarray, noise: bool = True) -> np.ndarray:
         fit, points = self._fit, self._fit.inward(points)
@@ -67,8 +70,11 @@ class Diagnostics:
             return std
 
         std = fit.joined(list(map(of, fit.parts, self.evidence)))
-        for jump in fit.jumps:
-            std = np.hypot(std, jump.share(points) * jump.error)
+        is_smoothed = any(part.body.smoothing for part in fit.parts)
+        for jump, height in zip(fit.jumps, self._of_heights, strict=True):
+            std = np.hypot(std, is_smoothed * jump.error_at(points))
+            if height:
+                std = np.hypot(std, jump.share(points) * height.std(points, noise=False))
         np.hypot(std, noise * np.sqrt(scatter), out=std)
         if fit.confinement:
             std = fit.confinement.widths(fit.free_values(points), BAND * std) / BAND
@@ -76,6 +82,12 @@ class Diagnostics:
         if fit.wrap:
             return fit.wrap.widths(fit.paired(fit.free_values(points)), BAND * std) / BAND
         return std
+
+    @cached_property
+    def _of_heights(self) -> list["Diagnostics | None"]:
+        """Of each jump's height, if enough lines cross it."""
+        heights = [cast(Fit, jump.height) for jump in self._fit.jumps]
+        return [Diagnostics(one) if len(one.x) >= 3 else None for one in heights]
 
     def loo_error(self) -> np.ndarray:
         return root_mean_square(np.abs(self.residuals))

@@ -53,7 +53,7 @@ SHAPES = {
         | {"row_sites": "r < s", "row_values": "r *"},
         {
             "parts": lambda _, sizes: {"d": sizes["e"]},
-            "jumps": lambda _, sizes: {"d": sizes["e"], "s": ANY},
+            "jumps": lambda _, sizes: {"d": sizes["e"]},
         },
         _holds_each_column_once,
     ),
@@ -98,8 +98,9 @@ SHAPES = {
     ),
     "remote": Shapes({"box": "2 d", "distance": "d"}),
     "jump": Shapes(
-        {"axis": " < d", "low": "", "high": "", "error": "k"},
-        holds=lambda one, _: one.low < one.high,
+        {"axis": " < d", "low": "", "high": "", "error": "k", "reach": ""},
+        {"height": lambda one, _: {"s": len(one.height.x)}},
+        holds=lambda one, _: one.low < one.high and one.reach > 0,
     ),
     "lagrange-ends": Shapes({"x": "8", "y": "8 k"}),
     "blend": Shapes(

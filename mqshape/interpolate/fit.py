@@ -268,11 +268,17 @@ class Fit:
             )
         return np.argsort(self.rows)
 
-    def row_readings(self) -> np.ndarray:
-        """The values of the caller's rows, in the caller's terms."""
-        if self.row_values is None:
-            return self.readings[self.sites_of_rows()]
-        return self.paired(self.row_values) if self.is_complex else self.row_values
+    def with_rows(self, points: np.ndarray, values: np.ndarray) -> "Fit":
+        """Keeping the caller's (n, k) values, unless each is its site's."""
+        if self.row_sites is None:
+            return self
+        # A site stands for both rows of a jump, and lies on its way up.
+        inner, places = self.inward(points), self.x[self.row_sites]
+        for jump in self.jumps:
+            is_beside = jump.share(inner) != jump.share(places)
+            values = np.where(is_beside, self.readings[self.row_sites], values)
+        columns = np.hstack([values.real, values.imag]) if self.is_complex else values.copy()
+        return replace(self, row_values=columns)
 
     def joined(self, pieces: list[np.ndarray]) -> np.ndarray:
         """One (m, k, ...) array from each part's columns."""

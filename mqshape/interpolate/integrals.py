@@ -11,6 +11,17 @@ def integrate_fit(fit: Fit, box: np.ndarray) -> tuple[np.ndarray, float]:
     """The (k,) integral in the caller's units, and the share by which it is uncertain."""
     if not (box[:, 1] - box[:, 0]).all():
         return np.zeros(fit.y.shape[1]), 0.0
+    for jump in fit.jumps:
+        # With a chart, the jump's axis is one of the chart's own.
+        axis = fit.chart.origins[jump.axis] if fit.chart else jump.axis
+        for edge in (jump.low, jump.high):
+            if box[axis].min() < edge < box[axis].max():
+                below, above = box.copy(), box.copy()
+                below[axis, 1] = above[axis, 0] = edge
+                (first, change), (second, other) = (
+                    integrate_fit(fit, one) for one in (below, above)
+                )
+                return first + second, max(change, other)
     if fit.chart or fit.confinement or fit.relations or fit.jumps:
         graded = _warped(fit.lead, fit.x.shape[1])[: len(box)]
         return integrate_box(fit.values, box, fit.given_x, graded, fit.lead.solver.tolerance)

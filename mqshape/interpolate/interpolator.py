@@ -175,10 +175,8 @@ class Interpolator(FittedSurface):
             places = chart.unwrapped(points[fit.rows], self._bounds)
             fit = replace(fit, chart=chart, places=places, notes=fit.notes + chart_notes(chart))
         fit = fit.related() if request.splits_columns else fit
-        if fit.row_sites is not None:
-            readings = np.hstack([readings.real, readings.imag]) if is_complex else readings.copy()
-            fit = replace(fit, row_values=readings)
-        self._fit = replace(fit, is_complex=is_complex, wrap=turn, warnings=fit.warnings + doubts)
+        fit = replace(fit, is_complex=is_complex, wrap=turn, warnings=fit.warnings + doubts)
+        self._fit = fit.with_rows(points, readings)
         announce(self._fit.warnings)
 
     @property
@@ -267,12 +265,10 @@ class Interpolator(FittedSurface):
     def held_out_errors(self) -> np.ndarray:
         """Each row's value, minus what the other points predict for it; shaped like `y`.
 
-        Rows that repeat a point are held out together. Where few rows had to choose many settings,
-        the errors are scaled up to those that a new row should expect.
+        Rows that repeat a point are held out together; a jump is taken as known. Where few
+        rows had to choose many settings, the errors are scaled up to those of a new row.
         """
-        fit = self._fit
-        errors = fit.differences(fit.row_readings(), self._diagnostics.held_out_predictions())
-        return errors.reshape(-1, *self._value_shape)
+        return self._diagnostics.row_errors().reshape(-1, *self._value_shape)
 
     def summary(self, errors: bool = True) -> Summary:
         """The choices made, the errors to expect, the conditioning and any suspect rows.

@@ -9,7 +9,6 @@ from mqshape.interpolate.jumps import cliffs_along
 from mqshape.interpolate.request import Request, default_request
 from mqshape.notices import counted, quiet
 from mqshape.rbf.geometry import spread_indices, stray_rows
-from mqshape.rbf.measures import root_mean_square
 from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.problem import Report
 from mqshape.solvers.table import DENSE, Solver
@@ -32,6 +31,7 @@ from mqshape.tuning.warps import evening_warp
 EXPLAINED = 0.01
 # An input hardly matters if it moves the values by this share of their spread, or of the error.
 IDLE_SPREAD, IDLE_ERROR = 0.002, 0.05
+NOISE_IN_A_JUMP = 0.5  # of the roughness around it, on each side
 DISTRUSTED = 9.0  # the nugget of a reading whose sigma already says that it may be far off
 
 
@@ -41,7 +41,7 @@ def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> 
         y, nuggets, unit = weigh_readings(y, request.sigma)
         request = replace(request, usual_sigma=unit)
     is_altered = y is not given
-    jumps = _jumps(x, y) if request.free.blend and not request.shells else ()
+    jumps = _jumps(x, y, request)
     y = sum((-jump.values(x) for jump in jumps), y)
     sites, axes = merge_rows(x, y, nuggets), varying_axes(x)
     solver = request.solver.solver_for(len(sites.x), len(axes), request.free.blend)
@@ -96,17 +96,20 @@ def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> 
     )
 
 
-def _jumps(x: np.ndarray, y: np.ndarray) -> tuple[Jump, ...]:
+def _jumps(x: np.ndarray, y: np.ndarray, request: Request) -> tuple[Jump, ...]:
     """Each is looked for in what those before it leave, since two may cross."""
+    if not (request.blend and request.guarded):
+        return ()
+    known = request.smoothing if request.sigma is None else request.sigma
+    is_exact = known is not None and not known.all()
     jumps: list[Jump] = []
-    for axis in range(x.shape[1]):
+    for axis in np.setdiff1d(range(x.shape[1]), sum(request.shells, ())).tolist():
         for cliff in cliffs_along(x, sum((-one.values(x) for one in jumps), y), axis):
-            sites = merge_rows(cliff.places, cliff.heights, None)
-            request = default_request(sites.x)
-            solver = request.solver.solver_for(len(sites.x), len(varying_axes(sites.x)), True)
-            height = _Path(request, solver, quiet).body(sites)
-            error = root_mean_square(height.left_out(sites.x, sites.y, sites.nuggets))
-            jumps.append(Jump(axis, cliff.low, cliff.high, height, error))
+            of_height = default_request(cliff.places, smoothing=0.0 if is_exact else "auto")
+            height = fit_data(cliff.places, cliff.heights, of_height, quiet)
+            height = replace(height, row_sites=None)
+            error = NOISE_IN_A_JUMP * cliff.roughness
+            jumps.append(Jump(axis, cliff.low, cliff.high, height, error, cliff.reach))
     return tuple(jumps)
 
 
@@ -157,12 +160,12 @@ class _Path:
         if 4 * len(spikes) > len(rows):
             spikes = spikes[:0]  # so many are the data's nature
         kept = sites.subset(np.delete(rows, np.r_[spikes, strays]))
-        body, extras = self.body(kept), []
+        body, extras = self._body(kept), []
         heights = sites.y[spikes] - body.values(sites.x[spikes])
         real = (np.abs(heights) > EXPLAINED * kept.y.std(0)).any(1)
         if not real.all():
             spikes = spikes[real]
-            body = self.body(sites.subset(np.delete(rows, np.r_[spikes, strays])))
+            body = self._body(sites.subset(np.delete(rows, np.r_[spikes, strays])))
             heights = sites.y[spikes] - body.values(sites.x[spikes])
         if len(spikes):
             core = np.delete(rows, strays)
@@ -182,9 +185,9 @@ class _Path:
         solvers = replace(self._request.solver, name="auto")
         solver = solvers.solver_for(len(far.x), len(varying_axes(far.x)))
         apart = _Path(replace(self._request, lagrange_ends=False), solver, self._report)
-        return Remote(apart.body(replace(far, y=far.y - body.values(far.x))), box, nearest * width)
+        return Remote(apart._body(replace(far, y=far.y - body.values(far.x))), box, nearest * width)
 
-    def body(self, sites: Sites) -> Body:
+    def _body(self, sites: Sites) -> Body:
         request, solver, (data, axes) = self._request, self._solver, self._prepared(sites)
         given, bendable = request.settings(data.x, axes, sites.rows), request.bendable[axes]
         if not bendable.all():

@@ -159,11 +159,12 @@ def check_request(
     return request
 
 
-def default_request(x: np.ndarray) -> Request:
-    """With every setting left open."""
+def default_request(x: np.ndarray, smoothing: float | str) -> Request:
+    """With every other setting left open."""
     settings: dict[str, Any] = dict.fromkeys(("epsilon", "neighbors", "ends"))
-    settings |= dict.fromkeys(("c", "smoothing", "scale", "warp", "degree", "solver"), "auto")
-    return check_request(x, kernel=MULTIQUADRIC.name, precision="double", blend=True, **settings)
+    settings |= dict.fromkeys(("c", "scale", "warp", "degree", "solver"), "auto")
+    settings |= {"kernel": MULTIQUADRIC.name, "precision": "double", "blend": True}
+    return check_request(x, smoothing=smoothing, **settings)
 
 
 def _checked_warp(warp: Any, x: np.ndarray, automatic: bool) -> np.ndarray:

@@ -13,7 +13,8 @@ from mqshape.surfaces.protocol import Surface
 class Jump:
     """0 up to `low` on the `axis`, the `height` from `high` on, and straight between the two.
 
-    The height may vary along the other inputs, and has a standard `error` in each column.
+    The height may vary along the other inputs. Noise in the rows that gave it leaves an `error` in
+    each column, which the rest of the surface makes up for beyond some `reach`.
     """
 
     axis: int
@@ -21,12 +22,16 @@ class Jump:
     high: float
     height: Surface
     error: np.ndarray
+    reach: float
 
     def share(self, points: np.ndarray) -> np.ndarray:
         """(m, 1), of the height."""
         return (points[:, [self.axis]].clip(self.low, self.high) - self.low) / (
             self.high - self.low
         )
+
+    def error_at(self, points: np.ndarray) -> np.ndarray:
+        return self.error * np.exp(-np.abs(points[:, [self.axis]] - self.low) / self.reach)
 
     def values(self, points: np.ndarray) -> np.ndarray:
         return self.share(points) * self.height.values(points)

@@ -84,6 +84,6 @@ CANDIDATES = (
     Candidate("exponential", when.may_be_rougher, propose.exponential, bar=_within_reach),
     Candidate("exact", when.may_be_exact, propose.exact),
     Candidate("predicted", when.suits_the_network, propose.predicted),
-    Candidate("longer c", when.nears_rounding, propose.longer_c, rounds=3),
+    Candidate("longer c", when.is_flat, propose.longer_c, rounds=3),
     Candidate("degree", when.degree_is_open, propose.higher_degree, _one, rounds=3),
 )

@@ -5,6 +5,7 @@ from mqshape.tuning.task import MIN_POINTS
 from mqshape.tuning.trials import Trials
 
 NETWORK_INPUTS = 8
+FLAT_CONDITION = 1e13  # from here on, the likelihood feels its own ridge
 CROWDED_SHARE = 0.2  # of the nodes, above which the likelihood is also tried without them
 
 
@@ -76,18 +77,18 @@ def may_be_exact(trials: Trials) -> bool:
     return trials.task.free.smoothing and not trials.task.is_noisy
 
 
-def nears_rounding(trials: Trials) -> bool:
+def is_flat(trials: Trials) -> bool:
     lead = trials.lead
-    return trials.task.free.c and lead.error < POLICY.exact_miss and not lead.settings.smoothing
+    condition = lead.evidence[0].solution.condition or 0
+    return trials.task.free.c and condition > FLAT_CONDITION and not lead.settings.smoothing
 
 
 def suits_the_network(trials: Trials) -> bool:
-    """It foretells the c of an exact fit."""
-    is_exact = not (
-        trials.is_surely_noisy or (trials.task.free.smoothing and trials.lead.is_smoothed)
-    )
-    is_known = len(trials.data.extent) <= NETWORK_INPUTS and not nears_rounding(trials)
-    return trials.task.free.c and is_exact and is_known
+    """It foretells the c of an exact fit, but not to the last digits."""
+    task, lead = trials.task, trials.lead
+    is_smoothed = trials.is_surely_noisy or (task.free.smoothing and lead.is_smoothed)
+    is_known = len(trials.data.extent) <= NETWORK_INPUTS and lead.error > POLICY.exact_miss
+    return task.free.c and is_known and not is_smoothed
 
 
 def degree_is_open(trials: Trials) -> bool:

@@ -36,6 +36,7 @@ def test_complex_values_angles_and_a_loose_reading_keep_their_own_terms():
 def test_an_old_file_without_its_merged_rows_says_so(fixtures):
     f = mqshape.load(fixtures / "interpolator-turned-v4.npz")
     assert np.sqrt(np.mean(f.held_out_errors() ** 2)) == pytest.approx(f.summary().loo_error)
+    f = mqshape.load(fixtures / "interpolator-turned-v4.npz")
     f._fit = replace(f._fit, notes=("Merged 1 row",))
     with pytest.raises(ValueError, match="Fit the data again"):
         f.held_out_errors()

@@ -5,6 +5,7 @@ import pytest
 
 import mqshape
 from mqshape import Interpolator
+from mqshape.interpolate.jumps import cliffs_along
 
 
 def two_sides(gap, count=6):
@@ -54,3 +55,75 @@ def test_noisy_twins_and_a_mistyped_one_are_no_jumps(seed):
     assert not Interpolator(x, np.sin(3 * x) + 0.1 * rng.normal(size=80))._fit.jumps
     x = two_sides(1e-9)
     assert not Interpolator(x, x + (np.arange(12) == 6))._fit.jumps
+
+
+def table(*levels):
+    return np.stack(np.meshgrid(*levels, indexing="ij"), -1).reshape(-1, len(levels))
+
+
+PLAIN = np.linspace(0, 1, 11)
+SPLIT = np.sort(np.r_[PLAIN, 0.5 + 1e-9])
+
+
+@pytest.mark.parametrize("n", [200, 2000])
+def test_chance_pairs_among_scattered_readings_are_no_jumps(n):
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        x, noise = rng.random((n, 1)), rng.normal(size=(n, 1))
+        ties = np.hstack([rng.random((n, 1)) < x, np.round(3 * np.sin(6 * x) + 0.2 * noise)])
+        assert not cliffs_along(x, np.hstack([ties, np.exp(6 * x) * (1 + 0.1 * noise)]), 0)
+
+
+def test_a_narrow_band_between_two_jumps_is_integrated():
+    x = table([0, 10, 20, 30, 40, 40 + 1e-9, 41, 41 + 1e-9, 50, 75, 100], [0, 0.5, 1])
+    assert Interpolator(x, (x[:, 0] > 40) & (x[:, 0] <= 41)).integrate() == pytest.approx(1)
+
+
+def test_lines_without_the_two_rows_do_not_jump():
+    def truth(x):
+        return np.sin(2 * x[:, 0]) + x[:, 1] + (x[:, 0] > 0.5) * 2 * np.maximum(0.6 - x[:, 1], 0)
+
+    x = np.vstack([table(SPLIT, PLAIN[:6]), table(PLAIN, PLAIN[6:])])
+    points = table(np.linspace(0, 1, 40), np.linspace(0.72, 1, 9))
+    np.testing.assert_allclose(Interpolator(x, truth(x))(points), truth(points), atol=0.02)
+
+
+def test_two_jumps_may_cross(tmp_path):
+    x, points = table(SPLIT, SPLIT), table([0.49, 0.51], [0.49, 0.51])
+    Interpolator(x, (x > 0.5).all(1)).save(tmp_path / "f.npz")
+    np.testing.assert_allclose(mqshape.load(tmp_path / "f.npz")(points), [0, 0, 0, 1], atol=1e-6)
+
+
+def test_an_exact_fit_meets_both_rows_and_is_sure_of_them():
+    x = table(SPLIT, PLAIN)
+    noise = 0.02 * np.random.default_rng(1).normal(size=len(x))
+    y = np.sin(2 * x[:, 0]) + 2 * (x[:, 0] > 0.5) + noise
+    f = Interpolator(x, y, smoothing=0)
+    np.testing.assert_allclose(f(x), y, atol=1e-5)
+    assert f.std(x).max() < 1e-4
+
+
+def test_noise_in_the_two_rows_widens_the_band_beside_them():
+    x = np.sort(np.r_[np.linspace(0, 1, 201), 0.5 + 1e-9])
+    f = Interpolator(x, x + 3 * (x > 0.5) + 0.1 * np.random.default_rng(0).normal(size=len(x)))
+    assert 0.05 < f.std(0.501, noise=False) < 0.2
+    assert f.std(0.85, noise=False) < 0.04
+
+
+@pytest.mark.parametrize("options", [{}, {"degree": 1}, {"kernel": "cubic"}, {"limits": (0, 3)}])
+def test_the_rows_of_a_jump_have_the_error_of_the_rest(options):
+    f = Interpolator(SPLIT, SPLIT + (SPLIT > 0.5), **options)
+    np.testing.assert_allclose(f.held_out_errors(), 0, atol=1e-6)
+
+
+def test_a_jump_beside_a_periodic_input():
+    x = table(np.arange(0, 360, 30), SPLIT)
+    f = Interpolator(x, np.cos(np.radians(x[:, 0])) + 5 * (x[:, 1] > 0.5), period=[360, None])
+    assert f([90, 0.51]) == pytest.approx(5, abs=1e-3)
+    assert f.integrate([(0, 360), (0, 0.51)]) == pytest.approx(18, rel=1e-3)
+
+
+def test_a_jump_is_found_among_thousands_of_lines():
+    x = table(SPLIT, np.arange(3000.0))
+    for rows in (x, x[np.argsort(x[:, 1], kind="stable")]):
+        assert len(cliffs_along(rows, rows[:, :1] + (rows[:, :1] > 0.5), 0)) == 1
