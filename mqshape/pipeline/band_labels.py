@@ -25,15 +25,14 @@ FIXED: tuple[dict[str, Any], ...] = (
 )
 
 
-def draw_fit(config: GenerateConfig, rng: np.random.Generator) -> tuple[BandProblem, Interpolator]:
+def label_bands(config: GenerateConfig, rng: np.random.Generator) -> Columns:
     problem = draw_band_problem(config, rng)
     settings = FIXED[rng.integers(len(FIXED))] if rng.random() < FIXED_SHARE else {}
-    return problem, Interpolator(problem.nodes, problem.values, **settings)
-
-
-def label_bands(config: GenerateConfig, rng: np.random.Generator) -> Columns:
     with warnings.catch_warnings(action="ignore", category=MqshapeWarning):
-        return band_rows(*draw_fit(config, rng))
+        try:
+            return band_rows(problem, Interpolator(problem.nodes, problem.values, **settings))
+        except ValueError:  # some nodes are refused with a fixed setting
+            return band_rows(problem, Interpolator(problem.nodes, problem.values))
 
 
 def band_rows(problem: BandProblem, surface: Interpolator) -> Columns:

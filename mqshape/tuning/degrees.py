@@ -9,7 +9,7 @@ from mqshape.tuning.task import Task
 from mqshape.tuning.trial import Trial
 
 HIGHEST, MOST_TERMS = 9, 170
-ROWS_A_TERM = 3
+ROWS_A_TERM, WINDOWS = 3, 6
 DEGREE_CHARGE = 1.2  # each further degree must promise this much less error
 CLOSE = 1.1  # times the error of the trial
 ROUNDING = 1e-13  # in spreads
@@ -38,10 +38,23 @@ def promising_degree(trial: Trial, task: Task) -> int:
     promises = errors * DEGREE_CHARGE ** np.arange(len(terms))
     reach = CLOSE * trial.error if task.averages and trial.error > POLICY.smooth else np.inf
     degrees = np.flatnonzero((errors < reach) & (np.arange(len(terms)) > settings.degree))
+    if rows < len(trial.sample[-1].rows):
+        degrees = degrees[degrees <= _determined(block.data.windows(WINDOWS, rows), trial)]
     for degree in degrees[np.argsort(promises[degrees])]:
         if all(_can_test(one, trial, degree) for one in trial.sample):
             return int(degree)
     return 0
+
+
+def _determined(neighbourhoods: list[Block], trial: Trial) -> int:
+    """The highest degree whose terms all differ on these nodes. Along a curve, few do."""
+    degree, dim = 1, len(trial.settings.scale)
+    while degree < HIGHEST and all(
+        len(one.tail(trial.settings.warp, degree + 1).powers) == term_count(dim, degree + 1)
+        for one in neighbourhoods
+    ):
+        degree += 1
+    return degree
 
 
 def _can_test(block: Block, trial: Trial, degree: int) -> bool:

@@ -174,3 +174,11 @@ def test_fewer_tight_clusters_than_a_plane_has_terms(dim, seed):
     x = np.repeat(rng.random((4, dim)), 7, axis=0) + 1e-3 * rng.normal(size=(28, dim))
     y = np.abs(x[:, 0] - x[:7, 0].mean()) + np.sin(40 * x[:, 1])
     np.testing.assert_allclose(Interpolator(x, y)(x), y, atol=0.05)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_neighbours_along_a_line_get_no_degree_that_they_cannot_fix(seed):
+    rng = np.random.default_rng(seed)
+    t = np.linspace(0, 1, 400)
+    f = Interpolator(np.outer(t, rng.normal(size=2)), np.abs(t - rng.random()) ** 3, neighbors=30)
+    assert f.degree <= 1

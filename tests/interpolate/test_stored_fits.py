@@ -12,6 +12,7 @@ LATER = {
     2: ["parts", "levels", "neighbors"],
     3: ["sigma", "averaged", "tiles", "mixture", "sphere", "region"],
     4: ["turned", "noise", "relations"],
+    5: ["jump"],
 }
 
 
@@ -35,6 +36,12 @@ def test_later_formats_still_open_whole(fixtures, version, name):
     np.testing.assert_allclose(f(expected["points"]), expected["values"], atol=1e-7)
     np.testing.assert_allclose(f.gradient(expected["points"]), expected["gradient"], atol=1e-5)
     np.testing.assert_allclose(f.summary().loo_error, expected["loo_error"], rtol=0.01)
+
+
+def test_format_5_keeps_the_rows_that_were_merged(fixtures):
+    expected = json.loads((fixtures / "expected-v5.json").read_text())["jump"]["held_out_errors"]
+    f = mqshape.load(fixtures / "interpolator-jump-v5.npz")
+    np.testing.assert_allclose(f.held_out_errors(), expected, atol=1e-7)
 
 
 def test_a_model_file_is_not_a_surface(fixtures):
