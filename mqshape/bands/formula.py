@@ -15,6 +15,7 @@ SPECKLE = 300.0  # a disagreement under so many roundings of the surface would s
 ROUGH_SURVEY, ROUGH_TABLE = 0.03, 0.1
 # The share of each term in the squared error.
 OF_DISAGREEMENT, OF_THINNED, OF_LEVELS, OF_SLOPES, OF_ROUNDING = 0.3, 2.0, 0.05, 0.35, 4.0
+SURELY_OPEN = 0.8  # the share of its term that stands, whatever the network says
 OF_INTERVAL = 0.2  # of a contour interval, in the error
 OF_GAP = 0.1  # leave-one-out errors that are a smaller share of a gap's say little of it
 
@@ -69,13 +70,14 @@ class Formula:
         self.noise = np.exp(self.sites["noise"].astype(float))
 
     def scaled(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The two parts times these factors. A known sigma is the least noise."""
+        """The two parts times these factors, but no less than what no evidence can refute: a known
+        sigma, and a slope that the nodes leave wholly open."""
         evidence, known = self.evidence, np.exp(self.sites["known noise"].astype(float))
         averaged = len(evidence.nodes) if evidence.is_smoothed else 1
-        surface = evidence.varies * capped(a * self.surface, self.most)
-        return np.maximum(surface, known / averaged), np.maximum(
-            evidence.varies * b * self.noise, known
-        )
+        open_slope = SURELY_OPEN * evidence.open_slopes.openness**4 * self.off_nodes
+        surface = evidence.varies * capped(np.maximum(a * self.surface, open_slope), self.most)
+        noise = evidence.varies * b * self.noise
+        return np.maximum(surface, known / averaged), np.maximum(noise, known)
 
     def _by_kriging(self, values: np.ndarray) -> np.ndarray:
         """The log squared error: variance times strength, and how far the surface is from it."""
