@@ -215,6 +215,7 @@ class Evidence:
             "known noise": log(known),
             "site error": log(mean(held.squares, "usual", weights)),
             "log variance": np.log(mean(np.sqrt(held.variances), "close")) * 2,
+            "tried variance": log(self.open_slopes.variances[order[:, :SLOPE_SITES]].max(1)),
             "place": self.site_nodes,
             "plain place": self.in_box(self.sites.x),
             "value": y,

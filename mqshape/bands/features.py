@@ -37,8 +37,6 @@ def _kriging(formula: Formula) -> Features:
     variances = sites["log variance"], overall["ball log variance"], overall["level log variance"]
     return [
         *(level, formula.t, formula.in_gaps - level),
-        np.array(formula.evidence.open_slopes.openness),
-        *(_beside_level(one, formula) for one in (formula.off_nodes, formula.levelling)),
         _beside_level(formula.disagreement, formula),
         *(one - sites["usual strength"] for one in strengths),
         *(one - formula.log_variance for one in variances),

@@ -14,8 +14,7 @@ SPECKLE = 300.0  # a disagreement under so many roundings of the surface would s
 # In spreads: held-out errors above these show detail that a finer spacing would not resolve either.
 ROUGH_SURVEY, ROUGH_TABLE = 0.03, 0.1
 # The share of each term in the squared error.
-OF_DISAGREEMENT, OF_THINNED, OF_LEVELS, OF_SLOPES, OF_ROUNDING = 0.3, 2.0, 0.05, 0.35, 4.0
-SURELY_OPEN = 0.8  # the share of its term that stands, whatever the network says
+OF_DISAGREEMENT, OF_THINNED, OF_LEVELS, OF_ROUNDING = 0.3, 2.0, 0.05, 2.0
 OF_INTERVAL = 0.2  # of a contour interval, in the error
 OF_GAP = 0.1  # leave-one-out errors that are a smaller share of a gap's say little of it
 
@@ -50,34 +49,33 @@ class Formula:
         squares = np.exp(among_nodes + self.t * (self.in_gaps - among_nodes))
         # In the gaps of a large, rough survey, the thinned nodes' errors count in full.
         lost = _if_rough(np.exp(widened.astype(float)), ROUGH_SURVEY)
-        squares += OF_THINNED * (1 - self.t) * untested * lost
-        squares += self._between_levels() + self._between_contours()
+        squares += OF_THINNED * (1 - self.t) * untested**3 * lost
+        self.level_errors = self._held_out_levels()
 
-        # These hold however near a node is: off a curve or sheet, and where patches level off.
-        self.off_nodes = OF_SLOPES * evidence.open_slopes.squared_errors(points)
-        self.levelling = (levelling_error(evidence.detail, points) / evidence.data.spread) ** 2
-        outright = self.off_nodes + self.levelling + OF_ROUNDING * evidence.rounding + evidence.miss
         # No error much exceeds the spread of the values and the surface's distance from them.
         self.beyond = np.sqrt(row_sums((self.plain_place - self.plain_place.clip(0, 1)) ** 2))
         self.most = 4 * (1 + self.y**2) * (1 + np.log1p(self.beyond)) ** 2
-        self.level = np.log(capped(squares + outright, self.most))
+        self.level = np.log(squares := capped(squares, self.most) + 1e-32)
 
         self.noisy = np.exp(np.minimum(nodes["local noise"] - nodes["local error"], 0))
         self.noisy *= evidence.is_smoothed
         apart = gap**2 / (gap**2 + (VANISHING * spacing) ** 2)
-        squares *= self.noisy + (1 - self.noisy) * apart
-        self.surface = capped(squares + outright, self.most)
+        self.surface = squares * (self.noisy + (1 - self.noisy) * apart)
         self.noise = np.exp(self.sites["noise"].astype(float))
 
     def scaled(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The two parts times these factors, but no less than what no evidence can refute: a known
-        sigma, and a slope that the nodes leave wholly open."""
+        """The two parts times these factors, with the terms that no held-out error can refute."""
         evidence, known = self.evidence, np.exp(self.sites["known noise"].astype(float))
+        surface = a * self.surface + self._between_contours()
+        surface += OF_LEVELS * _if_rough(self.level_errors, ROUGH_TABLE)
+        surface += (levelling_error(evidence.detail, self.points) / evidence.data.spread) ** 2
+        surface += OF_ROUNDING * evidence.rounding + evidence.miss
+        tried = np.exp(self.sites["tried variance"].astype(float))
+        surface += evidence.open_slopes.squared_errors(self.points, tried)
+        # A known sigma is the least noise.
         averaged = len(evidence.nodes) if evidence.is_smoothed else 1
-        open_slope = SURELY_OPEN * evidence.open_slopes.openness**4 * self.off_nodes
-        surface = evidence.varies * capped(np.maximum(a * self.surface, open_slope), self.most)
-        noise = evidence.varies * b * self.noise
-        return np.maximum(surface, known / averaged), np.maximum(noise, known)
+        surface = np.maximum(evidence.varies * capped(surface, self.most), known / averaged)
+        return surface, np.maximum(evidence.varies * b * self.noise, known)
 
     def _by_kriging(self, values: np.ndarray) -> np.ndarray:
         """The log squared error: variance times strength, and how far the surface is from it."""
@@ -111,12 +109,12 @@ class Formula:
         weights = softmax(-2 * self.wider**2, axis=0)
         return (weights * (self.thinned_errors + 2 * self.wider)).sum(0)
 
-    def _between_levels(self) -> np.ndarray:
-        """What a held-out level of a table misses, however sure of itself the kernel is."""
-        self.level_errors = np.zeros(self.y.shape)
+    def _held_out_levels(self) -> np.ndarray:
+        """The squared errors of a table's levels, on the axes on which a point lies between two."""
+        errors = np.zeros(self.y.shape)
         for axis, share in self.between.items():
-            self.level_errors += share * np.exp(self.sites[f"level error {axis}"]) * self.unit**2
-        return OF_LEVELS * _if_rough(self.level_errors, ROUGH_TABLE)
+            errors += share * np.exp(self.sites[f"level error {axis}"]) * self.unit**2
+        return errors
 
     def _between_contours(self) -> np.ndarray:
         """Readings that tie predict one another, and what lies between leaves no trace on them."""

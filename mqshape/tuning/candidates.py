@@ -9,10 +9,12 @@ from mqshape.solvers.problem import Settings
 from mqshape.tuning import conditions as when
 from mqshape.tuning import proposals as propose
 from mqshape.tuning.policy import POLICY
+from mqshape.tuning.samples import WINDOW_POINTS
 from mqshape.tuning.trial import Trial
 from mqshape.tuning.trials import Trials
 
 USUAL_ERROR = 0.635  # the log of the RMS of normal errors, over their geometric mean
+FEW = 2  # the independent rows in a window, as evidence of a direction
 TIE = 1.02  # RMS errors within this factor are alike
 
 
@@ -41,7 +43,9 @@ def _angles(trials: Trials, settings: Settings) -> float:
     """Those that fix k directions among d, where k is the effective number of short lengths."""
     weights = (trials.data.thinned.warped(settings.warp).std(0) / settings.lengths) ** 2
     directions = weights.sum() ** 2 / (weights**2).sum()
-    return float(directions * (len(weights) - (directions + 1) / 2))
+    angles = float(directions * (len(weights) - (directions + 1) / 2))
+    # Each window has a grain of its own, so its rows count as only a few.
+    return angles * (WINDOW_POINTS / FEW if trials.data.is_local else 1)
 
 
 def _far_likelier(trials: Trials, parent: Trial) -> float:
@@ -81,7 +85,7 @@ CANDIDATES = (
     Candidate("bends", when.can_bend, propose.bent, _one_a_bend, _far_likelier),
     Candidate("product", when.is_rough_and_dense, propose.product, bar=_within_reach),
     Candidate("cubic", when.is_rough_and_dense, propose.cubic, bar=_within_reach),
-    Candidate("exponential", when.may_be_rougher, propose.exponential, bar=_within_reach),
+    Candidate("rougher", when.may_be_rougher, propose.rougher, bar=_within_reach),
     Candidate("exact", when.may_be_exact, propose.exact),
     Candidate("predicted", when.suits_the_network, propose.predicted),
     Candidate("longer c", when.is_flat, propose.longer_c, rounds=3),

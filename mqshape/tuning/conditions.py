@@ -86,9 +86,8 @@ def is_flat(trials: Trials) -> bool:
 def suits_the_network(trials: Trials) -> bool:
     """It foretells the c of an exact fit, but not to the last digits."""
     task, lead = trials.task, trials.lead
-    is_smoothed = trials.is_surely_noisy or (task.free.smoothing and lead.is_smoothed)
     is_known = len(trials.data.extent) <= NETWORK_INPUTS and lead.error > POLICY.exact_miss
-    return task.free.c and is_known and not is_smoothed
+    return task.free.c and is_known and not trials.is_surely_noisy
 
 
 def degree_is_open(trials: Trials) -> bool:

@@ -99,11 +99,14 @@ def cubic(trials: Trials) -> Iterator[Proposal]:
     yield _with_kernel(trials, "cubic", replace(trials.lead.settings, logarithmic=False))
 
 
-def exponential(trials: Trials) -> Iterator[Proposal]:
-    """On the best axes, and on the plainest too, since a smooth kernel chose the former."""
+def rougher(trials: Trials) -> Iterator[Proposal]:
+    """The exponential is tried on the plainest axes too, since a smooth kernel chose the best ones."""
     lead, plain = trials.lead.settings, trials.cone.settings
     yield _with_kernel(trials, EXPONENTIAL, lead)
-    if not (trials.data.is_local or are_alike(lead, plain)):
+    if trials.data.is_local:
+        return
+    yield _with_kernel(trials, "thin_plate_spline", replace(lead, logarithmic=False))
+    if not are_alike(lead, plain):
         proposal = _with_kernel(trials, EXPONENTIAL, replace(plain, noise=lead.noise))
         yield proposal._replace(name="plain exponential", inherits=False)
 
@@ -119,7 +122,8 @@ def _with_kernel(trials: Trials, name: str, start: Settings) -> Proposal:
 def exact(trials: Trials) -> Iterator[Proposal]:
     """The best fits without their smoothing, against which noise must prove itself."""
     parents = {trial.settings.kernel: trial for trial in (trials.closest, trials.lead)}
-    if trials.is_surely_noisy or suits_the_network(trials):  # which then gives the exact rival
+    # Where smoothing only steadies the rounding, the network's c gives the exact rival.
+    if trials.is_surely_noisy or (suits_the_network(trials) and not trials.lead.is_smoothed):
         del parents[trials.task.given.kernel]
     for name, parent in parents.items():
         if parent.settings.smoothing:

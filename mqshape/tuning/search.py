@@ -42,7 +42,8 @@ def opening(data: Data, task: Task) -> Trials:
 
 def completed(trials: Trials) -> Outcome:
     _run(trials, CANDIDATES)
-    return Outcome(trials.all, Noise(evidence_of_noise(trials), trials.closest.fair_error))
+    most = trials.closest.fair_error if trials.data.noise is None else np.inf  # the caller's stands
+    return Outcome(trials.all, Noise(evidence_of_noise(trials), most))
 
 
 def backed_off(settings: Settings, task: Task) -> Iterator[Settings]:
