@@ -19,7 +19,7 @@ NUDGE = 1e-3  # in sides of the box
 OPEN = 0.003  # a slope counts as unknown if the sites leave this share of its variance
 UNTRIED = 5.0  # times the variance of held-out sites
 NEGLIGIBLE = 1e-3
-STEP, STEEP = 0.5, 0.15  # of the root of the variance; of the rise beside the sites
+STEP, STEEP = 0.1, 0.15  # of the root of the variance; of the rise beside the sites
 FAR = 0.3  # in sides of the box
 
 

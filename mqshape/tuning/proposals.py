@@ -100,7 +100,7 @@ def cubic(trials: Trials) -> Iterator[Proposal]:
 
 
 def rougher(trials: Trials) -> Iterator[Proposal]:
-    """The exponential is tried on the plainest axes too, since a smooth kernel chose the best ones."""
+    """The exponential gets the plainest axes too, since a smooth kernel chose the best ones."""
     lead, plain = trials.lead.settings, trials.cone.settings
     yield _with_kernel(trials, EXPONENTIAL, lead)
     if trials.data.is_local:
