@@ -66,4 +66,4 @@ class OpenSlopes:
             rises += (np.sqrt(moved / variance) - 1) ** 2 / STEP**2
         # Far from the sheet it levels off, but is then plainly large.
         steepness = (rises + variance / FAR**2) / self._left
-        return np.clip(steepness / STEEP - 1, 0, 1)
+        return np.clip(steepness / STEEP - 1, 0, 1) ** 2
