@@ -14,9 +14,10 @@ SPECKLE = 300.0  # a disagreement under so many roundings of the surface would s
 # In spreads: held-out errors above these show detail that a finer spacing would not resolve either.
 ROUGH_SURVEY, ROUGH_TABLE = 0.03, 0.1
 # The share of each term in the squared error.
-OF_DISAGREEMENT, OF_THINNED, OF_LEVELS, OF_ROUNDING = 0.3, 2.0, 0.05, 2.0
+OF_DISAGREEMENT, OF_THINNED, OF_LEVELS, OF_ROUNDING = 0.3, 2.0, 0.05, 4.0
 OF_INTERVAL = 0.2  # of a contour interval, in the error
-OF_GAP = 0.1  # leave-one-out errors that are a smaller share of a gap's say little of it
+MOST_OF_LEFT_OUT = 3.0  # times the squared leave-one-out errors nearby
+OF_GAP = 1e-5  # squared leave-one-out errors under this share of a gap's say nothing of it
 
 
 def capped(squares: np.ndarray, most: np.ndarray) -> np.ndarray:
@@ -59,6 +60,7 @@ class Formula:
 
         self.noisy = np.exp(np.minimum(nodes["local noise"] - nodes["local error"], 0))
         self.noisy *= evidence.is_smoothed
+        self._tested = (1 - self.t) * (1 - untested) ** 3 * self.noisy**4
         apart = gap**2 / (gap**2 + (VANISHING * spacing) ** 2)
         self.surface = squares * (self.noisy + (1 - self.noisy) * apart)
         self.noise = np.exp(self.sites["noise"].astype(float))
@@ -66,7 +68,7 @@ class Formula:
     def scaled(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The two parts times these factors, with the terms that no held-out error can refute."""
         evidence, known = self.evidence, np.exp(self.sites["known noise"].astype(float))
-        surface = a * self.surface + self._between_contours()
+        surface = self._where_tested(a * self.surface) + self._between_contours()
         surface += OF_LEVELS * _if_rough(self.level_errors, ROUGH_TABLE)
         surface += (levelling_error(evidence.detail, self.points) / evidence.data.spread) ** 2
         surface += OF_ROUNDING * evidence.rounding + evidence.miss
@@ -75,7 +77,12 @@ class Formula:
         # A known sigma is the least noise.
         averaged = len(evidence.nodes) if evidence.is_smoothed else 1
         surface = np.maximum(evidence.varies * capped(surface, self.most), known / averaged)
-        return surface, np.maximum(evidence.varies * b * self.noise, known)
+        return surface, np.maximum(evidence.varies * self._where_tested(b * self.noise), known)
+
+    def _where_tested(self, squares: np.ndarray) -> np.ndarray:
+        """Where dense readings are mostly noise, no error much exceeds their held-out errors."""
+        most = MOST_OF_LEFT_OUT * np.exp(self.nearby.fields["local error"].astype(float))
+        return squares / np.hypot(1, (squares / most) ** 2) ** (self._tested / 2)
 
     def _by_kriging(self, values: np.ndarray) -> np.ndarray:
         """The log squared error: variance times strength, and how far the surface is from it."""

@@ -9,6 +9,7 @@ from mqshape.tuning.task import Task
 from mqshape.tuning.trial import Trial
 
 HIGHEST, MOST_TERMS = 9, 170
+STEADYING = 6  # beyond it, the errors just outside the data outrun their band
 ROWS_A_TERM, WINDOWS = 3, 6
 DEGREE_CHARGE = 1.2  # each further degree must promise this much less error
 CLOSE = 1.1  # times the error of the trial
@@ -36,8 +37,13 @@ def promising_degree(trial: Trial, task: Task) -> int:
     squares = (triangle[:, terms[-1] :] ** 2).mean(1)
     errors = np.sqrt(np.cumsum(squares[::-1])[::-1][terms] * n) / (n - terms) + ROUNDING
     promises = errors * DEGREE_CHARGE ** np.arange(len(terms))
-    reach = CLOSE * trial.error if task.averages and trial.error > POLICY.smooth else np.inf
-    degrees = np.flatnonzero((errors < reach) & (np.arange(len(terms)) > settings.degree))
+    degrees = np.arange(len(terms))
+    is_useful = errors < CLOSE * trial.error
+    if not task.averages:
+        is_useful[:] = True
+    elif trial.error < POLICY.smooth:
+        is_useful |= degrees <= (HIGHEST if dim == 1 else STEADYING)
+    degrees = degrees[is_useful & (degrees > settings.degree)]
     if rows < len(trial.sample[-1].rows):
         degrees = degrees[degrees <= _determined(block.data.windows(WINDOWS, rows), trial)]
     for degree in degrees[np.argsort(promises[degrees])]:
