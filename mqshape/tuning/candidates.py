@@ -5,16 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mqshape.solvers.problem import Settings
 from mqshape.tuning import conditions as when
 from mqshape.tuning import proposals as propose
 from mqshape.tuning.policy import POLICY
-from mqshape.tuning.samples import WINDOW_POINTS
 from mqshape.tuning.trial import Trial
 from mqshape.tuning.trials import Trials
 
 USUAL_ERROR = 0.635  # the log of the RMS of normal errors, over their geometric mean
-FEW = 2  # the independent rows in a window, as evidence of a direction
 TIE = 1.02  # RMS errors within this factor are alike
 
 
@@ -23,29 +20,10 @@ class Candidate:
     name: str
     applies: Callable[[Trials], bool]
     propose: Callable[[Trials], Iterable[propose.Proposal]]
-    # How many parameters it fits to the values, besides a length for each axis.
-    parameters: Callable[[Trials, Settings], float] = lambda trials, settings: 0
     # Given its parent, the cost of the likelihood above which it is not worth judging.
     bar: Callable[[Trials, Trial], float] = lambda trials, parent: np.inf
     rounds: int = 1  # the most times that it is tried, while it gains
     admits: Callable[[Trial, Trial], bool] = lambda trial, parent: True
-
-
-def _one(trials: Trials, settings: Settings) -> float:
-    return 1
-
-
-def _one_a_bend(trials: Trials, settings: Settings) -> float:
-    return float(trials.bendable.sum())
-
-
-def _angles(trials: Trials, settings: Settings) -> float:
-    """Those that fix k directions among d, where k is the effective number of short lengths."""
-    weights = (trials.data.thinned.warped(settings.warp).std(0) / settings.lengths) ** 2
-    directions = weights.sum() ** 2 / (weights**2).sum()
-    angles = float(directions * (len(weights) - (directions + 1) / 2))
-    # Each window has a grain of its own, so its rows count as only a few.
-    return angles * (WINDOW_POINTS / FEW if trials.data.is_local else 1)
 
 
 def _far_likelier(trials: Trials, parent: Trial) -> float:
@@ -79,15 +57,15 @@ OPENING = (
     Candidate("isotropic", when.has_few_rows, propose.isotropic),
 )
 CANDIDATES = (
-    Candidate("logarithm", when.spans_decades, propose.logarithm, _one, _within_reach),
-    Candidate("noise", when.may_have_noise, propose.uneven_noise, _one, rounds=3, admits=_is_noise),
-    Candidate("turn", when.can_turn, propose.turned, _angles, _as_likely, rounds=4),
-    Candidate("bends", when.can_bend, propose.bent, _one_a_bend, _far_likelier),
-    Candidate("product", when.is_rough_and_dense, propose.product, bar=_within_reach),
-    Candidate("cubic", when.is_rough_and_dense, propose.cubic, bar=_within_reach),
-    Candidate("rougher", when.may_be_rougher, propose.rougher, bar=_within_reach),
+    Candidate("logarithm", when.spans_decades, propose.logarithm, _within_reach),
+    Candidate("noise", when.may_have_noise, propose.uneven_noise, rounds=3, admits=_is_noise),
+    Candidate("turn", when.can_turn, propose.turned, _as_likely, rounds=4),
+    Candidate("bends", when.can_bend, propose.bent, _far_likelier),
+    Candidate("product", when.is_rough_and_dense, propose.product, _within_reach),
+    Candidate("cubic", when.is_rough_and_dense, propose.cubic, _within_reach),
+    Candidate("rougher", when.may_be_rougher, propose.rougher, _within_reach),
     Candidate("exact", when.may_be_exact, propose.exact),
     Candidate("predicted", when.suits_the_network, propose.predicted),
     Candidate("longer c", when.is_flat, propose.longer_c, rounds=3),
-    Candidate("degree", when.degree_is_open, propose.higher_degree, _one, rounds=3),
+    Candidate("degree", when.degree_is_open, propose.higher_degree, rounds=3),
 )

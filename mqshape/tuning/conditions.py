@@ -48,8 +48,10 @@ def may_have_noise(trials: Trials) -> bool:
 
 
 def can_turn(trials: Trials) -> bool:
+    """Not in a local level: each window has a grain of its own."""
     data = trials.data
-    return _averages(trials) and len(data.extent) > 1 and not (data.shells or data.binary.any())
+    is_fixed = data.is_local or data.shells or data.binary.any()
+    return _averages(trials) and len(data.extent) > 1 and not is_fixed
 
 
 def can_bend(trials: Trials) -> bool:

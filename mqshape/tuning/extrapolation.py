@@ -14,7 +14,9 @@ from mqshape.surfaces.protocol import Surface
 from mqshape.tuning.policy import POLICY
 
 PLANE_POINTS, FLAT = 2000, 0.1  # a plane is the trend if it leaves under this share of the spread
-NEAREST, FAR, FARTHEST, RUNGS = 0.02, 5.0, 1e3, 18  # in sides of the data's box
+# In sides of the data's box. Within the first, queries are never moved: that could take them off
+# a sheet that holds the nodes.
+NEAREST, FAR, FARTHEST, RUNGS = 0.2, 5.0, 1e3, 11
 SLIVER = 1e-3  # across nodes this much thinner than long, a slope would be steep beyond reason
 FACE_POINTS, BOX_POINTS = 8, 32
 
@@ -56,9 +58,9 @@ def envelope_of(surface: Surface, problem: Problem, probes: np.ndarray) -> Envel
 
     outside = on_walks - trend.values(walks)
     within = ((outside >= band[0]) & (outside <= band[1])).reshape(*rungs.shape, -1).all(-1)
-    reach = (rungs * np.logical_and.accumulate(within)).max(0)
+    reach = np.maximum((rungs * np.logical_and.accumulate(within)).max(0), first)
     box = np.array([low - reach[0], high + reach[1]])
-    return Envelope(box, np.maximum(reach, first) / 4, trend, band, leeway / 3)
+    return Envelope(box, reach / 4, trend, band, leeway / 3)
 
 
 def _walks(x: np.ndarray, places: np.ndarray) -> np.ndarray:

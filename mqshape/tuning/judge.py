@@ -31,6 +31,9 @@ class Evidence:
     levels: np.ndarray  # the balls' again, if the nodes have no levels
     edges: np.ndarray
     miss: float
+    # How far the surface leaves the values' range where no node holds it, as a share of that range.
+    # Held-out errors cannot tell a plateau from a tall peak, nor see far off a curve of nodes.
+    overshoot: float
 
 
 def exponentiated(solution: Solution, y: np.ndarray) -> Solution:
@@ -64,12 +67,15 @@ def examine(block: Block, settings: Settings) -> Evidence:
         # Rippa's formula can look good on a system that rounding has wrecked; the miss cannot.
         left_out = np.copysign(np.hypot(left_out, fit.miss / unit), left_out)
         balls = held_out(block.balls)
+        solution = fit.solution()
+        found = solution.surface.inner.plain_values(problem.frame.inward(block.lookouts))
         return Evidence(
-            exponentiated(fit.solution(), block.y) if settings.logarithmic else fit.solution(),
+            exponentiated(solution, block.y) if settings.logarithmic else solution,
             sizes(left_out, EVERY, EVERY),
             (problem.ridge * diagonal).clip(0, 1),
             balls,
             held_out(block.levels) if block.levels else balls,
             held_out(block.edges),
             relative_miss(fit.miss.max(0), y),
+            relative_miss(np.abs(found - found.clip(y.min(0), y.max(0))).max(0), y),
         )

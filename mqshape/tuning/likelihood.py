@@ -21,10 +21,8 @@ from mqshape.surfaces.frame import Warp
 from mqshape.tuning.samples import Block
 
 LONGEST_STEP, SHORTEST_STEP = 2.0, 0.1
-TOLERANCE, TOLERANCE_A_ROW = (
-    0.5,
-    0.02,
-)  # a step must gain the larger; the second over the directions
+# A step must gain the larger of these; the second is shared among the directions.
+TOLERANCE, TOLERANCE_A_ROW = 0.5, 0.02
 SLOWING = 2.0  # a step gains at least this many times as much as the next
 BEND_STEP = 1e-5  # for a difference quotient
 HOPE = 3.0  # a whole descent may gain this many times as much as its last step, or its next
@@ -206,12 +204,9 @@ class Likelihood:
                 u, v = nodes[:, axes], rate[:, axes]
                 traces[first + axes] = 4 * (both.sum(1) @ (u * v) - (u * (both @ v)).sum(0))
                 u, v = u[:, None], v[:, None]
-                changes[:, :, first + axes] = 2 * (
-                    u * v * _times(slopes, w)
-                    + _times(slopes, u * v * w)
-                    - v * _times(slopes, u * w)
-                    - u * _times(slopes, v * w)
-                )
+                sums = _times(slopes, np.concatenate([u * v * w, u * w, v * w, w], axis=2))
+                of_uv, of_u, of_v, of_one = np.split(sums, len(axes) * np.arange(1, 4), axis=2)
+                changes[:, :, first + axes] = 2 * (u * v * of_one + of_uv - v * of_u - u * of_v)
         return traces, changes
 
 

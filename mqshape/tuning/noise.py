@@ -85,7 +85,7 @@ def noise_field(block: Block, trial: Trial) -> NoiseField | None:
         return -float(freedom @ np.log(variances) + (squares / variances).sum()) / 2
 
     logs, merits = [np.zeros(n)], [log_likelihood(np.ones(n)) + POLICY.even_noise_odds]
-    widths = [width for width in WIDTHS if 2 * width < n]
+    widths = [width for width in WIDTHS if 3 * width < n]
     for places in (sites, fitted):
         near = KDTree(places).query(places, max(widths, default=0) + 1)[1]
         for width in widths:

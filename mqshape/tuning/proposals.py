@@ -34,7 +34,6 @@ class Proposal(NamedTuple):
     afresh: bool = False
     bendable: np.ndarray | bool = False
     blocks: list[Block] | None = None  # for the likelihood; by default the parent's
-    inherits: bool = True  # whether it keeps the parameters that its parent fitted
 
 
 def cones(trials: Trials) -> Iterator[Proposal]:
@@ -108,7 +107,7 @@ def rougher(trials: Trials) -> Iterator[Proposal]:
     yield _with_kernel(trials, "thin_plate_spline", replace(lead, logarithmic=False))
     if not are_alike(lead, plain):
         proposal = _with_kernel(trials, EXPONENTIAL, replace(plain, noise=lead.noise))
-        yield proposal._replace(name="plain exponential", inherits=False)
+        yield proposal._replace(name="plain exponential")
 
 
 def _with_kernel(trials: Trials, name: str, start: Settings) -> Proposal:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from mqshape.caching import cached_property
 from mqshape.rbf.cover import PATCH_POINTS
@@ -32,6 +32,7 @@ SAMPLE_POINTS, THINNING_POOL = 1000, 3000
 SPARSER = 1.5  # a sample stands for a set if its spacing is at most this many times as wide
 WINDOWS, WINDOW_POINTS, SPARE, SUBSAMPLED = 6, 160, 3, 0.42
 CROWDED = 0.3  # of the gap at a usual probe
+WIDEST_GAPS = 10
 PLATEAU = 0.01  # of the spread
 PROBES, BALLS, BALLS_A_NODE, MAX_COLUMNS = 96, 500, 4, 16
 
@@ -238,12 +239,16 @@ class Block:
         return level_groups(self.x, self.probes)
 
     @cached_property
-    def summits(self) -> np.ndarray:
-        """Points amid the few nodes with the highest values, and amid those with the lowest."""
+    def gaps(self) -> np.ndarray:
+        """From each probe to its nearest node, in sides of the box."""
+        return cdist(self.probes / self.data.extent, self.x / self.data.extent).min(1)
+
+    @cached_property
+    def lookouts(self) -> np.ndarray:
+        """Where a surface would swing: in the widest gaps, and amid the most extreme values."""
         order = np.argsort(self.y[:, self.data.scored[0]])
-        return np.array(
-            [self.x[rows[:k]].mean(0) for rows in (order, order[::-1]) for k in (2, 3, 4)]
-        )
+        summits = [self.x[rows[:k]].mean(0) for rows in (order, order[::-1]) for k in (2, 3, 4)]
+        return np.vstack([self.probes[np.argsort(self.gaps)[-WIDEST_GAPS:]], summits])
 
     @cached_property
     def edges(self) -> list[Groups]:
@@ -253,8 +258,7 @@ class Block:
     def without_crowds(self) -> "Block":
         """One row from each cell of a grid that is far finer than the gaps between the nodes."""
         unit = self.x / self.data.extent
-        gap = np.median(KDTree(unit).query(self.probes / self.data.extent)[0])
-        cells = np.floor((unit - unit.min(0)) / (CROWDED * gap + 1e-300))
+        cells = np.floor((unit - unit.min(0)) / (CROWDED * np.median(self.gaps) + 1e-300))
         return Block(self.data, self.rows[np.sort(np.unique(cells, axis=0, return_index=True)[1])])
 
     def warped(self, warp: Warp) -> np.ndarray:

@@ -11,6 +11,7 @@ import numpy as np
 
 from mqshape.solvers.problem import Settings
 from mqshape.tuning.candidates import CANDIDATES, CONES, OPENING, Candidate
+from mqshape.tuning.charges import fitted_parameters
 from mqshape.tuning.likeliest import Estimate, likeliest
 from mqshape.tuning.noise import Noise, evidence_of_noise, is_surely_noisy
 from mqshape.tuning.policy import POLICY
@@ -70,7 +71,7 @@ def _try(trials: Trials, candidate: Candidate) -> bool:
         estimate = _estimated(trials, proposal, bar)
         if bar < estimate.cost < np.inf:
             continue
-        trial = _judged(trials, candidate, proposal, estimate)
+        trial = _judged(trials, proposal, estimate)
         if trial and (parent is None or candidate.admits(trial, parent)):
             trials.all.append(trial)
             has_gained |= bool(parent and _is_better(trial, parent))
@@ -96,9 +97,7 @@ def _estimated(trials: Trials, proposal: Proposal, bar: float) -> Estimate:
     return estimate
 
 
-def _judged(
-    trials: Trials, candidate: Candidate, proposal: Proposal, estimate: Estimate
-) -> Trial | None:
+def _judged(trials: Trials, proposal: Proposal, estimate: Estimate) -> Trial | None:
     """With the longest c, up to the estimate's, that rounding does not spoil."""
     task, sample = trials.task, trials.data.sample
     is_checked = task.free.c and proposal.name != CONE
@@ -108,20 +107,12 @@ def _judged(
             break
     else:
         return None
-    parameters = dict(proposal.parent.parameters) if proposal.inherits and proposal.parent else {}
-    parameters[candidate.name] = candidate.parameters(trials, settings)
-    if proposal.free.scale:
-        parameters["lengths"] = len(settings.scale) - 1
-    charge = _charge(settings, proposal.name, task)
-    estimate = replace(estimate, settings=settings)
-    return Trial(proposal.name, estimate, sample, evidence, parameters, charge)
-
-
-def _charge(settings: Settings, name: str, task: Task) -> float:
-    """Among fits that tie, the plainest does best away from the nodes."""
-    warp = settings.warp
-    freedoms = warp.bends.any(), warp.turn is not None, settings.logarithmic, settings.noise
-    degrees = settings.degree - settings.least_degree
-    is_rough = settings.kernel != task.given.kernel or name == CONE
-    has_kinks = is_rough and not settings.smoothing
-    return POLICY.charge * (sum(map(bool, freedoms)) + degrees) + task.kink_charge * has_kinks
+    counts = [fitted_parameters(settings, start, trials.data) for _, start in trials.starts]
+    fitted = min(counts, key=sum)
+    has_kinks = (
+        settings.kernel != task.given.kernel or proposal.name == CONE
+    ) and not settings.smoothing
+    charge = POLICY.charge * fitted.freedoms + task.kink_charge * has_kinks
+    return Trial(
+        proposal.name, replace(estimate, settings=settings), sample, evidence, fitted, charge
+    )

@@ -6,34 +6,22 @@ import numpy as np
 
 from mqshape.caching import cached_property
 from mqshape.solvers.problem import Settings
+from mqshape.tuning.charges import Fitted
 from mqshape.tuning.judge import Evidence, examine
 from mqshape.tuning.likeliest import Estimate
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.samples import Block
 
 
-def optimism(parameters: float, rows: int) -> float:
-    """The log of the true error over the held-out one, when all the rows chose the parameters.
-
-    These are the first two terms of -log(1 - p / n), the factor of generalised cross-validation.
-    They stay finite where there are more parameters than rows.
-    """
-    share = parameters / rows
-    return share + share**2 / 2
-
-
 @dataclass(frozen=True)
 class Trial:
-    """Trials of one `name` compete, and only the best of them can join the average.
-
-    `parameters` counts those that the values chose, under the candidate that fitted them.
-    """
+    """Trials of one `name` compete, and only the best of them can join the average."""
 
     name: str
     estimate: Estimate
     sample: list[Block]
     evidence: tuple[Evidence, ...]
-    parameters: dict[str, float] = field(default_factory=dict)
+    fitted: Fitted = field(default_factory=Fitted)
     charge: float = 0.0
 
     @property
@@ -72,7 +60,7 @@ class Trial:
 
     @cached_property
     def optimism(self) -> float:
-        return optimism(sum(self.parameters.values()), len(self.left_out))
+        return self.fitted.optimism(len(self.left_out))
 
     @property
     def fair_error(self) -> float:
@@ -106,22 +94,8 @@ class Trial:
     def score(self) -> float:
         squares, typical = self._held_out
         logs = (1 - POLICY.robustness) * np.log(squares) / 2 + POLICY.robustness * np.log(typical)
-        charges = self.charge + min(self._overshoot(), 1)
+        charges = self.charge + np.log1p(max(one.overshoot for one in self.evidence) ** 2)
         return float(_mean(logs) + self.reducible * charges + self.optimism)
-
-    def _overshoot(self) -> float:
-        """Between the most extreme nodes, as a share of the values' range.
-
-        Held-out errors cannot tell a plateau from a tall peak; this breaks the tie.
-        """
-        if self.left_out.max() < 1:  # no node is missed by a whole spread
-            return 0.0
-        shares = []
-        for block, evidence in zip(self.sample, self.evidence, strict=True):
-            y = block.y[:, block.data.scored[0]]
-            found = evidence.solution.surface.values(block.summits)[:, block.data.scored[0]]
-            shares.append(np.abs(found - found.clip(y.min(), y.max())).max() / (np.ptp(y) + 1e-300))
-        return float(max(shares))
 
 
 def _mean(array: np.ndarray) -> np.ndarray:
