@@ -53,6 +53,7 @@ OFF = {
     "error_weights": (1, 0, 0),
     "edge_weight": 0,
     "harmless": 0,
+    "overshoot": 1e99,
     "robustness": 0,
     "charge": 0,
     "irreducible": 0,

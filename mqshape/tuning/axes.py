@@ -16,40 +16,32 @@ UNLIKE, UNRELATED = 1.5, 1e4
 SLOPES_AN_INPUT, UNCORRELATED = 100, 0.15
 
 
-def are_alike(first: Settings, second: Settings) -> bool:
-    """In their axes."""
-    if (
-        first.warp.turn is not second.warp.turn
-        or np.abs(first.warp.bends - second.warp.bends).max() > 1
-    ):
-        return False
-    return bool(np.ptp(np.log(first.scale / second.scale)) < np.log(UNLIKE))
-
-
 def starting_axes(data: Data, task: Task) -> list[tuple[str, Settings]]:
     """The cautious fit on each set of axes that the layout suggests, with the name of its warp."""
-    given, extent = replace(task.given, noise=None), data.extent
-    starts: list[tuple[str, Settings]] = []
+    given = replace(task.given, noise=None)
     warps = {"plain": given.warp}
     if task.bendable.any() and (data.even.bends != given.warp.bends).any():
         warps["evened"] = data.even
+    starts = []
     for name, warp in warps.items():
-        scales = [given.scale]
-        if task.free.scale and not data.is_local:
-            # The axes may share a unit; or else the steps between their levels, or their ranges.
-            scales = [index_scale(data.x), extent]
-            if data.binary.any():
-                scales = scales[:1]
-            elif not warp.bends.any() and extent.max() < UNRELATED * extent.min():
-                scales = [given.scale, *scales]
         on_warp = replace(task, given=replace(given, warp=warp))
-        for settings in (on_warp.cautious(data, scale) for scale in scales):
-            if not any(other == name and are_alike(settings, one) for other, one in starts):
-                starts.append((name, settings))
-    if data.is_local and given.warp.turn is not None:  # fine detail need not share the grain
-        upright = replace(given, warp=replace(given.warp, turn=None))
-        starts.append(("upright", replace(task, given=upright).cautious(data)))
+        starts += [(name, on_warp.cautious(data, scale)) for scale in _scales(data, on_warp)]
     return starts
+
+
+def _scales(data: Data, task: Task) -> list[np.ndarray]:
+    """The axes may share a unit; or else the steps between their levels, or their ranges."""
+    given, extent = task.given, data.extent
+    if data.is_local or not task.free.scale:
+        return [given.scale]
+    if data.binary.any():
+        return [index_scale(data.x)]
+    may_share = not given.warp.bends.any() and extent.max() < UNRELATED * extent.min()
+    scales = [given.scale] if may_share else []
+    for scale in index_scale(data.x), extent:
+        if all(np.ptp(np.log(scale / other)) >= np.log(UNLIKE) for other in scales):
+            scales.append(scale)
+    return scales
 
 
 def turned_axes(data: Data, trial: Trial) -> Settings | None:

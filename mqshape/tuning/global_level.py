@@ -8,7 +8,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from mqshape.rbf.cells import cell_means
 from mqshape.rbf.geometry import even_points, nearest_sites, spread_indices
@@ -20,13 +19,13 @@ from mqshape.tuning.averaging import averaged
 from mqshape.tuning.levels import Level
 from mqshape.tuning.probes import onto_shells
 from mqshape.tuning.samples import Data
-from mqshape.tuning.search import completed, opening
+from mqshape.tuning.search import complete, opening
 from mqshape.tuning.single_level import evident_settings, fit_level
 from mqshape.tuning.task import Task
 from mqshape.tuning.trial import Trial, best_of, of_kind
 
 WORK = 5e11  # of least squares: the rows times the square of the centres
-MOST_LEVERAGE, POOL = 0.99, 20_000
+MOST_LEVERAGE = 0.99
 # In spreads: the rounding noise that may stay. More matters if it is this share of the residuals.
 QUIET, NOISE_SHARE = 3e-9, 0.1
 RIDGES, GAP_PROBES = (1e-13, 1e-12, 1e-11), 2000
@@ -53,18 +52,20 @@ class GlobalLevel:
     """The `level`, with the `residuals` and the leave-one-out errors of all the rows."""
 
     def __init__(self, data: Data, task: Task) -> None:
-        self._data, self._task = data, replace(task, solver=DENSE)
-        self._pools, self._rows = (
-            task.solver.finds_neighbours,
-            data.spread_rows(global_sites(data.x.shape[1])),
-        )
-        self._sites, self._trials, self.is_noisy = data.subset(self._rows), [], False
+        self._data = data
+        self._task = replace(task, solver=DENSE)
+        self._pools = task.solver.finds_neighbours
+        self._rows = data.spread_rows(global_sites(data.x.shape[1]))
+        self._sites = data.subset(self._rows)
+        self._trials: list[Trial] = []
+        self.is_noisy = False
         with single_threaded():
             if not evident_settings(self._sites, self._task):
-                search = opening(self._sites, replace(self._task, kink_charge=self._kink_charge()))
-                self._trials, self.is_noisy = search.all, True
+                search = opening(self._sites, self._task)
                 if not (self._pools and search.is_surely_noisy):  # the means get their own search
-                    self.is_noisy = completed(search).noise.evidence > 0
+                    complete(search)
+                self._trials = search.all
+                self.is_noisy = search.noise_evidence > 0
         if self.is_noisy:
             self.smooth()
         else:
@@ -72,28 +73,19 @@ class GlobalLevel:
             with single_threaded():
                 self._steady()
 
-    def _kink_charge(self) -> float:
-        """A finer level soon mends what a smooth kernel misses, but not a rough one's own kinks."""
-        data = self._data
-        probes, pool = data.probes / data.extent, data.x[spread_indices(len(data.x), POOL)]
-        wide, fine = (
-            np.linalg.norm(KDTree(x / data.extent).query(probes)[0]) for x in (self._sites.x, pool)
-        )
-        return float(np.log(max(wide / (fine + 1e-300), 1)))
-
     def _steady(self) -> None:
-        """A local level mends what a small ridge costs at the nodes, but cannot mend rounding."""
+        """A local level mends what a small ridge costs at the nodes, but cannot mend rounding.
+
+        A shorter c would not do: its rounding falls far more slowly than its error rises.
+        """
         data, sites, surface = self._data, self._sites, self.level.solution.surface
-
-        def noise_of(one: Surface) -> float:
-            return data.size_of(rounding_noise(one, sites.x, data.extent))
-
-        if not self._pools or noise_of(surface) < max(QUIET, NOISE_SHARE * self.error):
+        if not self._pools or self._rounding(surface) < max(QUIET, NOISE_SHARE * self.error):
             return
-        settings, alike = self.level.settings[0], replace(sites, nuggets=np.ones(len(sites.x)))
+        settings = self.level.settings[0]
+        alike = replace(sites, nuggets=np.ones(len(sites.x)))
         for ridge in RIDGES:
             solution = DENSE.solve(self._task.problem(alike, replace(settings, smoothing=ridge)))
-            if noise_of(solution.surface) < QUIET:
+            if self._rounding(solution.surface) < QUIET:
                 break
         else:
             return  # a larger ridge would cost more than the noise does
@@ -106,6 +98,9 @@ class GlobalLevel:
         )
         if between < 2 * at_nodes:
             self._keep(Level(solution, (settings,), np.ones(1)), sites)
+
+    def _rounding(self, surface: Surface) -> float:
+        return self._data.size_of(rounding_noise(surface, self._sites.x, self._data.extent))
 
     def smooth(self) -> None:
         self.is_noisy, trials = True, of_kind(self._trials, True)
@@ -120,7 +115,7 @@ class GlobalLevel:
             if not first.settings.logarithmic:
                 surface = DENSE.solve(self._task.problem(sites, first.settings)).surface
                 sites = pooled(data, rows, cell, surface.values(data.x))
-            trials = completed(opening(sites, replace(self._task, is_noisy=True))).trials
+            trials = complete(opening(sites, replace(self._task, is_noisy=True))).all
         self._solve(sites, of_kind(trials, True), cell)
 
     def _solve(self, sites: Data, trials: list[Trial], cell: np.ndarray | None = None) -> None:

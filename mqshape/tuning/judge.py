@@ -12,6 +12,7 @@ from mqshape.rbf.holdout import Groups, group_errors, left_out_errors
 from mqshape.solvers.dense import DenseFit
 from mqshape.solvers.problem import Freedom, Problem, Settings, Solution, relative_miss
 from mqshape.surfaces.exponential import Exponential
+from mqshape.surfaces.protocol import Surface
 from mqshape.tuning.samples import Block
 
 # Errors below the first are all equally good, and a failed solve counts as the second.
@@ -44,6 +45,15 @@ def exponentiated(solution: Solution, y: np.ndarray) -> Solution:
     return replace(solution, surface=surface, left_out=y - np.exp(logs))
 
 
+def _overshoot(surface: Surface, block: Block) -> float:
+    found = surface.values(block.lookouts)[:, block.data.scored]
+    y = block.y[:, block.data.scored]
+    low, high = y.min(0), y.max(0)
+    beyond = np.abs(found - found.clip(low, high)).max(0)
+    shares = beyond / (high - low + LEAST_ERROR * np.abs(high) + 1e-300)
+    return float(np.fmin(shares, FAILURE).mean())
+
+
 def examine(block: Block, settings: Settings) -> Evidence:
     spread, scored = block.data.spread, block.data.scored
     y, unit = (np.log(block.y), 1.0) if settings.logarithmic else (block.y, spread)
@@ -68,14 +78,15 @@ def examine(block: Block, settings: Settings) -> Evidence:
         left_out = np.copysign(np.hypot(left_out, fit.miss / unit), left_out)
         balls = held_out(block.balls)
         solution = fit.solution()
-        found = solution.surface.inner.plain_values(problem.frame.inward(block.lookouts))
+        if settings.logarithmic:
+            solution = exponentiated(solution, block.y)
         return Evidence(
-            exponentiated(solution, block.y) if settings.logarithmic else solution,
+            solution,
             sizes(left_out, EVERY, EVERY),
             (problem.ridge * diagonal).clip(0, 1),
             balls,
             held_out(block.levels) if block.levels else balls,
             held_out(block.edges),
             relative_miss(fit.miss.max(0), y),
-            relative_miss(np.abs(found - found.clip(y.min(0), y.max(0))).max(0), y),
+            _overshoot(solution.surface, block),
         )

@@ -17,10 +17,10 @@ from mqshape.tuning.averaging import averaged
 from mqshape.tuning.global_level import GlobalLevel
 from mqshape.tuning.levels import Level, with_misses_against
 from mqshape.tuning.likeliest import Estimate
-from mqshape.tuning.noise import evidence_of_noise, signal_shares
+from mqshape.tuning.noise import signal_shares
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.samples import WINDOW_POINTS, Data
-from mqshape.tuning.search import completed, opening
+from mqshape.tuning.search import complete, opening
 from mqshape.tuning.task import Task
 from mqshape.tuning.trial import Trial, best_of, evidence_on, of_kind
 
@@ -31,45 +31,44 @@ ROUNDINGS = 2.0  # times the most rounding at those probes: what a patch may mis
 
 class LocalLevel:
     def __init__(self, data: Data, task: Task, coarse: GlobalLevel) -> None:
-        level, scaled = coarse.level, coarse.residuals / data.spread * data.whole.trust
+        level = coarse.level
         lead = next((one for one in level.settings if one is level.shown), level.settings[0])
-        residuals = scaled[:, data.scored]
+        residuals = (coarse.residuals / data.spread * data.whole.trust)[:, data.scored]
         frame = task.problem(data, lead).frame
-        self._shares = (
-            signal_shares(frame.inward(data.x), residuals) if coarse.is_noisy else np.ones(1)
-        )
+        self._shares = np.ones(1)
+        if coarse.is_noisy:
+            self._shares = signal_shares(frame.inward(data.x), residuals)
         # Half of the windows go where the global level misses most.
         missed = self._shares * (residuals**2).sum(1)
-        data = replace(data, even=lead.warp, metric=frame, focus=missed + missed.mean() + 1e-300)
+        focus = missed + missed.mean() + 1e-300
+        self._data = replace(data, even=lead.warp, metric=frame, focus=focus)
         given = replace(task.given, warp=lead.warp, scale=lead.scale, noise=lead.noise)
-        task = replace(
-            task, given=given, bendable=np.zeros_like(task.bendable), accuracy=POLICY.smooth
-        )
-        self._data, self._task, self._coarse, self.is_noisy = data, task, coarse, False
+        straight = np.zeros_like(task.bendable)
+        self._task = replace(task, given=given, bendable=straight, accuracy=POLICY.smooth)
+        self._coarse = coarse
+        self.is_noisy = False
         self._is_idle = False  # whether there is nothing but noise to fit
         with single_threaded():
-            if not coarse.is_noisy and coarse.error < POLICY.smooth and task.free.c:
-                # Patches will choose their own c. In tiles, a long one would add rounding.
-                c = lead.c if task.solver.finds_neighbours else lead.c / 2
-                plain = Estimate(replace(given, c=c, noise=None), data.windows(1, WINDOW_POINTS))
-                if evidence := evidence_on(plain.blocks, plain.settings):
-                    self._trials = [Trial("plain", plain, plain.blocks, evidence)]
-                    return
-            search = opening(data, task)
-            self.is_noisy = evidence_of_noise(search) > 0
-            if coarse.is_noisy and self.is_noisy and not self._shares.any():
-                self._is_idle = not self._confirmed(search.best.settings)
-            if not self._is_idle:
-                self.is_noisy = completed(search).noise.evidence > 0
-        best = search.best
-        if task.free.smoothing and data.noise is None:
-            # Windows overrule the global level only if they see more than it does.
-            assert level.solution.left_out is not None
-            rows = np.concatenate([block.rows for block in data.sample])
-            sees_more = best.error < data.size_of(level.solution.left_out[rows])
-            smoothed = self.is_noisy and best.settings.smoothing > 0
-            self.is_noisy = smoothed if sees_more else coarse.is_noisy
-        self._trials = of_kind(search.all, self.is_noisy)
+            self._trials = self._without_search(lead.c) or self._search()
+
+    def _without_search(self, c: float | np.ndarray) -> list[Trial]:
+        """What little a smooth global level leaves needs none: patches will choose their own c."""
+        coarse, task = self._coarse, self._task
+        if coarse.is_noisy or coarse.error >= POLICY.smooth or not task.free.c:
+            return []
+        c = c if task.solver.finds_neighbours else c / 2  # in tiles, a long one would add rounding
+        plain = Estimate(replace(task.given, c=c, noise=None), self._data.windows(1, WINDOW_POINTS))
+        evidence = evidence_on(plain.blocks, plain.settings)
+        return [Trial("plain", plain, plain.blocks, evidence)] if evidence else []
+
+    def _search(self) -> list[Trial]:
+        search = opening(self._data, self._task)
+        is_all_noise = search.noise_evidence > 0 and not self._shares.any()
+        self._is_idle = is_all_noise and not self._confirmed(search.best.settings)
+        if not self._is_idle:
+            complete(search)
+        self.is_noisy = search.noise_evidence > 0
+        return of_kind(search.all, self.is_noisy)
 
     def level(self) -> Level | None:
         """None if it would add nothing."""

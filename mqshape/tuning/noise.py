@@ -27,6 +27,11 @@ class Noise(NamedTuple):
     evidence: float  # above 0, the data is to be smoothed
     most: float  # in spreads; no fit can predict a reading to within less than its noise
 
+    @classmethod
+    def found_by(cls, trials: Trials) -> "Noise":
+        is_known = trials.data.noise is not None  # the caller's stands
+        return cls(trials.noise_evidence, np.inf if is_known else trials.closest.fair_error)
+
 
 def evidence_of_noise(trials: Trials) -> float:
     """Above 0, the data is to be smoothed. Repeated readings that differ add to it."""
@@ -43,7 +48,7 @@ def evidence_of_noise(trials: Trials) -> float:
 
 def is_surely_noisy(trials: Trials) -> bool:
     """By the first trials alone. Cones are a fair rival if noise is much of their error."""
-    evidence, closest = evidence_of_noise(trials), trials.closest
+    evidence, closest = trials.noise_evidence, trials.closest
     noise = np.median(closest.residual_share[:, None] * closest.left_out**2)
     is_loud = noise > POLICY.loud_noise * np.median(trials.cone.left_out**2)
     is_sure = evidence == np.inf or (is_loud and evidence > POLICY.sure_of_noise)

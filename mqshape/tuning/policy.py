@@ -45,6 +45,7 @@ class Policy:
     error_weights: tuple[float, float, float] = (0.565, 0.055, 0.38)  # of nodes, balls and levels
     edge_weight: float = 0.01  # of the errors just beyond the data
     harmless: float = 5e-4  # an error there that is not charged for
+    overshoot: float = 0.5  # of the range; passing the values by so much doubles the error
     robustness: float = 0.25  # the weight in the score of the typical error, beside the RMS
     charge: float = 0.05  # for each of a warp, a turn, a logarithm, uneven noise and a degree
     irreducible: float = 0.95  # the share of the estimated noise that no fit can remove

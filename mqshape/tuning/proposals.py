@@ -10,7 +10,7 @@ from mqshape.configs.schema import LEARNED_KERNELS
 from mqshape.predict.selection import choose_shape
 from mqshape.rbf.kernels import MATERN_PRODUCT, kernel_named
 from mqshape.solvers.problem import Freedom, Settings
-from mqshape.tuning.axes import are_alike, turned_axes
+from mqshape.tuning.axes import turned_axes
 from mqshape.tuning.conditions import suits_the_network
 from mqshape.tuning.degrees import promising_degree
 from mqshape.tuning.noise import noise_field
@@ -98,16 +98,8 @@ def cubic(trials: Trials) -> Iterator[Proposal]:
     yield _with_kernel(trials, "cubic", replace(trials.lead.settings, logarithmic=False))
 
 
-def rougher(trials: Trials) -> Iterator[Proposal]:
-    """The exponential gets the plainest axes too, since a smooth kernel chose the best ones."""
-    lead, plain = trials.lead.settings, trials.cone.settings
-    yield _with_kernel(trials, EXPONENTIAL, lead)
-    if trials.data.is_local:
-        return
-    yield _with_kernel(trials, "thin_plate_spline", replace(lead, logarithmic=False))
-    if not are_alike(lead, plain):
-        proposal = _with_kernel(trials, EXPONENTIAL, replace(plain, noise=lead.noise))
-        yield proposal._replace(name="plain exponential")
+def exponential(trials: Trials) -> Iterator[Proposal]:
+    yield _with_kernel(trials, EXPONENTIAL, trials.lead.settings)
 
 
 def _with_kernel(trials: Trials, name: str, start: Settings) -> Proposal:

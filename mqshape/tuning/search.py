@@ -5,7 +5,6 @@ Each proposal first gets a cheap score, its likelihood. Only one that may still 
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from mqshape.solvers.problem import Settings
 from mqshape.tuning.candidates import CANDIDATES, CONES, OPENING, Candidate
 from mqshape.tuning.charges import fitted_parameters
 from mqshape.tuning.likeliest import Estimate, likeliest
-from mqshape.tuning.noise import Noise, evidence_of_noise, is_surely_noisy
+from mqshape.tuning.noise import evidence_of_noise, is_surely_noisy
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.proposals import Proposal
 from mqshape.tuning.samples import Data
@@ -25,11 +24,6 @@ BACK_OFFS = 6
 LAST_STEPS = 3  # of the likelihood, on the whole sample
 
 
-class Outcome(NamedTuple):
-    trials: list[Trial]
-    noise: Noise
-
-
 def opening(data: Data, task: Task) -> Trials:
     """The cautious fit and the likeliest one. They are enough to show loud noise."""
     trials = Trials(data, task)
@@ -37,14 +31,15 @@ def opening(data: Data, task: Task) -> Trials:
     if not trials.all:
         raise np.linalg.LinAlgError
     _run(trials, OPENING)
+    trials.noise_evidence = evidence_of_noise(trials)
     trials.is_surely_noisy = is_surely_noisy(trials)
     return trials
 
 
-def completed(trials: Trials) -> Outcome:
+def complete(trials: Trials) -> Trials:
     _run(trials, CANDIDATES)
-    most = trials.closest.fair_error if trials.data.noise is None else np.inf  # the caller's stands
-    return Outcome(trials.all, Noise(evidence_of_noise(trials), most))
+    trials.noise_evidence = evidence_of_noise(trials)
+    return trials
 
 
 def backed_off(settings: Settings, task: Task) -> Iterator[Settings]:
@@ -99,20 +94,13 @@ def _estimated(trials: Trials, proposal: Proposal, bar: float) -> Estimate:
 
 def _judged(trials: Trials, proposal: Proposal, estimate: Estimate) -> Trial | None:
     """With the longest c, up to the estimate's, that rounding does not spoil."""
-    task, sample = trials.task, trials.data.sample
-    is_checked = task.free.c and proposal.name != CONE
+    data, task = trials.data, trials.task
+    counts = [fitted_parameters(estimate.settings, start, data) for _, start in trials.starts]
+    can_back_off = task.free.c and proposal.name != CONE
     for settings in backed_off(estimate.settings, task):
-        evidence = evidence_on(sample, settings)
-        if evidence and not (is_checked and max(one.miss for one in evidence) > POLICY.exact_miss):
-            break
-    else:
-        return None
-    counts = [fitted_parameters(settings, start, trials.data) for _, start in trials.starts]
-    fitted = min(counts, key=sum)
-    has_kinks = (
-        settings.kernel != task.given.kernel or proposal.name == CONE
-    ) and not settings.smoothing
-    charge = POLICY.charge * fitted.freedoms + task.kink_charge * has_kinks
-    return Trial(
-        proposal.name, replace(estimate, settings=settings), sample, evidence, fitted, charge
-    )
+        evidence = evidence_on(data.sample, settings)
+        tried = replace(estimate, settings=settings)
+        trial = Trial(proposal.name, tried, data.sample, evidence, min(counts, key=sum))
+        if evidence and not (can_back_off and trial.miss > POLICY.exact_miss):
+            return trial
+    return None

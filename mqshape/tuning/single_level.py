@@ -13,7 +13,7 @@ from mqshape.tuning.levels import Level
 from mqshape.tuning.likeliest import likeliest
 from mqshape.tuning.noise import Noise
 from mqshape.tuning.samples import Data
-from mqshape.tuning.search import completed, opening
+from mqshape.tuning.search import complete, opening
 from mqshape.tuning.task import MIN_POINTS, Task
 from mqshape.tuning.trial import best_of, of_kind
 
@@ -27,7 +27,8 @@ def fit_level(data: Data, task: Task) -> tuple[Level, Noise]:
     if settings := evident_settings(data, task):
         return Level(solve(data, task, settings), (settings,), np.ones(1)), UNJUDGED
     with single_threaded():
-        trials, noise = completed(opening(data, task))
+        search = complete(opening(data, task))
+    trials, noise = search.all, Noise.found_by(search)
     if noise.evidence > 1 or not task.may_smooth_clean_data:
         trials = of_kind(trials, noise.evidence > 0)
     # A compact kernel's support must leave its matrix sparse; the rest is then chosen again.

@@ -30,7 +30,6 @@ class Task:
     is_one_fit: bool = False  # as the caller asks by blend=False
     residual_of: Residual | None = None
     is_noisy: bool = False  # whether that is already known
-    kink_charge: float = 0.0  # in the score of a rough kernel that goes through the nodes
     accuracy: float = 1e-11  # in spreads; a search ends once the held-out error is less
 
     @property

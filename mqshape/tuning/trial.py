@@ -22,7 +22,6 @@ class Trial:
     sample: list[Block]
     evidence: tuple[Evidence, ...]
     fitted: Fitted = field(default_factory=Fitted)
-    charge: float = 0.0
 
     @property
     def settings(self) -> Settings:
@@ -41,6 +40,11 @@ class Trial:
     def error(self) -> float:
         """The RMS leave-one-out error."""
         return float(np.sqrt(_mean(self.left_out**2).mean()))
+
+    @property
+    def miss(self) -> float:
+        """How far rounding moves the fit off its nodes, as a share of the values' range."""
+        return max(one.miss for one in self.evidence)
 
     @cached_property
     def noise(self) -> np.ndarray:
@@ -94,7 +98,8 @@ class Trial:
     def score(self) -> float:
         squares, typical = self._held_out
         logs = (1 - POLICY.robustness) * np.log(squares) / 2 + POLICY.robustness * np.log(typical)
-        charges = self.charge + np.log1p(max(one.overshoot for one in self.evidence) ** 2)
+        overshoot = max(one.overshoot for one in self.evidence) / POLICY.overshoot
+        charges = POLICY.charge * self.fitted.freedoms + np.log1p(overshoot**2)
         return float(_mean(logs) + self.reducible * charges + self.optimism)
 
 

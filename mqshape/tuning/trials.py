@@ -20,7 +20,8 @@ class Trials:
     data: Data
     task: Task
     all: list[Trial] = field(default_factory=list)
-    is_surely_noisy: bool = False  # then exact fits are spared
+    noise_evidence: float = -np.inf  # above 0, the data is to be smoothed
+    is_surely_noisy: bool = False  # by the opening alone; then exact fits are spared
 
     @cached_property
     def starts(self) -> list[tuple[str, Settings]]:
