@@ -14,7 +14,7 @@ from mqshape.surfaces.confinement import Confinement
 from mqshape.surfaces.ends import LagrangeEnds
 from mqshape.surfaces.envelope import Envelope, Enveloped
 from mqshape.surfaces.frame import Frame, Framed
-from mqshape.surfaces.jump import Jump
+from mqshape.surfaces.jump import Jump, total_rise
 from mqshape.surfaces.protocol import Surface
 from mqshape.surfaces.relations import Relations
 from mqshape.surfaces.sums import Sum
@@ -179,11 +179,11 @@ class Fit:
 
     def free_values(self, inner: np.ndarray) -> np.ndarray:
         values = self.joined([part.surface.values(inner) for part in self.parts])
-        return sum((jump.values(inner) for jump in self.jumps), values)
+        return values + total_rise(self.jumps, inner)
 
     @cached_property
     def continuous_y(self) -> np.ndarray:
-        return sum((-jump.values(self.x) for jump in self.jumps), self.y)
+        return self.y - total_rise(self.jumps, self.x)
 
     def values(self, points: np.ndarray) -> np.ndarray:
         values = self._confined(self.free_values(self.inward(points)))
@@ -198,8 +198,11 @@ class Fit:
         free = self.free_values(inner) if self.confinement or self.relations else inner
         if self.confinement:
             slopes = slopes * self.confinement.slopes(free)[..., None]
-        if self.relations:
-            slopes = self.relations.gradients(self._confined(free), slopes)
+        if self.relations and self.confinement:
+            clip = self.confinement.clipped
+            slopes = self.relations.gradients_within(self._confined(free), slopes, clip)
+        elif self.relations:
+            slopes = self.relations.gradients(free, slopes)
         return self.chart.outward(slopes, points) if self.chart else slopes
 
     def related(self) -> "Fit":
@@ -261,6 +264,7 @@ class Fit:
     def sites_of_rows(self) -> np.ndarray:
         if self.row_sites is not None:
             return self.row_sites
+        # In files before version 5, this note is the only trace of merged rows.
         if any(note.startswith("Merged") for note in self.notes):
             raise ValueError(
                 "This surface was saved by an earlier release, which did not keep the rows that "

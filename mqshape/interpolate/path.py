@@ -14,7 +14,7 @@ from mqshape.solvers.problem import Report
 from mqshape.solvers.table import DENSE, Solver
 from mqshape.surfaces.ends import LagrangeEnds
 from mqshape.surfaces.frame import Frame, Framed
-from mqshape.surfaces.jump import Jump
+from mqshape.surfaces.jump import Jump, total_rise
 from mqshape.surfaces.protocol import Surface
 from mqshape.surfaces.sums import Remote
 from mqshape.tuning.columns import like_columns, of_like_spread
@@ -42,8 +42,7 @@ def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> 
         request = replace(request, usual_sigma=unit)
     is_altered = y is not given
     jumps = _jumps(x, y, request)
-    y = sum((-jump.values(x) for jump in jumps), y)
-    sites, axes = merge_rows(x, y, nuggets), varying_axes(x)
+    sites, axes = merge_rows(x, y - total_rise(jumps, x), nuggets), varying_axes(x)
     solver = request.solver.solver_for(len(sites.x), len(axes), request.free.blend)
     path = _Path(request, solver, report)
     notes, warnings = list(sites.notes), request.doubts(len(axes))
@@ -82,7 +81,7 @@ def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> 
         row_sites = np.argsort(sites.rows)
     return Fit(
         x=sites.x,
-        y=sum((jump.values(sites.x) for jump in jumps), sites.y),
+        y=sites.y + total_rise(jumps, sites.x),
         slack=sites.nuggets,
         rows=sites.rows,
         scatter=sites.scatter,
@@ -104,7 +103,7 @@ def _jumps(x: np.ndarray, y: np.ndarray, request: Request) -> tuple[Jump, ...]:
     is_exact = known is not None and not known.all()
     jumps: list[Jump] = []
     for axis in np.setdiff1d(range(x.shape[1]), sum(request.shells, ())).tolist():
-        for cliff in cliffs_along(x, sum((-one.values(x) for one in jumps), y), axis):
+        for cliff in cliffs_along(x, y - total_rise(jumps, x), axis):
             of_height = default_request(cliff.places, smoothing=0.0 if is_exact else "auto")
             height = fit_data(cliff.places, cliff.heights, of_height, quiet)
             height = replace(height, row_sites=None)

@@ -1,5 +1,6 @@
 """A jump in the values, between two close levels of one input."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,3 +43,8 @@ class Jump:
         is_within = (share > 0) & (share < 1)
         slopes[..., self.axis] += is_within * self.height.values(points) / (self.high - self.low)
         return slopes
+
+
+def total_rise(jumps: Iterable[Jump], points: np.ndarray) -> np.ndarray | float:
+    """What all the jumps add to the values at these points."""
+    return sum(jump.values(points) for jump in jumps)

@@ -5,7 +5,7 @@ of those errors, it is a direction in which the data varies by less than 1. Alon
 prediction is held to about the data's own range, which is none for an exact relation.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -17,6 +17,8 @@ from mqshape.surfaces.envelope import eased
 WEAK, EXACT = 0.3, 1e-7  # a direction's spread, in errors; the second is none at all
 ROUNDING = 1e-13  # of the largest value: the least error that a column is taken to have
 MOST_TURNS = 200
+
+Clip = Callable[[np.ndarray], np.ndarray]
 
 
 @storable("relations")
@@ -49,14 +51,27 @@ class Relations:
     def values(self, values: np.ndarray) -> np.ndarray:
         return self.centre + self._held(values)[0] @ self.directions * self.units
 
-    def within(self, values: np.ndarray, clip: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        """As `values`, and within limits too. The two projections take turns."""
+    def within(self, values: np.ndarray, clip: Clip) -> np.ndarray:
+        """As `values`, and within limits too."""
+        for _, _, clipped in self._turns(values, clip):
+            values = clipped
+        return values
+
+    def gradients_within(self, values: np.ndarray, gradients: np.ndarray, clip: Clip) -> np.ndarray:
+        """Of `within`, by the chain rule through each of its turns."""
+        for before, related, clipped in self._turns(values, clip):
+            gradients = self.gradients(before, gradients) * (clipped == related)[..., None]
+        return gradients
+
+    def _turns(self, values: np.ndarray, clip: Clip) -> Iterator[tuple[np.ndarray, ...]]:
+        """Alternating projections: the values before a turn, once related, and once clipped."""
         for _ in range(MOST_TURNS):
             related = self.values(values)
-            values = clip(related)
-            if np.abs(values - related).max(initial=0) < 1e-12:
-                break
-        return values
+            clipped = clip(related)
+            yield values, related, clipped
+            if np.abs(clipped - related).max(initial=0) < 1e-12:
+                return
+            values = clipped
 
     def gradients(self, values: np.ndarray, gradients: np.ndarray) -> np.ndarray:
         along = self.directions / self.units @ gradients * self._held(values)[1][..., None]

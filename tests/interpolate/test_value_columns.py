@@ -105,3 +105,13 @@ def test_shares_keep_both_their_sum_and_their_limits():
     found = Interpolator(X, parts / parts.sum(1, keepdims=True), limits=(0, 1))(PROBES)
     np.testing.assert_allclose(found.sum(1), 1, atol=1e-4)
     assert 0 <= found.min() < found.max() <= 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_gradient_of_limited_shares_is_that_of_their_values(seed):
+    x = np.random.default_rng(seed).random((40, 2))
+    parts = np.c_[np.sin(5 * x[:, 0]).clip(0), x[:, 0] ** 4, np.exp(-9 * x[:, 1])]
+    f = Interpolator(x, parts / parts.sum(1, keepdims=True), limits=(0, 1))
+    step = np.array([1e-6, 0])
+    slopes = (f(PROBES + step) - f(PROBES - step)) / 2e-6
+    np.testing.assert_allclose(f.gradient(PROBES)[..., 0], slopes, atol=1e-2)
