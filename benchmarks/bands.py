@@ -19,9 +19,10 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
+from cases import Case
 from survey_cases import make_surveys
 from threadpoolctl import threadpool_limits
-from uneven_cases import LARGE_LAYOUTS, PROBES, Case, draw_functions, make_cases
+from uneven_cases import LARGE_LAYOUTS, PROBES, draw_functions, make_cases
 
 import mqshape
 

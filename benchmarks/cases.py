@@ -22,6 +22,8 @@ class Case(NamedTuple):
     y: np.ndarray
     probes: np.ndarray
     truth: np.ndarray
+    noise: float | np.ndarray = 0.0  # of a new reading at the probes
+    sigma: np.ndarray | None = None  # of the rows, if the fit is told it
     kernel: str = "multiquadric"
 
 

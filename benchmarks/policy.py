@@ -16,9 +16,10 @@ from multiprocessing import Pool
 from types import SimpleNamespace
 
 import numpy as np
+from cases import Case
 from cases import make_cases as even_cases
 from threadpoolctl import threadpool_limits
-from uneven_cases import LARGE_LAYOUTS, Case, make_cases
+from uneven_cases import LARGE_LAYOUTS, make_cases
 
 import mqshape
 from mqshape.rbf.geometry import neighbour_distances
@@ -86,7 +87,7 @@ def awkward_cases(rng):
 CASES = [
     *(case for index, case in enumerate(make_cases(31)) if index % 10 in (0, 4, 8)),
     *list(make_cases(31, LARGE_LAYOUTS))[5::20],
-    *(Case(*case[:5], 0) for case in list(even_cases(31))[::41]),
+    *list(even_cases(31))[::41],
     *awkward_cases(np.random.default_rng(31)),
 ]
 

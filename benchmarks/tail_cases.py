@@ -1,8 +1,7 @@
 """Small data sets of every awkward kind, each drawn afresh: layout, function, axes and readings."""
 
-from typing import NamedTuple
-
 import numpy as np
+from cases import Case
 from cases import draw_functions as textbook_functions
 from scipy.stats import qmc
 from uneven_cases import draw_functions as uneven_functions
@@ -10,15 +9,6 @@ from uneven_cases import grid
 
 INPUTS = (1, 1, 1, 2, 2, 2, 2, 3, 3, 4, 5, 8, 12, 24)
 PROBES, BEYOND, MOST_POINTS = 400, 0.025, 350
-
-
-class Case(NamedTuple):
-    name: str
-    x: np.ndarray
-    y: np.ndarray
-    probes: np.ndarray
-    truth: np.ndarray
-    sigma: np.ndarray | None = None
 
 
 def lattice(rng, n, dim):
@@ -117,4 +107,4 @@ def draw_case(seed, number):
     axes, points = draw_axes(rng, np.vstack([x, probes]))
     readings, y, sigma = draw_readings(rng, function(x))
     name = f"{number}: {len(x)} x {dim}, {layout}, {shape}, {axes}, {readings}"
-    return Case(name, points[: len(x)], y, points[len(x) :], function(probes), sigma)
+    return Case(name, points[: len(x)], y, points[len(x) :], function(probes), sigma=sigma)

@@ -1,22 +1,13 @@
 """Known functions, sampled as people sample: tables, sweeps, tracks, contours and clusters."""
 
 import itertools
-from typing import NamedTuple
 
 import numpy as np
+from cases import Case
 from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
 from scipy.spatial import Delaunay
 
 PROBES = 600
-
-
-class Case(NamedTuple):
-    name: str
-    x: np.ndarray
-    y: np.ndarray
-    probes: np.ndarray
-    truth: np.ndarray
-    noise: float
 
 
 def draw_functions(rng, dim):
