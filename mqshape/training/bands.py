@@ -8,7 +8,7 @@ from torch import Tensor
 
 from mqshape.data_gen.dataset import BAND_LABELS
 from mqshape.models.band_outputs import BAND, COVERAGE
-from mqshape.training.data import Examples, read_examples
+from mqshape.training.data import Examples, read_examples, split_by_node_set
 from mqshape.training.objective import LEAST_GUIDANCE, Objective
 
 FLOOR = 1e-12  # in spreads; smaller errors are all equally good
@@ -40,12 +40,9 @@ def load_band_data(location: str, seed: int, max_labels: int) -> BandData:
     def by_fit(rows: np.ndarray) -> np.ndarray:
         return rows[: fits * probes].reshape(fits, probes, -1)
 
-    training, validation = (
-        np.unique(rows[rows < fits * probes] // probes)
-        for rows in (read.training_rows, read.validation_rows)
-    )
-    if not (len(training) and len(validation)):
+    if fits < 2:
         raise ValueError("Training needs at least two whole fits; generate more labels.")
+    training, validation = split_by_node_set(np.arange(fits), seed)
     read = replace(
         read,
         features=by_fit(read.features),

@@ -26,6 +26,7 @@ from mqshape.data_gen import shards
 from mqshape.data_gen.dataset import Dataset
 from mqshape.data_gen.job import generate
 from mqshape.data_gen.shards import make_shard
+from mqshape.pipeline.band_labels import label_bands
 
 TINY = GenerateConfig(labels=92, functions_per_set=8, sets_per_shard=1, max_nodes=30)
 FILES = ["_manifest.json", *(f"shard-{index:06d}.parquet" for index in range(12))]
@@ -185,6 +186,15 @@ def test_rows_equal_a_local_runs_and_dask_is_left_as_it_was(
     assert_whole(tmp_path / "relative")
     assert (progress[0], progress[-1], len(progress)) == (0, 92, 13)
     assert dask.config.config == settings
+
+
+def test_workers_label_whole_fits_as_a_local_run_does(cluster, tmp_path):
+    config = replace(TINY, problems="bands", labels=24, dimension_shares=(1.0,))
+    generate(config, str(tmp_path / "local"), workers=1, labeller=label_bands)
+    generate(config, str(tmp_path / "cluster"), scheduler=cluster.address, labeller=label_bands)
+    local, remote = (pd.read_parquet(tmp_path / name) for name in ("local", "cluster"))
+    assert remote.surface_std.gt(0).sum() == 24
+    pd.testing.assert_frame_equal(remote, local, check_exact=True)
 
 
 def test_a_billion_labels_do_not_flood_the_scheduler(cluster, tmp_path):

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,10 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.distance import cdist
 
 from mqshape import Interpolator, MqshapeWarning
+from mqshape.grids.domain import Domain
+from mqshape.grids.nodes import Grid
+from mqshape.interpolate.plots.maps import _blurred_std
+from mqshape.surfaces.labels import Labels
 
 X = np.random.default_rng(0).uniform([103, 21], [197, 78], (80, 2))
 
@@ -143,6 +149,19 @@ def test_a_large_map_has_no_dots_and_says_where_its_colours_end():
     assert bars[0].get_ylabel().startswith("value\n(capped;")
     assert bars[0].get_ylabel().endswith(f"to {values.collections[0].get_array().max():.3g})")
     assert bars[1].get_ylabel().startswith("standard error")
+
+
+def test_the_pixels_of_a_large_map_do_not_beat_against_its_readings():
+    """Errors dip at 190 lines of readings; 200 columns of pixels would show ten dark bars."""
+    grid = Grid(Domain.around(X, Labels()), (np.linspace(0, 1, 200),) * 2)
+    view = SimpleNamespace(std=lambda points: 1 - np.cos(2 * np.pi * 189 * points[:, 0]))
+    plain, shown = (
+        errors.reshape(grid.shape).mean(1)
+        for errors in (view.std(grid.points()), _blurred_std(view, grid))
+    )
+    assert plain.std() > 0.7
+    assert shown.std() < 0.07
+    assert shown.mean() == pytest.approx(1, abs=0.02)
 
 
 def test_slices_follow_inputs_that_rise_together():

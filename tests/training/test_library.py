@@ -144,8 +144,8 @@ def test_a_band_network_learns_from_whole_fits(tmp_path):
     )
     assert after_eight < after_one < formula
     # The formula's score, worked out again from the rows of the fits that were held out.
-    held = np.random.default_rng(0).permutation(61)[:6]
-    rows, ratios = rows[rows.node_set.isin(held[held < 60]) & (rows.usual > 0)], []
+    held = np.random.default_rng(0).permutation(60)[:6]
+    rows, ratios = rows[rows.node_set.isin(held) & (rows.usual > 0)], []
     for _, fit in rows.groupby("node_set"):
         miss = fit.reading_error
         own, even = (
