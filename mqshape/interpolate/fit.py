@@ -276,11 +276,12 @@ class Fit:
         """Keeping the caller's (n, k) values, unless each is its site's."""
         if self.row_sites is None:
             return self
-        # A site stands for both rows of a jump, and lies on its way up.
-        inner, places = self.inward(points), self.x[self.row_sites]
-        for jump in self.jumps:
-            is_beside = jump.share(inner) != jump.share(places)
-            values = np.where(is_beside, self.readings[self.row_sites], values)
+        if self.jumps:  # a site stands for both rows of a jump, so each row is moved to its level
+            at_rows, at_sites = (
+                self.as_given(self._confined(self.free_values(inner)))
+                for inner in (self.inward(points), self.x)
+            )
+            values = values - self.differences(at_rows, at_sites[self.row_sites])
         columns = np.hstack([values.real, values.imag]) if self.is_complex else values.copy()
         return replace(self, row_values=columns)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mqshape
-from mqshape import Interpolator
+from mqshape import Interpolator, MqshapeWarning
 from mqshape.interpolate.jumps import cliffs_along
 
 
@@ -54,7 +54,8 @@ def test_noisy_twins_and_a_mistyped_one_are_no_jumps(seed):
     x = np.r_[np.linspace(0, 1, 40), np.linspace(0, 1, 40) + 1e-9]
     assert not Interpolator(x, np.sin(3 * x) + 0.1 * rng.normal(size=80))._fit.jumps
     x = two_sides(1e-9)
-    assert not Interpolator(x, x + (np.arange(12) == 6))._fit.jumps
+    with pytest.warns(MqshapeWarning, match="hair apart"):
+        assert not Interpolator(x, x + (np.arange(12) == 6))._fit.jumps
 
 
 def table(*levels):
@@ -127,3 +128,79 @@ def test_a_jump_is_found_among_thousands_of_lines():
     x = table(SPLIT, np.arange(3000.0))
     for rows in (x, x[np.argsort(x[:, 1], kind="stable")]):
         assert len(cliffs_along(rows, rows[:, :1] + (rows[:, :1] > 0.5), 0)) == 1
+
+
+DECADES = np.r_[np.logspace(-2, 2, 17), 1 + 1e-9]
+ENERGIES = np.array([10, 15, 20, 30, 40, 50, 60, 80, 88, 88 + 1e-6, 100, 150, 200, 300, 500])
+
+
+@pytest.mark.parametrize(
+    ("x", "truth", "points"),
+    [
+        (DECADES, lambda t: np.log(t) + (t > 1), [0.99, 1.01]),
+        (np.array([0, 1, 2, 2 + 1e-9, 3, 4]), lambda t: t * (t <= 2), [1.99, 2.01]),
+        (ENERGIES, lambda t: 1e5 * t**-2.7 * np.where(t > 88, 4, 1), [87.5, 88.5]),
+        (SPLIT, lambda t: np.sin(9 * t) + (t > 0.5), [0.49, 0.51]),
+        (np.r_[2 * PLAIN - 1, np.nextafter(0, 1)], lambda t: 1.0 * (t > 0), [-0.01, 0.01]),
+    ],
+)
+def test_curvature_and_kinks_do_not_hide_a_jump(x, truth, points):
+    f = Interpolator(x, truth(x))
+    np.testing.assert_allclose(f(points), truth(np.array(points)), atol=0.02)
+    assert np.isfinite(f.gradient(points)).all()
+
+
+def lines_with_pairs(places, hairs):
+    return np.array(
+        [
+            (along, across)
+            for across, place, hair in zip(np.linspace(0, 1, 7), places, hairs, strict=True)
+            for along in np.unique(np.r_[PLAIN, place, place + hair])
+        ]
+    )
+
+
+def test_the_hair_may_differ_between_lines():
+    x = lines_with_pairs([0.5] * 7, np.geomspace(1e-12, 1e-6, 7))
+    points = table([0.45, 0.55], np.linspace(0, 1, 13))
+    f = Interpolator(x, x[:, 0] + (x[:, 0] > 0.5))
+    np.testing.assert_allclose(f(points), points[:, 0] + (points[:, 0] > 0.5), atol=1e-5)
+
+
+def test_a_slanted_jump_is_averaged_with_a_warning_and_spares_the_rest():
+    def truth(x):
+        return np.sin(3 * x[:, 0]) + (x[:, 0] > 0.33 + 0.3 * x[:, 1])
+
+    x = lines_with_pairs(0.33 + 0.3 * np.linspace(0, 1, 7), [1e-9] * 7)
+    with pytest.warns(MqshapeWarning, match="In 7 places, rows a hair apart"):
+        f = Interpolator(x, truth(x))
+    points = table([0.1, 0.9], np.linspace(0, 1, 13))
+    np.testing.assert_allclose(f(points), truth(points), atol=0.03)
+
+
+@pytest.mark.parametrize(
+    ("x", "options"),
+    [
+        (SPLIT, {"blend": False}),
+        (np.r_[SPLIT, 0.5 + 2e-9], {}),
+        (np.r_[PLAIN / 2, 0.5 + 1e-9], {}),
+    ],
+)
+def test_a_jump_that_is_not_fitted_is_never_averaged_in_silence(x, options):
+    with pytest.warns(MqshapeWarning, match="hair apart"):
+        Interpolator(x, x + (x > 0.5), **options)
+
+
+def test_repeats_at_a_jump_keep_their_own_errors():
+    x = np.repeat(np.r_[np.linspace(0, 1, 21), 0.5 + 1e-9], 3)
+    slips = np.zeros(len(x))
+    slips[30:32] = 0.01, -0.01
+    f = Interpolator(x, np.sin(3 * x) + (x > 0.5) + slips)
+    np.testing.assert_allclose(f.held_out_errors(), slips, atol=1e-3)
+
+
+def test_sigma_weighs_the_rows_of_a_jump():
+    x, sigma = np.r_[SPLIT, 0.5], np.r_[np.full(12, 1e-3), 100]
+    f = Interpolator(x, np.r_[SPLIT + (SPLIT > 0.5), 5.5], sigma=sigma)
+    np.testing.assert_allclose(f([0.49, 0.51]), [0.49, 1.51], atol=0.01)
+    assert not Interpolator(SPLIT, SPLIT + 0.3 * (SPLIT > 0.5), sigma=1)._fit.jumps
