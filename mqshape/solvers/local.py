@@ -13,6 +13,8 @@ from mqshape.rbf.polynomial import monomial_powers, monomial_slopes, monomials
 from mqshape.rbf.system import rounding_guard
 from mqshape.solvers.problem import SPOILT_MISS
 
+ROUNDING_DEVIATIONS = 5.0  # in the most that a solution may miss by
+
 
 def blending_weight(t: np.ndarray) -> np.ndarray:
     """Wendland's C2 bump of the distance over the radius."""
@@ -49,6 +51,12 @@ class LocalSystems:
 
     def subset(self, patches: np.ndarray) -> "LocalSystems":
         return LocalSystems(self.local[patches], self.members[patches], self._y, self._rounding)
+
+    def rounding_ridge(self) -> np.ndarray:
+        """For each system, the variance of rounding over that of the values; the least of any
+        column's. As a ridge, it leaves the rounding unfitted."""
+        noise = self._rounding / ROUNDING_DEVIATIONS
+        return ((noise / (np.hypot(self.values.std(1), noise) + 1e-300)) ** 2).min(1)
 
     def system(
         self, kernel: Kernel, c: np.ndarray, degrees: np.ndarray, ridge: np.ndarray

@@ -39,7 +39,7 @@ def fitted_parameters(settings: Settings, start: Settings, data: Data) -> Fitted
     is_turned = settings.warp.turn is not start.warp.turn
     return Fitted(
         lengths=(len(start.scale) - 1) * is_rescaled,
-        bends=np.count_nonzero(settings.warp.bends != start.warp.bends),
+        bends=int((settings.warp.bends != start.warp.bends).sum()),
         angles=_angles(settings, data) if is_turned else 0,
         logarithm=settings.logarithmic,
         uneven_noise=settings.noise is not None,

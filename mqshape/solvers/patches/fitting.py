@@ -108,23 +108,26 @@ def _solve(
     patches: np.ndarray,
     plan: PatchPlan,
 ) -> tuple[np.ndarray, ...]:
-    def attempt(batch: LocalSystems, c: np.ndarray, degrees: np.ndarray) -> tuple[np.ndarray, ...]:
-        smoothing = plan.smoothing * problem.ridge[batch.members]
-        if compiled and not batch.repeated.any():
-            return batch.solve_compiled(c, degrees, smoothing)
-        return batch.solve(*batch.system(plan.kernel, c, degrees, smoothing))
-
     local = cover.local(problem.nodes, patches)
     rounding = problem.residual_of.rounding if problem.residual_of else 0.0
-    batch = LocalSystems(local, cover.members[patches], problem.y, rounding)
-    c, degrees = plan.resolve(batch, cover, patches)
-    solution, failed = attempt(batch, c, degrees)
+    whole = LocalSystems(local, cover.members[patches], problem.y, rounding)
+    c, degrees = plan.resolve(whole, cover, patches)
+    # A lopsided patch has a short c, and would magnify rounding between close nodes.
+    steadying = cover.lopsided[patches] * whole.rounding_ridge()
+
+    def attempt(batch: LocalSystems, rows: np.ndarray | slice) -> tuple[np.ndarray, ...]:
+        smoothing = plan.smoothing * problem.ridge[batch.members] + steadying[rows, None]
+        if compiled and not batch.repeated.any():
+            return batch.solve_compiled(c[rows], degrees[rows], smoothing)
+        return batch.solve(*batch.system(plan.kernel, c[rows], degrees[rows], smoothing))
+
+    solution, failed = attempt(whole, slice(None))
     for _ in range(MOST_HALVINGS if plan.free.c else 0):
         again = np.flatnonzero(failed)
         if not len(again):
             break
         c[again] /= 2
-        better, failed[again] = attempt(batch.subset(again), c[again], degrees[again])
+        better, failed[again] = attempt(whole.subset(again), again)
         solution[again] = np.pad(better, [(0, 0), (0, solution.shape[1] - better.shape[1]), (0, 0)])
-    solution[:, batch.local.shape[1] :][:, :1] += batch.level
+    solution[:, whole.local.shape[1] :][:, :1] += whole.level
     return c, degrees, solution, failed
