@@ -9,25 +9,26 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from mqshape.bands.kriging import HeldOut, Kriging
+from mqshape.bands.kriging import Kriging
 from mqshape.bands.levels import table_levels
 from mqshape.bands.means import Fields, NeighbourMeans, ShepardMeans
 from mqshape.bands.sheets import OpenSlopes
 from mqshape.bands.spacing import NodeSearch
 from mqshape.bands.thinning import thinned_errors
 from mqshape.rbf.cells import cell_means
-from mqshape.rbf.geometry import farthest_first, varying_columns
+from mqshape.rbf.geometry import farthest_first, spread_indices, varying_columns
 from mqshape.rbf.holdout import Groups
+from mqshape.rbf.tails import Tail
 from mqshape.surfaces.frame import Frame
 from mqshape.surfaces.protocol import Surface, rounding_noise
+from mqshape.tuning.extrapolation import PLANE_POINTS
 from mqshape.tuning.global_level import cells_of, pooled
 from mqshape.tuning.levels import Level
 from mqshape.tuning.samples import Data
 
-SITES, WINDOWS, WINDOW_NODES, THINNINGS = 224, 4, 128, 3
+SITES, THINNINGS = 224, 3
 WIDTHS = {"close": 6, "usual": 24, "wide": 96}  # the sites over which a mean is taken
 BALL_SITES, SLOPE_SITES = (5, 16), 8
-WINDOW_FIELDS = ("ball excess", "typical ball excess", "window excess", "log gap")
 MOST_STRETCH = 30  # an axis that hardly matters still counts, so that far along it is far
 LEAST_SIGNAL = 0.002  # of a squared leave-one-out error, however much of it seems to be noise
 
@@ -50,7 +51,7 @@ class Evidence:
         finest: Level,
     ) -> None:
         self.data, self.surface, self.detail = data, surface, finest.solution.surface
-        self.settings, self._finest = spanning.settings[0], finest.settings[0]
+        self.settings = spanning.settings[0]
         self.is_smoothed, self.varies = is_smoothed, varying_columns(data.y)
         self._level, warped = data.y.mean(0), self.settings.warp(data.x)
         sides = np.ptp(warped, axis=0) + 1e-300
@@ -80,16 +81,15 @@ class Evidence:
         self.site_nodes = self.nodes[self._rows]
         # How far the sites lie apart, beyond the nodes' own spacing; 0 if they are all the nodes.
         self.reach = 2 * np.sqrt(((self.nodes - self.site_nodes[self._cell]) ** 2).sum(1).mean())
-        self.levels = table_levels(self.sites.x)
+        self.levels = table_levels(self.sites.x, data.x)
         self.kriging = Kriging(self.sites.whole, self.as_kriged(self.sites.y)[0], self.settings)
         tested = [one.axis for one in self.levels]
         self.open_slopes = OpenSlopes(self.sites.whole, self.settings.warp, self._slopes(), tested)
 
-        self.box, self.share_of_sites = (
-            (data.x.min(0), data.x.max(0)),
-            len(self._rows) / len(data.x),
-        )
+        self.box = data.x.min(0), data.x.max(0)
+        self.share_of_sites = len(self._rows) / len(data.x)
         self.value_range = self.fitted.min(0), self.fitted.max(0)
+        self.off_plane = _off_plane(data)
         nudged = rounding_noise(surface, self.sites.x, data.extent)
         self.rounding = ((nudged / data.spread) ** 2).mean(0) + 1e-30
         self.interval = _interval(self.fitted if is_smoothed else self.in_spreads(data.y))
@@ -124,9 +124,8 @@ class Evidence:
         squares = cdist(unit, unit, "sqeuclidean")
         rows = squares.argsort(1)[:, 1 : SLOPE_SITES + 1]
         y = self.fitted[self._rows]
-        return ((y[rows] - y[:, None]) ** 2).sum((0, 1)) / np.take_along_axis(
-            squares, rows, 1
-        ).sum()
+        rises = ((y[rows] - y[:, None]) ** 2).sum((0, 1))
+        return rises / np.take_along_axis(squares, rows, 1).sum()
 
     def at(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Kriging's values and variance. That dips at the sites, where a large set's does not."""
@@ -239,35 +238,15 @@ class Evidence:
             "level log variance": np.log(levels.variances).mean(0),
             # Of the log error on the value, as rain and prices have it.
             "slope": ((values - values.mean(0)) * logs).mean(0) / (values.var(0) + 1e-3),
-            **dict(zip(WINDOW_FIELDS, self._in_windows(balls), strict=True)),
         }
 
-    def _in_windows(self, balls: HeldOut) -> np.ndarray:
-        """Gaps too narrow for the sites to show are tried at the nodes' full density."""
-        data, found = self.data, []
-        if len(data.x) <= SITES:
-            tried = [(data.whole, self._held_out, balls)]
-        else:
-            blocks = replace(data, metric=self.frame).windows(WINDOWS, WINDOW_NODES)
-            fits = [Kriging(block, self.in_spreads(block.y), self._finest) for block in blocks]
-            tried = [
-                (b, f.held_out(), f.held_out(b.balls)) for b, f in zip(blocks, fits, strict=True)
-            ]
-        for block, single, grouped in tried:
-            own, gaps = (
-                log(single.squares.mean(0)),
-                self.search.around(self.frame.inward(block.probes)),
-            )
-            spacing = np.median(self._at_nodes["log spacing"][gaps.rows[:, 0]])
-            found.append(
-                np.broadcast_arrays(
-                    log(grouped.squares.mean(0)) - own,
-                    _typical(grouped.squares) - _typical(single.squares),
-                    own - log(self.squares[block.rows].mean(0)),
-                    np.log(np.median(gaps.gap) / np.exp(spacing) + 0.03),
-                )
-            )
-        return np.mean(found, axis=0)
+
+def _off_plane(data: Data) -> np.ndarray:
+    """The share of each column's variance that a plane leaves."""
+    rows = spread_indices(len(data.x), PLANE_POINTS)
+    basis = Tail((data.x[rows] - data.x[rows].mean(0)) / data.extent, 1).basis
+    y = (data.y[rows] - data.y[rows].mean(0)) / data.spread
+    return ((y - basis @ (basis.T @ y)) ** 2).mean(0)
 
 
 def _interval(y: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ Changing any of their numbers needs a new name in `band_outputs`, and new weight
 
 import numpy as np
 
-from mqshape.bands.evidence import BALL_SITES, WINDOW_FIELDS
+from mqshape.bands.evidence import BALL_SITES
 from mqshape.bands.formula import Formula
 from mqshape.bands.spacing import row_sums
 
@@ -13,14 +13,16 @@ Features = list[np.ndarray]  # each of which can be broadcast to (m, k)
 
 
 def features_of(formula: Formula) -> np.ndarray:
-    """A row for each point and value column."""
+    """A row for each point and value column. The last is the unseen share of the squared error."""
     groups = _kriging, _left_out, _tables, _values, _layout
     features = [feature for group in groups for feature in group(formula)]
     table = np.empty((len(features), *formula.y.shape), dtype=np.float32)
     for row, feature in zip(table, features, strict=True):
         row[:] = feature
     # Logs of errors span dozens of units, and a rare extreme should not sway the network.
-    return 4 * np.arcsinh(table.reshape(len(table), -1).T / 4)
+    table = 4 * np.arcsinh(table.reshape(len(table), -1).T / 4)
+    share = formula.unseen / (formula.seen + formula.unseen + 1e-300)
+    return np.hstack([table, share.reshape(-1, 1)], dtype=np.float32)
 
 
 def _beside_level(squares: np.ndarray, formula: Formula) -> np.ndarray:
@@ -59,7 +61,6 @@ def _left_out(formula: Formula) -> Features:
         *(formula.noisy, np.exp(np.minimum(sites["noise"] - usual, 0))),
         np.exp(overall["noise"] - overall["error"]),
         *(formula.thinned - level, *(formula.thinned_errors - level), *formula.wider),
-        *(overall[name] for name in WINDOW_FIELDS),
     ]
 
 
@@ -74,12 +75,12 @@ def _tables(formula: Formula) -> Features:
 
 def _values(formula: Formula) -> Features:
     evidence, nodes = formula.evidence, formula.nearby.fields
-    within, slope = formula.y.clip(*evidence.value_range), evidence.overall["slope"]
+    within, slope = formula.y - formula.excess, evidence.overall["slope"]
     return [
         *(nodes[f"{width} detail"] - formula.level for width in ("near", "local")),
         _beside_level(formula.variation + 1e-10, formula),
         *(slope * (within - formula.sites["value"]), slope * within),
-        *(np.log(np.abs(formula.y - within) + 0.05), nodes["share of ties"]),
+        *(np.log(np.abs(formula.excess) + 0.05), nodes["share of ties"]),
     ]
 
 

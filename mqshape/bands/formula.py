@@ -10,13 +10,16 @@ from mqshape.bands.spacing import row_sums
 # In node spacings: the gap within which an exact fit's error falls to 0, and the widest that
 # leaving out one node can test.
 VANISHING, TESTED = 0.1, 2.5
+# In sides of the box: over these distances outside it, the data loses its hold on the surface; and
+# sooner on one that has left the values' range.
+FAR_OUTSIDE, FAR_WITH_EXCESS = (0.2, 0.6), (0.1, 0.5)
 SPECKLE = 300.0  # a disagreement under so many roundings of the surface would speckle a map
 # In spreads: held-out errors above these show detail that a finer spacing would not resolve either.
 ROUGH_SURVEY, ROUGH_TABLE = 0.03, 0.1
 # The share of each term in the squared error.
 OF_DISAGREEMENT, OF_THINNED, OF_LEVELS, OF_ROUNDING = 0.3, 2.0, 0.05, 4.0
+OF_ANY_LEVELS = 0.002  # however smooth a table seems, a level can hide detail from the others
 OF_INTERVAL = 0.2  # of a contour interval, in the error
-MOST_OF_LEFT_OUT = 3.0  # times the squared leave-one-out errors nearby
 OF_GAP = 1e-5  # squared leave-one-out errors under this share of a gap's say nothing of it
 
 
@@ -24,13 +27,21 @@ def capped(squares: np.ndarray, most: np.ndarray) -> np.ndarray:
     return squares / (1 + squares / most)
 
 
+def _smoothstep(x: np.ndarray, ends: tuple[float, float]) -> np.ndarray:
+    share = np.interp(x, ends, (0, 1))
+    return share**2 * (3 - 2 * share)
+
+
 def _if_rough(squares: np.ndarray, rough: float) -> np.ndarray:
     return squares**2 / (squares + rough**2)
 
 
 class Formula:
-    """`surface` and `noise` are the two (m, k) parts. `level` is the log of the first, but that
-    it does not vanish at the nodes. The other attributes are what they were made from."""
+    """`seen`, `unseen` and `noise` are the three (m, k) parts, and `most` bounds the first two.
+
+    `level` is the log of the first, before it vanishes at the nodes and tables add to it. The rest
+    is what they were made from.
+    """
 
     def __init__(self, evidence: Evidence, points: np.ndarray, values: np.ndarray) -> None:
         self.evidence, self.points, self.y = evidence, points, evidence.in_spreads(values)
@@ -55,34 +66,36 @@ class Formula:
 
         # No error much exceeds the spread of the values and the surface's distance from them.
         self.beyond = np.sqrt(row_sums((self.plain_place - self.plain_place.clip(0, 1)) ** 2))
+        self.excess = self.y - self.y.clip(*evidence.value_range)
         self.most = 4 * (1 + self.y**2) * (1 + np.log1p(self.beyond)) ** 2
-        self.level = np.log(squares := capped(squares, self.most) + 1e-32)
+        self.level = np.log(capped(squares, self.most) + 1e-32)
 
         self.noisy = np.exp(np.minimum(nodes["local noise"] - nodes["local error"], 0))
         self.noisy *= evidence.is_smoothed
-        self._tested = (1 - self.t) * (1 - untested) ** 3 * self.noisy**4
         apart = gap**2 / (gap**2 + (VANISHING * spacing) ** 2)
-        self.surface = squares * (self.noisy + (1 - self.noisy) * apart)
-        self.noise = np.exp(self.sites["noise"].astype(float))
+        squares *= self.noisy + (1 - self.noisy) * apart
+        squares += self._between_contours() + OF_LEVELS * _if_rough(self.level_errors, ROUGH_TABLE)
+        self.seen = evidence.varies * capped(squares, self.most)
+        self.unseen = evidence.varies * capped(self._unseen(), self.most)
+        self.noise = evidence.varies * np.exp(self.sites["noise"].astype(float))
 
-    def scaled(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The two parts times these factors, with the terms that no held-out error can refute."""
-        evidence, known = self.evidence, np.exp(self.sites["known noise"].astype(float))
-        surface = self._where_tested(a * self.surface) + self._between_contours()
-        surface += OF_LEVELS * _if_rough(self.level_errors, ROUGH_TABLE)
-        surface += (levelling_error(evidence.detail, self.points) / evidence.data.spread) ** 2
-        surface += OF_ROUNDING * evidence.rounding + evidence.miss
+    def _unseen(self) -> np.ndarray:
+        """The squared errors that held-out nodes cannot refute."""
+        evidence = self.evidence
         tried = np.exp(self.sites["tried variance"].astype(float))
-        surface += evidence.open_slopes.squared_errors(self.points, tried)
-        # A known sigma is the least noise.
-        averaged = len(evidence.nodes) if evidence.is_smoothed else 1
-        surface = np.maximum(evidence.varies * capped(surface, self.most), known / averaged)
-        return surface, np.maximum(evidence.varies * self._where_tested(b * self.noise), known)
+        levelling = (levelling_error(evidence.detail, self.points) / evidence.data.spread) ** 2
+        open_slopes = evidence.open_slopes.squared_errors(self.points, tried)
+        rounding = OF_ROUNDING * evidence.rounding + evidence.miss
+        between_levels = OF_ANY_LEVELS * self.level_errors
+        return levelling + open_slopes + rounding + between_levels + self._far_outside()
 
-    def _where_tested(self, squares: np.ndarray) -> np.ndarray:
-        """Where dense readings are mostly noise, no error much exceeds their held-out errors."""
-        most = MOST_OF_LEFT_OUT * np.exp(self.nearby.fields["local error"].astype(float))
-        return squares / np.hypot(1, (squares / most) ** 2) ** (self._tested / 2)
+    def _far_outside(self) -> np.ndarray:
+        """There the surface and the truth are two unrelated values, but for a plane through both.
+
+        Tiny held-out errors among dense nodes would deny that.
+        """
+        of_excess = self.excess**2 * _smoothstep(self.beyond, FAR_WITH_EXCESS)
+        return 2 * self.evidence.off_plane * (_smoothstep(self.beyond, FAR_OUTSIDE) + of_excess)
 
     def _by_kriging(self, values: np.ndarray) -> np.ndarray:
         """The log squared error: variance times strength, and how far the surface is from it."""

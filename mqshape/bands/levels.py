@@ -7,11 +7,11 @@ import numpy as np
 from mqshape.rbf.geometry import level_starts
 from mqshape.rbf.holdout import Groups
 
-SPARSE = 0.3  # of the sites on a full level
+SPARSE = 0.3  # of the nodes on a full level
 
 
 class Levels(NamedTuple):
-    """The distinct `places` that sites have on one axis, and the sites at each."""
+    """The `places` of the full levels on one axis, and the sites on each level."""
 
     axis: int
     places: np.ndarray
@@ -25,17 +25,23 @@ class Levels(NamedTuple):
         return np.tanh(np.abs(6 * share * (1 - share))) ** 2
 
 
-def table_levels(x: np.ndarray) -> list[Levels]:
-    """Of each axis on which the sites repeat three or more coordinates."""
+def table_levels(sites: np.ndarray, nodes: np.ndarray) -> list[Levels]:
+    """Of each axis on which the sites, a sample of the nodes, repeat three or more coordinates."""
     found = []
-    for axis, column in enumerate(x.T):
-        if 2 < len(places := level_starts(column)) <= len(x) / 2:
-            level = places.searchsorted(column, "right") - 1
-            rows = np.full((len(places), (counts := np.bincount(level)).max()), -1)
+    for axis, column in enumerate(sites.T):
+        starts = level_starts(column)
+        if 2 < len(starts) <= len(sites) / 2:
+            level = starts.searchsorted(column, "right") - 1
+            rows = np.full((len(starts), np.bincount(level).max()), -1)
             for index, row in enumerate(rows):
                 members = np.flatnonzero(level == index)
                 row[: len(members)] = members
-            # A level that only a few sites reach is a gap everywhere else.
-            full = counts >= np.sort(counts)[-2] * SPARSE
-            found.append(Levels(axis, places[full], Groups(rows, rows.shape[1])))
+            found.append(Levels(axis, _full_levels(nodes[:, axis]), Groups(rows, rows.shape[1])))
     return found
+
+
+def _full_levels(column: np.ndarray) -> np.ndarray:
+    """A level that only a few nodes reach is a gap everywhere else."""
+    starts = level_starts(column)
+    counts = np.bincount(starts.searchsorted(column, "right") - 1)
+    return starts[counts >= SPARSE * np.sort(counts)[-2]]

@@ -13,6 +13,7 @@ from mqshape.rbf.geometry import level_counts
 
 # Shares of the problems.
 LARGE, EMBEDDED, CONTOURED, RUGGED, UNEVEN_NOISE, OUTSIDE = 0.25, 0.15, 0.07, 0.35, 0.35, 0.45
+KNOWN_ERRORS = 0.07  # come with each reading's sigma
 IDLE = 0.2  # may have inputs that do nothing
 DENSE_SURVEYS = 0.1  # of those in two inputs: large and rugged, along lines
 SMALL_NODES, CONTOUR_SIDE = 600, 150
@@ -32,6 +33,7 @@ class BandProblem:
     truth: np.ndarray
     readings: np.ndarray
     usual: np.ndarray
+    sigma: np.ndarray | None = None
 
 
 def draw_band_problem(config: GenerateConfig, rng: np.random.Generator) -> BandProblem:
@@ -74,6 +76,10 @@ def draw_band_problem(config: GenerateConfig, rng: np.random.Generator) -> BandP
         if len(lacking) > n / 20:
             asked[: count // 2] = runs.choice(lacking, count // 2)
         kept = np.delete(kept, lacking)
+    sigma, gauges = None, rng.spawn(1)[0]
+    if gauges.random() < KNOWN_ERRORS:
+        sigma = _known_errors(gauges, points, n)
+        noise = sigma * gauges.normal(size=len(points))
     read = exact + noise
     return BandProblem(
         layout,
@@ -84,6 +90,7 @@ def draw_band_problem(config: GenerateConfig, rng: np.random.Generator) -> BandP
         exact[asked],
         read[asked],
         usual,
+        None if sigma is None else sigma[kept],
     )
 
 
@@ -171,6 +178,17 @@ def _noise_levels(rng: np.random.Generator, points: np.ndarray, n: int) -> np.nd
         along = (along - np.quantile(along[:n], rng.uniform(0.15, 0.7))) * rng.choice([-1, 1])
     quiet = (1 + np.tanh(log_uniform(rng, 1.5, 100) * along)) / 2
     return log_uniform(rng, 0.01, 0.5) ** quiet
+
+
+def _known_errors(rng: np.random.Generator, points: np.ndarray, n: int) -> np.ndarray:
+    """They may vary by place, and from node to node; and a few nodes may be all but worthless."""
+    sigma = np.full(len(points), log_uniform(rng, 1e-3, 0.5))
+    if rng.random() < UNEVEN_NOISE:
+        sigma *= _noise_levels(rng, points, n)
+    sigma[:n] *= np.exp(rng.choice([0, 0.5, 1.5]) * rng.normal(size=n))
+    is_poor = rng.random(n) < rng.choice([0, 0.05, 0.2])
+    sigma[:n] *= np.where(is_poor, log_uniform(rng, 5, 3000), 1)
+    return sigma
 
 
 def _contoured(rng: np.random.Generator, n: int, count: int) -> BandProblem:

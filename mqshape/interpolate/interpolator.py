@@ -55,7 +55,8 @@ class Interpolator(FittedSurface):
     Parameters
     ----------
     x : (n,) or (n, d) array_like
-        Points. Duplicates are merged. Dates and times count as days since 1970.
+        Points. Duplicates are merged, and two rows a hair apart in one input can write a jump.
+        Dates and times count as days since 1970.
     y : (n,) or (n, k) array_like
         Values, real or complex. Columns that are alike share their settings; `c`, `scale`,
         `smoothing` and `degree` give the first column's, and `summary` the rest. Linear relations

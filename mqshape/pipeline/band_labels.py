@@ -1,6 +1,7 @@
 """The labels of the band network: a whole fit's true errors, beside what `std` is made from."""
 
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,11 +29,12 @@ FIXED: tuple[dict[str, Any], ...] = (
 def label_bands(config: GenerateConfig, rng: np.random.Generator) -> Columns:
     problem = draw_band_problem(config, rng)
     settings = FIXED[rng.integers(len(FIXED))] if rng.random() < FIXED_SHARE else {}
+    fit = partial(Interpolator, problem.nodes, problem.values, sigma=problem.sigma)
     with warnings.catch_warnings(action="ignore", category=MqshapeWarning):
         try:
-            return band_rows(problem, Interpolator(problem.nodes, problem.values, **settings))
+            return band_rows(problem, fit(**settings))
         except ValueError:  # some nodes are refused with a fixed setting
-            return band_rows(problem, Interpolator(problem.nodes, problem.values))
+            return band_rows(problem, fit())
 
 
 def band_rows(problem: BandProblem, surface: Interpolator) -> Columns:
@@ -41,7 +43,8 @@ def band_rows(problem: BandProblem, surface: Interpolator) -> Columns:
     probes = problem.probes[:, part.body.axes]
     formula = Formula(evidence, probes, evidence.surface.values(probes))
     misses = np.abs(surface(problem.probes) - [problem.truth, problem.readings])
-    stds, features = np.sqrt([formula.surface, formula.noise])[..., 0], features_of(formula)
+    stds = np.sqrt([formula.seen + formula.unseen, formula.noise])[..., 0]
+    features = features_of(formula)
     labels = np.vstack([misses / evidence.data.spread, stds, problem.usual])
     (n, dim), count = problem.nodes.shape, len(features)
     return {

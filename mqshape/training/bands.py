@@ -7,31 +7,35 @@ import torch
 from torch import Tensor
 
 from mqshape.data_gen.dataset import BAND_LABELS
-from mqshape.models.band_outputs import BAND, COVERAGE
+from mqshape.models.band_outputs import BAND, BAND_FEATURE_COUNT, COVERAGE
 from mqshape.training.data import Examples, read_examples, split_by_node_set
 from mqshape.training.objective import LEAST_GUIDANCE, Objective
 
 FLOOR = 1e-12  # in spreads; smaller errors are all equally good
-QUANTILE_WEIGHT, SURFACE_WEIGHT = 4.0, 0.5
-# Of the surface's band, then a reading's. Real data is less tidy than ours, so the second is wary.
-QUANTILES, COVER_WEIGHTS = (0.95, 0.97), (3.0, 8.0)
-TOLERATED, JITTER = 0.12, 0.15  # a soft share of misses; and standard deviations of a feature
+QUANTILE_WEIGHT, SURFACE_WEIGHT = 4.0, 1.0
+QUANTILE = 0.97  # above the band's 95%, since real data is less tidy than ours
+COVER_WEIGHTS = (6.0, 12.0)  # of the surface's band, then a reading's
+NARROWING_WEIGHT, NOISY_NARROWING, DEPARTURE_WEIGHTS = 0.1, 20.0, (0.3, 4.0)  # of the prior
+TOLERATED, JITTER = 0.12, 0.08  # a soft share of misses; and standard deviations of a feature
 OVERCONFIDENT = 0.8
 ERRORS = [BAND_LABELS.index(name) for name in ("surface_error", "reading_error")]
-STDS = [BAND_LABELS.index(name) for name in ("surface_std", "noise_std")]
-USUAL = BAND_LABELS.index("usual")
+SURFACE, NOISE, USUAL = map(BAND_LABELS.index, ("surface_std", "noise_std", "usual"))
+UNSEEN_SHARE = len(BAND_LABELS)
 
 
 @dataclass(frozen=True)
 class BandData(Examples):
-    """A row is a whole fit: (probes, features), and (probes, BAND_LABELS)."""
+    """A row is a whole fit: (probes, features), and its labels, followed by the unseen share."""
 
     labels: np.ndarray
 
 
 def load_band_data(location: str, seed: int, max_labels: int) -> BandData:
     def labels_of(shard: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-        return {"labels": np.column_stack([shard[name] for name in BAND_LABELS])}
+        features = shard["features"]
+        # In the first version, the network's factor was on all of the surface's error.
+        share = features[:, -1] * (features.shape[1] == BAND_FEATURE_COUNT)
+        return {"labels": np.column_stack([*(shard[name] for name in BAND_LABELS), share])}
 
     read, columns = read_examples(location, seed, max_labels, list(BAND_LABELS), labels_of)
     probes = read.source.functions_per_set
@@ -55,8 +59,11 @@ def load_band_data(location: str, seed: int, max_labels: int) -> BandData:
 
 def errors_and_bands(outputs: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
     """Each (2, fits, probes): first of the surface, and then of a new reading."""
-    variances = (labels[..., STDS] * outputs.clamp(max=30).exp()).movedim(-1, 0) ** 2
-    bands = BAND * (variances.cumsum(0) + 1e-30).sqrt() + FLOOR
+    a, b = outputs.clamp(max=30).exp().unbind(-1)
+    share = labels[..., UNSEEN_SHARE]
+    surface = labels[..., SURFACE] ** 2 * (a**2 * (1 - share) + share)
+    reading = surface + (b * labels[..., NOISE]) ** 2
+    bands = BAND * (torch.stack([surface, reading]) + 1e-30).sqrt() + FLOOR
     return labels[..., ERRORS].movedim(-1, 0) + FLOOR / 3, bands
 
 
@@ -80,16 +87,26 @@ class BandObjective(Objective):
         self, outputs: Tensor, batch: list[Tensor], guidance: float = LEAST_GUIDANCE
     ) -> Tensor:
         """For each fit: the log of its interval score, which its largest errors decide; the loss of
-        a high quantile on the log error, in which all probes count alike; and a charge for a band
-        that misses too many."""
+        a high quantile on the log error, in which all probes count alike; a charge for a band that
+        misses too many; and a prior that keeps the factors near 1."""
         (errors, bands), usual = errors_and_bands(outputs, batch[1]), batch[1][..., USUAL]
         excess = (errors / bands).log()
-        levels, weights = excess.new_tensor([QUANTILES, COVER_WEIGHTS])[..., None]
-        quantile = levels * excess.mean(-1) + (-excess).relu().mean(-1)
+        weights = excess.new_tensor(COVER_WEIGHTS)[:, None]
+        quantile = QUANTILE * excess.mean(-1) + (-excess).relu().mean(-1)
         missed = (torch.sigmoid(4 * excess) * usual).sum(-1) / usual.sum(-1)
         losses = interval_scores(errors, bands, usual).log() + QUANTILE_WEIGHT * quantile
         losses = losses + weights * (missed - TOLERATED).relu()
-        return (SURFACE_WEIGHT * losses[0] + losses[1]).mean()
+        return (SURFACE_WEIGHT * losses[0] + losses[1]).mean() + _prior(outputs, batch[1]).mean()
+
+
+def _prior(outputs: Tensor, labels: Tensor) -> Tensor:
+    """A charge for narrowing the formula's band, which is the unsafe way. Where noise is most of a
+    reading's error, kriging's theory holds, so any departure from it is charged for."""
+    noise, surface = labels[..., NOISE] ** 2, labels[..., SURFACE] ** 2
+    noise_share = noise / (noise + surface + 1e-30)
+    narrowing = (-outputs[..., 0]).relu() ** 2
+    departure = outputs**2 @ outputs.new_tensor(DEPARTURE_WEIGHTS)
+    return NARROWING_WEIGHT * narrowing + noise_share * (NOISY_NARROWING * narrowing + departure)
 
 
 def band_scores(outputs: np.ndarray, data: BandData) -> dict[str, float]:

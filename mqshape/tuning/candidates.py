@@ -32,11 +32,14 @@ def _far_likelier(trials: Trials, parent: Trial) -> float:
 
 
 def _as_likely(trials: Trials, parent: Trial) -> float:
-    """The likelihood foretells the usual error at a node. A fit that is worse there can still win
-    in the gaps and at the worst nodes, by about half of what the best one loses there."""
-    best = trials.best
-    usual = np.log(parent.left_out).mean() + USUAL_ERROR
-    return parent.estimate.cost + max(best.score - best.optimism - usual, 0) / 2
+    """The parent's cost, and an allowance for what the likelihood does not see.
+
+    It foretells the usual error at a node, but the score also counts the gaps and the worst nodes.
+    A fit that is less likely may still win back about half of what those cost the best one.
+    """
+    usual_error = np.log(parent.left_out).mean() + USUAL_ERROR
+    scored_error = trials.best.score - trials.best.optimism
+    return parent.estimate.cost + max(scored_error - usual_error, 0) / 2
 
 
 def _within_reach(trials: Trials, parent: Trial) -> float:
