@@ -74,7 +74,7 @@ class Formula:
         self.noisy *= evidence.is_smoothed
         apart = gap**2 / (gap**2 + (VANISHING * spacing) ** 2)
         squares *= self.noisy + (1 - self.noisy) * apart
-        squares += self._between_contours() + OF_LEVELS * _if_rough(self.level_errors, ROUGH_TABLE)
+        squares += OF_LEVELS * _if_rough(self.level_errors, ROUGH_TABLE)
         self.seen = evidence.varies * capped(squares, self.most)
         self.unseen = evidence.varies * capped(self._unseen(), self.most)
         self.noise = evidence.varies * np.exp(self.sites["noise"].astype(float))
@@ -86,8 +86,8 @@ class Formula:
         levelling = (levelling_error(evidence.detail, self.points) / evidence.data.spread) ** 2
         open_slopes = evidence.open_slopes.squared_errors(self.points, tried)
         rounding = OF_ROUNDING * evidence.rounding + evidence.miss
-        between_levels = OF_ANY_LEVELS * self.level_errors
-        return levelling + open_slopes + rounding + between_levels + self._far_outside()
+        between = OF_ANY_LEVELS * self.level_errors + self._between_contours()
+        return levelling + open_slopes + rounding + between + self._far_outside()
 
     def _far_outside(self) -> np.ndarray:
         """There the surface and the truth are two unrelated values, but for a plane through both.

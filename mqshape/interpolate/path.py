@@ -6,6 +6,7 @@ import numpy as np
 
 from mqshape.interpolate.fit import Body, Fit, Part
 from mqshape.interpolate.jumps import cliffs_along
+from mqshape.interpolate.missed_jumps import averaged_jumps
 from mqshape.interpolate.request import Request, default_request
 from mqshape.notices import counted, quiet
 from mqshape.rbf.geometry import spread_indices, stray_rows
@@ -31,8 +32,6 @@ from mqshape.tuning.warps import evening_warp
 EXPLAINED = 0.01
 # An input hardly matters if it moves the values by this share of their spread, or of the error.
 IDLE_SPREAD, IDLE_ERROR = 0.002, 0.05
-# Merged rows may be a jump if they lie this share of the range, and so many noises, off their mean.
-AVERAGED_SHARE, AVERAGED_NOISE, MOST_AVERAGED = 0.01, 5.0, 0.34
 DISTRUSTED = 9.0  # the nugget of a reading whose sigma already says that it may be far off
 
 
@@ -43,7 +42,7 @@ def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> 
         request = replace(request, usual_sigma=unit)
     is_altered = y is not given
     jumps = _jumps(x, y, request)
-    y = y - total_rise(jumps, x)
+    weighed, y = y, y - total_rise(jumps, x)
     sites, axes = merge_rows(x, y, nuggets), varying_axes(x)
     solver = request.solver.solver_for(len(sites.x), len(axes), request.free.blend)
     path = _Path(request, solver, report)
@@ -74,7 +73,7 @@ def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> 
             "The data looks noisy, so it is smoothed. Pass smoothing=0 to go through every point."
         )
     warnings += dict.fromkeys(text for part in parts for text in part.body.fine.solution.warnings)
-    warnings += _averaged_jumps(x, y, sites, parts, request.sigma)
+    warnings += averaged_jumps(x, y, sites, parts, weighed, request.sigma)
     if not parts[0].body.solver.finds_neighbours:
         each = [idle_inputs(sites, p.kept(len(sites.x)), p.columns, p.body) for p in parts]
         if idle := sorted(set(axes.tolist()).intersection(*(one.tolist() for one in each))):
@@ -112,34 +111,6 @@ def _jumps(x: np.ndarray, y: np.ndarray, request: Request) -> tuple[Jump, ...]:
             height = replace(height, row_sites=None)
             jumps.append(Jump(axis, cliff.low, cliff.high, height, cliff.noise, cliff.reach))
     return tuple(jumps)
-
-
-def _averaged_jumps(
-    x: np.ndarray, y: np.ndarray, sites: Sites, parts: tuple[Part, ...], sigma: np.ndarray | None
-) -> list[str]:
-    """A warning, if rows a hair apart were merged though noise cannot explain their difference."""
-    if sites.of_rows is None:
-        return []
-    rows = np.flatnonzero((x != sites.x[sites.of_rows]).any(1))
-    if not len(rows):
-        return []
-    offsets = np.abs(y[rows] - sites.y[sites.of_rows[rows]])
-    sample = spread_indices(len(sites.x), 500)
-    least = AVERAGED_SHARE * np.ptp(y, axis=0)
-    for part in parts:
-        misses = sites.y[sample][:, part.columns] - part.surface.values(sites.x[sample])
-        least[part.columns] += AVERAGED_NOISE * np.median(np.abs(misses), axis=0)
-    known = 0.0 if sigma is None else AVERAGED_NOISE * sigma[rows, None]
-    rows = rows[(offsets > np.maximum(least, known)).any(1)]
-    places = len(np.unique(sites.of_rows[rows]))
-    # So many are repeated readings, which were moved apart to suit another program.
-    if not places or places > MOST_AVERAGED * len(sites.x):
-        return []
-    return [
-        f"In {counted(places, 'place')}, rows a hair apart have different values, such as row "
-        f"{rows[0]} (counted from 0). They were averaged, and not taken for a jump. If the values "
-        "do jump there, fit each side by itself."
-    ]
 
 
 def idle_inputs(

@@ -101,6 +101,11 @@ def test_an_exact_fit_has_no_noise_and_no_error_at_its_points():
     assert f.std(x).max() < 1e-9
 
 
+def test_ties_in_a_table_widen_the_band_by_a_share_of_their_step_alone():
+    x = np.array([(u, v) for u in np.linspace(0, 1, 11) for v in np.linspace(0, 1, 5)])
+    assert Interpolator(x, x[:, 1]).std(PROBES).max() < 0.25 / 4
+
+
 def test_repeated_readings_count_as_noise():
     rng = np.random.default_rng(0)
     x = np.repeat(np.linspace(0, 1, 15), 40)

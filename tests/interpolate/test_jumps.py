@@ -204,3 +204,16 @@ def test_sigma_weighs_the_rows_of_a_jump():
     f = Interpolator(x, np.r_[SPLIT + (SPLIT > 0.5), 5.5], sigma=sigma)
     np.testing.assert_allclose(f([0.49, 0.51]), [0.49, 1.51], atol=0.01)
     assert not Interpolator(SPLIT, SPLIT + 0.3 * (SPLIT > 0.5), sigma=1)._fit.jumps
+
+
+def test_a_step_that_is_found_and_runs_that_differ_by_rounding_give_no_warning():
+    f = Interpolator(SPLIT, np.where(SPLIT > 0.5, 1.0, 0.2))
+    np.testing.assert_allclose(f([0.48, 0.52]), [0.2, 1])
+    x = np.r_[np.arange(11) * 0.1, np.arange(11) / 10, PLAIN]
+    for seed in range(3):
+        Interpolator(x, np.sin(6 * x) + 0.1 * np.random.default_rng(seed).normal(size=33))
+
+
+def test_a_table_too_short_to_show_its_jumps_says_so():
+    with pytest.warns(MqshapeWarning, match="hair apart"):
+        Interpolator([0, 10, 10 + 1e-9, 20, 20 + 1e-9, 30], [0, 1, 2, 4, 6, 9])
