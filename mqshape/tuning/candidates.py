@@ -65,7 +65,7 @@ CANDIDATES = (
     Candidate("turn", when.can_turn, propose.turned, _as_likely, rounds=4),
     Candidate("bends", when.can_bend, propose.bent, _far_likelier),
     Candidate("product", when.is_rough_and_dense, propose.product, _within_reach),
-    Candidate("cubic", when.is_rough_and_dense, propose.cubic, _within_reach),
+    Candidate("cubic", when.errs_in_gaps, propose.cubic, _within_reach),
     Candidate("exponential", when.may_be_rougher, propose.exponential, _within_reach),
     Candidate("exact", when.may_be_exact, propose.exact),
     Candidate("predicted", when.suits_the_network, propose.predicted),

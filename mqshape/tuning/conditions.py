@@ -1,5 +1,7 @@
 """When each candidate applies. Whatever the caller fixed is left out, and what could not win."""
 
+import numpy as np
+
 from mqshape.tuning.policy import POLICY
 from mqshape.tuning.task import MIN_POINTS
 from mqshape.tuning.trials import Trials
@@ -63,8 +65,17 @@ def _is_rough(trials: Trials) -> bool:
 
 
 def is_rough_and_dense(trials: Trials) -> bool:
-    """Patches take no product, and in one a spline carries the slope at a gap's rim across it."""
+    """Patches take no product."""
     return _is_rough(trials) and not trials.task.solver.piecewise
+
+
+def errs_in_gaps(trials: Trials) -> bool:
+    """By the score, since nodes along a sweep foretell one another however wild the gaps are.
+
+    Not in a patch, where a spline carries the slope at a gap's rim across it.
+    """
+    is_wild = _averages(trials) and trials.lead.score > np.log(POLICY.smooth)
+    return (is_wild or _is_rough(trials)) and not trials.task.solver.piecewise
 
 
 def may_be_rougher(trials: Trials) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.interpolate import LinearNDInterpolator
+from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
 
 from mqshape import Interpolator
 
@@ -119,6 +119,20 @@ def test_between_the_points_it_is_never_far_behind_linear_interpolation(x, funct
     error = np.sqrt(np.mean((f(probes) - function(probes)) ** 2))
     assert error < 2 * np.sqrt(np.nanmean(linear**2))
     assert coverage(f, probes, function(probes)) > 0.8
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_near_plane_along_a_few_sweeps_is_as_good_as_a_thin_plate(seed):
+    def truth(x):
+        return x @ [1, 0.5, -0.7, 0.3] + 0.002 * np.sin(x @ [3, 2, 1, -2])
+
+    rng = np.random.default_rng(seed)
+    x, probes = np.repeat(rng.random((12, 4)), 14, axis=0), rng.random((500, 4))
+    x[:, 0] = rng.random(len(x))
+    ours, plain = (
+        np.std(fit(x, truth(x))(probes) - truth(probes)) for fit in (Interpolator, RBFInterpolator)
+    )
+    assert ours < 2.5 * plain
 
 
 def test_the_summary_gives_the_error_between_the_tracks():
