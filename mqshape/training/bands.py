@@ -12,7 +12,7 @@ from mqshape.training.data import Examples, read_examples, split_by_node_set
 from mqshape.training.objective import LEAST_GUIDANCE, Objective
 
 FLOOR = 1e-12  # in spreads; smaller errors are all equally good
-QUANTILE_WEIGHT, SURFACE_WEIGHT = 4.0, 1.0
+QUANTILE_WEIGHT = 4.0
 QUANTILE = 0.97  # above the band's 95%, since real data is less tidy than ours
 COVER_WEIGHTS = (6.0, 12.0)  # of the surface's band, then a reading's
 NARROWING_WEIGHT, NOISY_NARROWING, DEPARTURE_WEIGHTS = 0.1, 20.0, (0.3, 4.0)  # of the prior
@@ -96,7 +96,7 @@ class BandObjective(Objective):
         missed = (torch.sigmoid(4 * excess) * usual).sum(-1) / usual.sum(-1)
         losses = interval_scores(errors, bands, usual).log() + QUANTILE_WEIGHT * quantile
         losses = losses + weights * (missed - TOLERATED).relu()
-        return (SURFACE_WEIGHT * losses[0] + losses[1]).mean() + _prior(outputs, batch[1]).mean()
+        return losses.sum(0).mean() + _prior(outputs, batch[1]).mean()
 
 
 def _prior(outputs: Tensor, labels: Tensor) -> Tensor:

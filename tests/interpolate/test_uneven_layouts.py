@@ -1,10 +1,13 @@
 """Layouts on which leaving one point out says little about the error between the points."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
 
 from mqshape import Interpolator
+from mqshape.tuning import single_level
 
 RNG = np.random.default_rng(0)
 PROBES = RNG.random((1000, 2))
@@ -124,14 +127,16 @@ def test_between_the_points_it_is_never_far_behind_linear_interpolation(x, funct
 @pytest.mark.parametrize("seed", range(3))
 def test_a_near_plane_along_a_few_sweeps_is_as_good_as_a_thin_plate(seed):
     def truth(x):
-        return x @ [1, 0.5, -0.7, 0.3] + 0.002 * np.sin(x @ [3, 2, 1, -2])
+        return x @ [0.1, 0.5, -0.7, 0.3] + 0.001 * np.sin(x @ [0.1, 4, 1, 2])
 
     rng = np.random.default_rng(seed)
     x, probes = np.repeat(rng.random((12, 4)), 14, axis=0), rng.random((500, 4))
     x[:, 0] = rng.random(len(x))
-    ours, plain = (
-        np.std(fit(x, truth(x))(probes) - truth(probes)) for fit in (Interpolator, RBFInterpolator)
-    )
+    with mock.patch.object(single_level, "averaged", wraps=single_level.averaged) as averaged:
+        f = Interpolator(x, truth(x))
+    # The spline is the safeguard between sweeps, however well the nodes predict one another.
+    assert "cubic" in [trial.name for trial in averaged.call_args.args[2]]
+    ours, plain = (np.std(one(probes) - truth(probes)) for one in (f, RBFInterpolator(x, truth(x))))
     assert ours < 2.5 * plain
 
 
