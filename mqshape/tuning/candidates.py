@@ -66,6 +66,7 @@ CANDIDATES = (
     Candidate("bends", when.can_bend, propose.bent, _far_likelier),
     Candidate("product", when.is_rough_and_dense, propose.product, _within_reach),
     Candidate("cubic", when.errs_in_gaps, propose.cubic, _within_reach),
+    Candidate("even cubic", when.errs_between_levels, propose.even_cubic),
     Candidate("exponential", when.may_be_rougher, propose.exponential, _within_reach),
     Candidate("exact", when.may_be_exact, propose.exact),
     Candidate("predicted", when.suits_the_network, propose.predicted),

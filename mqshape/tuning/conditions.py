@@ -50,10 +50,8 @@ def may_have_noise(trials: Trials) -> bool:
 
 
 def can_turn(trials: Trials) -> bool:
-    """Not in a local level: each window has a grain of its own."""
     data = trials.data
-    is_fixed = data.is_local or data.shells or data.binary.any()
-    return _averages(trials) and len(data.extent) > 1 and not is_fixed
+    return _averages(trials) and len(data.extent) > 1 and not (data.shells or data.binary.any())
 
 
 def can_bend(trials: Trials) -> bool:
@@ -76,6 +74,11 @@ def errs_in_gaps(trials: Trials) -> bool:
     """
     is_wild = _averages(trials) and trials.lead.score > np.log(POLICY.smooth)
     return (is_wild or _is_rough(trials)) and not trials.task.solver.piecewise
+
+
+def errs_between_levels(trials: Trials) -> bool:
+    """A table's lines repeat one another, so its few levels can make wild lengths seem likely."""
+    return errs_in_gaps(trials) and trials.data.is_coarse_table
 
 
 def may_be_rougher(trials: Trials) -> bool:

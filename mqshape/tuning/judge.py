@@ -13,6 +13,7 @@ from mqshape.solvers.dense import DenseFit
 from mqshape.solvers.problem import Freedom, Problem, Settings, Solution, relative_miss
 from mqshape.surfaces.exponential import Exponential
 from mqshape.surfaces.protocol import Surface
+from mqshape.tuning.policy import POLICY
 from mqshape.tuning.samples import Block
 
 # Errors below the first are all equally good, and a failed solve counts as the second.
@@ -48,10 +49,19 @@ def exponentiated(solution: Solution, y: np.ndarray) -> Solution:
 def _overshoot(surface: Surface, block: Block) -> float:
     found = surface.values(block.lookouts)[:, block.data.scored]
     y = block.y[:, block.data.scored]
-    low, high = y.min(0), y.max(0)
-    beyond = np.abs(found - found.clip(low, high)).max(0)
-    shares = beyond / (high - low + LEAST_ERROR * np.abs(high) + 1e-300)
+    least_range = LEAST_ERROR * np.abs(y.max(0)) + 1e-300
+    shares = _beyond_range(found, y) / (np.ptp(y, axis=0) + least_range)
+    if block.data.is_coarse_table:  # a steep plane would hide a swing between two levels
+        plane, at_lookouts, leverage = block.plane
+        rest = y - plane
+        off_plane = _beyond_range((found - at_lookouts) / leverage, rest)
+        flat = POLICY.harmless * np.ptp(y, axis=0) + least_range
+        shares = np.maximum(shares, off_plane / (np.ptp(rest, axis=0) + flat))
     return float(np.fmin(shares, FAILURE).mean())
+
+
+def _beyond_range(found: np.ndarray, y: np.ndarray) -> np.ndarray:
+    return np.abs(found - found.clip(y.min(0), y.max(0))).max(0)
 
 
 def examine(block: Block, settings: Settings) -> Evidence:

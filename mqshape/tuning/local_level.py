@@ -23,7 +23,9 @@ from mqshape.tuning.samples import WINDOW_POINTS, Data
 from mqshape.tuning.search import complete, opening
 from mqshape.tuning.task import Task
 from mqshape.tuning.trial import Trial, best_of, evidence_on, of_kind
+from mqshape.tuning.trials import CONE
 
+SPOILT = 2.0  # times the held-out error of the global level alone
 ROUNDING_PROBES = 100
 UNIT = 0.2  # of the spread; a patch errs more at its rim than its held-out errors show
 ROUNDINGS = 2.0  # times the most rounding at those probes: what a patch may miss its nodes by
@@ -57,9 +59,12 @@ class LocalLevel:
         if coarse.is_noisy or coarse.error >= POLICY.smooth or not task.free.c:
             return []
         c = c if task.solver.finds_neighbours else c / 2  # in tiles, a long one would add rounding
-        plain = Estimate(replace(task.given, c=c, noise=None), self._data.windows(1, WINDOW_POINTS))
-        evidence = evidence_on(plain.blocks, plain.settings)
-        return [Trial("plain", plain, plain.blocks, evidence)] if evidence else []
+        return self._alone("plain", replace(task.given, c=c, noise=None))
+
+    def _alone(self, name: str, settings: Settings) -> list[Trial]:
+        estimate = Estimate(settings, self._data.windows(1, WINDOW_POINTS))
+        evidence = evidence_on(estimate.blocks, settings)
+        return [Trial(name, estimate, estimate.blocks, evidence)] if evidence else []
 
     def _search(self) -> list[Trial]:
         search = opening(self._data, self._task)
@@ -88,6 +93,11 @@ class LocalLevel:
             task, residual_of=Residual(UNIT * data.spread, ROUNDINGS * np.abs(noise).max(0))
         )
         level = averaged(rest, task, self._trials)
+        # Windows can miss what spoils a tile, such as a crowd of nodes. Its own errors cannot.
+        left_out = level.solution.left_out
+        if left_out is not None and data.size_of(left_out) > SPOILT * coarse.error:
+            cones = self._alone(CONE, task.cautious(data, task.given.scale))
+            level = averaged(rest, task, cones or self._trials)
         solution = replace(level.solution, warnings=())
         if not level.settings[0].smoothing:
             solution = with_misses_against(solution, rest, data.y)

@@ -98,6 +98,12 @@ def cubic(trials: Trials) -> Iterator[Proposal]:
     yield _with_kernel(trials, "cubic", replace(trials.lead.settings, logarithmic=False))
 
 
+def even_cubic(trials: Trials) -> Iterator[Proposal]:
+    """On the cautious fit's axes, which the values had no say in."""
+    proposal = _with_kernel(trials, "cubic", trials.cone.settings)
+    yield proposal._replace(name="even cubic")
+
+
 def exponential(trials: Trials) -> Iterator[Proposal]:
     yield _with_kernel(trials, EXPONENTIAL, trials.lead.settings)
 

@@ -24,6 +24,7 @@ from mqshape.solvers.problem import Settings
 from mqshape.solvers.table import global_sites
 from mqshape.surfaces.chart import Shells
 from mqshape.surfaces.frame import Frame, Warp
+from mqshape.tuning.policy import POLICY
 from mqshape.tuning.probes import ball_groups, edge_groups, hull_probes, level_groups
 from mqshape.tuning.sites import Sites
 from mqshape.tuning.warps import evening_warp, no_warp
@@ -85,6 +86,11 @@ class Data:
     @cached_property
     def level_counts(self) -> np.ndarray:
         return np.array(level_counts(self.thinned.x))
+
+    @cached_property
+    def is_coarse_table(self) -> bool:
+        """Whether some input repeats only a few levels."""
+        return bool(self.level_counts.min() < min(POLICY.fewest_levels, len(self.x) / 2))
 
     @cached_property
     def binary(self) -> np.ndarray:
@@ -249,6 +255,17 @@ class Block:
         order = np.argsort(self.y[:, self.data.scored[0]])
         summits = [self.x[rows[:k]].mean(0) for rows in (order, order[::-1]) for k in (2, 3, 4)]
         return np.vstack([self.probes[np.argsort(self.gaps)[-WIDEST_GAPS:]], summits])
+
+    @cached_property
+    def plane(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The least-squares plane of the scored columns, at the nodes and at the lookouts; and how
+        many times less sure it is at each lookout than at any node, or 1."""
+        middle = self.x.mean(0)
+        tail = Tail(self.x - middle, 1)
+        terms = tail.at(self.lookouts - middle)
+        coordinates = tail.basis.T @ self.y[:, self.data.scored]
+        doubt = np.linalg.norm(terms, axis=1) / np.linalg.norm(tail.basis, axis=1).max()
+        return tail.basis @ coordinates, terms @ coordinates, np.maximum(doubt, 1)[:, None]
 
     @cached_property
     def edges(self) -> list[Groups]:

@@ -70,3 +70,13 @@ def test_a_centre_at_every_row_gives_scipys_smoothing():
         x, y, kernel="multiquadric", epsilon=0.5, smoothing=0.003 * nuggets, degree=1
     )
     np.testing.assert_allclose(solution.surface.values(PROBES), peer(PROBES), atol=1e-5)
+
+
+def test_tiles_that_a_crowd_spoils_give_way_to_cones():
+    def crease(points):
+        return np.maximum(points[:, :3].sum(1) - 1.4, 0) + 0.1 * points[:, 3]
+
+    rng = np.random.default_rng(3)
+    trail = 0.47 + np.geomspace(0.1, 1e-6, 1200)[:, None] * rng.normal(size=(1200, 5))
+    x, probes = np.vstack([rng.random((2200, 5)), trail]), rng.random((3000, 5))
+    assert np.abs(Interpolator(x, crease(x))(probes) - crease(probes)).max() < 0.05

@@ -1,5 +1,6 @@
 """Layouts on which leaving one point out says little about the error between the points."""
 
+from itertools import product
 from unittest import mock
 
 import numpy as np
@@ -157,3 +158,15 @@ def test_the_band_allows_for_ground_between_contour_lines():
     f = Interpolator(x, 10.0 * radii.ravel())
     assert np.mean((np.abs(f(points) - terraces) < 1.96 * f.std(points))[r > 1]) > 0.9
     assert f.std(x).max() < 0.1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_steep_plane_hides_no_swing_between_a_tables_few_levels(seed):
+    rng = np.random.default_rng(seed)
+    x = np.array(list(product(*[np.linspace(0, 1, count) for count in (3, 3, 4)])))
+    probes, slopes, rates = rng.random((500, 3)), rng.normal(size=3), rng.uniform(1, 4, 2)
+
+    def rippled(points):
+        return points @ slopes + 1e-3 * np.sin(points[:, [0, 2]] @ rates)
+
+    assert np.abs(Interpolator(x, rippled(x))(probes) - rippled(probes)).max() < 2e-4
