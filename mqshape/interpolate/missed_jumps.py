@@ -8,6 +8,7 @@ from mqshape.rbf.geometry import spread_indices
 from mqshape.tuning.sites import Sites
 
 OF_RANGE, OF_NOISE = 0.01, 5.0  # how far a merged row may lie off its site's mean
+FEWEST_FOR_NOISE = 20  # sites; among fewer, an averaged jump is itself taken for noise
 MOST_SITES, FEW_JUMPS = 0.34, 6  # jumps are at most this share of the sites, or this many
 
 
@@ -32,7 +33,7 @@ def averaged_jumps(
     # Noise shows in the fit's misses, or else among rows that repeat a point exactly.
     sample = spread_indices(len(sites.x), 500)
     noise = np.zeros(y.shape[1])
-    for part in parts:
+    for part in parts if len(sites.x) >= FEWEST_FOR_NOISE else ():
         misses = sites.y[sample][:, part.columns] - part.surface.values(sites.x[sample])
         noise[part.columns] = np.median(np.abs(misses), axis=0)
     is_repeat = np.bincount(sites.of_rows) > 1

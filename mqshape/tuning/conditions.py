@@ -35,10 +35,12 @@ def _averages(trials: Trials) -> bool:
 
 
 def spans_decades(trials: Trials) -> bool:
+    """Not with a two-level input: no row could say whether to bend the line between them."""
     data = trials.data
     low, high = data.y.min(0), data.y.max(0)
     is_wide = (low > 0).all() and (high > POLICY.wide_ratio * low)[data.scored].all()
-    return _averages(trials) and is_wide and data.noise is None and not trials.task.solver.piecewise
+    is_plain = data.noise is None and not data.binary.any()
+    return _averages(trials) and is_wide and is_plain and not trials.task.solver.piecewise
 
 
 def may_have_noise(trials: Trials) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mqshape.configs.schema import LEARNED_KERNELS
-from mqshape.predict.selection import choose_shape
+from mqshape.predict.choosing import choose_shape
 from mqshape.rbf.kernels import MATERN_PRODUCT, kernel_named
 from mqshape.solvers.problem import Freedom, Settings
 from mqshape.tuning.axes import turned_axes

@@ -217,3 +217,9 @@ def test_a_step_that_is_found_and_runs_that_differ_by_rounding_give_no_warning()
 def test_a_table_too_short_to_show_its_jumps_says_so():
     with pytest.warns(MqshapeWarning, match="hair apart"):
         Interpolator([0, 10, 10 + 1e-9, 20, 20 + 1e-9, 30], [0, 1, 2, 4, 6, 9])
+
+
+def test_a_jump_at_the_edge_of_a_tiny_table_is_warned_of():
+    a, b = (axis.ravel() for axis in np.meshgrid([0, 0.25, 0.4, 0.5, 0.5 + 1e-9], [0, 1]))
+    with pytest.warns(MqshapeWarning, match="not taken for a jump"):
+        Interpolator(np.column_stack([a, b]), a + (a > 0.5) * (b - 1 / 3))

@@ -170,3 +170,10 @@ def test_a_steep_plane_hides_no_swing_between_a_tables_few_levels(seed):
         return points @ slopes + 1e-3 * np.sin(points[:, [0, 2]] @ rates)
 
     assert np.abs(Interpolator(x, rippled(x))(probes) - rippled(probes)).max() < 2e-4
+
+
+@pytest.mark.parametrize("levels", [4, 6, 9])
+def test_the_line_between_two_levels_stays_straight(levels):
+    x = np.array(list(product(np.linspace(0, 1, levels), [0, 1])))
+    f = Interpolator(x, np.exp(x[:, 0]) * (1 + 9 * x[:, 1]))
+    assert f([1, 0.5]) == pytest.approx(5.5 * np.e, rel=0.02)
