@@ -18,7 +18,8 @@ import pandas as pd
 from scipy.interpolate import RBFInterpolator
 
 from mqshape.configs.schema import GenerateConfig
-from mqshape.data_gen.error_table import CURVE_KNOTS, ERROR_FLOOR, FAILED_SOLVE
+from mqshape.configs.tasks import ERROR_FLOOR
+from mqshape.data_gen.error_table import CURVE_KNOTS, FAILED_SOLVE
 from mqshape.data_gen.job import generate
 from mqshape.data_gen.labelling import search_settings
 from mqshape.data_gen.problems import draw_problems

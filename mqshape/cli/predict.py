@@ -3,6 +3,7 @@
 import json
 import math
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     short_help="Print the shape parameter c for a file of points.",
     groups={
         "Columns": "--inputs --values --matrix --missing",
-        "Method": "--method --kernel --smoothing --model --max-condition",
+        "Method": "--method --kernel --per-input --smoothing --model --max-condition",
         "Output": "--all --json --plot --overwrite",
         "File format": FORMAT_FLAGS,
     },
@@ -34,6 +35,11 @@ if TYPE_CHECKING:
     "single-sine.",
 )
 @kernel_option
+@click.option(
+    "--per-input",
+    is_flag=True,
+    help="Print a c for each input. Divide the inputs by them, and use epsilon 1.",
+)
 @click.option(
     "--model", type=click.Path(path_type=Path), help="A model from mqshape train, or its folder."
 )
@@ -53,6 +59,7 @@ def predict(
     file: str,
     method: str | None,
     kernel: str,
+    per_input: bool,
     model: Path | None,
     smoothing: str,
     max_condition: float | None,
@@ -63,8 +70,8 @@ def predict(
     reading: Reading,
 ) -> None:
     """Print the shape parameter c for the points in FILE (- for standard input)."""
+    from mqshape.predict.advice import advised_shape
     from mqshape.predict.methods import applicable_methods, takers_of
-    from mqshape.predict.selection import choose_shape
     from mqshape.rbf.kernels import get_kernel
 
     if every and method:
@@ -80,13 +87,22 @@ def predict(
     for name in applicable_methods(profile, smoothed) if every else [method or "network"]:
         own = None if every and name not in takers else model
         start = time.perf_counter()
-        choice = choose_shape(
-            table.x, table.y, name, profile, max_condition, own, "auto" if smoothed else 0
+        choice = advised_shape(
+            table.x,
+            table.y,
+            name,
+            profile,
+            max_condition,
+            own,
+            "auto" if smoothed else 0,
+            per_input,
         )
         seconds = time.perf_counter() - start
         choices.append(choice)
         if every or as_json:
             rows.append(_diagnostics(choice, name, seconds, smoothed))
+            if per_input:
+                rows[-1]["scale"] = choice.scale.tolist()
     for note in dict.fromkeys(note for choice in choices for note in choice.notes):
         click.echo(f"Warning: {in_flags(note)}", err=True)
     if plot:
@@ -97,8 +113,16 @@ def predict(
         click.echo(json.dumps(rows if every else rows[0], indent=1))
     elif every:
         click.echo(_table(rows, smoothed))
+        if per_input:
+            click.echo(f"Each c is for the inputs divided by {_numbers(choices[0].scale)}")
     else:
-        click.echo(f"{choices[0].c:.10g}" + f" {choices[0].smoothing:.10g}" * smoothed)
+        choice = choices[0]
+        shapes = choice.c * choice.scale if per_input else [choice.c]
+        click.echo(_numbers([*shapes, choice.smoothing] if smoothed else shapes))
+
+
+def _numbers(numbers: Iterable[float]) -> str:
+    return " ".join(f"{number:.10g}" for number in numbers)
 
 
 def _diagnostics(

@@ -52,8 +52,10 @@ def train(
         progress=True,
     ).record["scores"]
     from mqshape.models.model import MODEL_FILE
+    from mqshape.training.verdict import verdict
 
     # The paper's "accuracy" counts a far c as wrong even where it interpolates as well.
     shown = (f"{name} {value:.4g}" for name, value in scores.items() if name != "accuracy")
     click.echo(f"Wrote {folder / MODEL_FILE}.")
     click.echo(f"Validation: {', '.join(shown)}")
+    click.echo(verdict(scores))

@@ -13,6 +13,7 @@ _PHRASES = {
     "select_shape with ": "",
     "mqshape.Interpolator": "mqshape interpolate",
     'kind="a"': "--spline a",
+    "`per_input`": "--per-input",
     "max_condition": "--max-condition",
     " (overwrite=True in Python)": "",
 }

@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from mqshape.configs.schema import CompareConfig, Config, GenerateConfig, TrainConfig
+from mqshape.configs.tasks import TASKS
 
-PRESETS = ("quick", "full", "paper", "patch", "refine", "smoothing", "bands", "stencils")
+PRESETS = ("quick", *(task.preset for task in TASKS.values()))
 Source = str | os.PathLike[str] | Mapping[str, Any]
 Section = TypeVar("Section", GenerateConfig, TrainConfig, CompareConfig)
 
@@ -35,6 +36,15 @@ def load_config(source: Source) -> Config:
             raise ValueError(f"'{name}' must be a table: write [{name}] above its keys.")
         config = replace(config, **{name: override(getattr(config, name), table)})
     return config
+
+
+def preset_named(generate: GenerateConfig, train: TrainConfig) -> str | None:
+    """The preset that has just these settings, if one has."""
+    for name in PRESETS:
+        preset = load_config(name)
+        if (preset.generate, preset.train) == (generate, train):
+            return name
+    return None
 
 
 def _read_tables(source: str | os.PathLike[str]) -> dict[str, Any]:

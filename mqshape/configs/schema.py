@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from mqshape.configs.tasks import DENSE_NODES, TASKS, LearnedTask
+
 MODEL_NAMES = ("pso-bp", "bp", "lstm", "gru", "svr", "mlr")
 OPTIMISER_NAMES = (
     "improved-random-walk",
@@ -18,7 +20,6 @@ LAYOUT_NAMES = (
 )
 # The kernels that a network can learn, in the order of `kernel_shares` and of the features.
 LEARNED_KERNELS = ("multiquadric", "inverse_multiquadric", "inverse_quadratic", "gaussian")
-DENSE_NODES = 4000  # the most on which c is labelled
 
 
 def _within(default: Any, least: float, most: float = 1e12) -> Any:
@@ -35,7 +36,7 @@ def _any_of(*choices: str) -> Any:
 
 @dataclass(frozen=True)
 class GenerateConfig:
-    problems: str = _choice("general", "paper", "patch", "refine", "smoothing", "bands", "stencils")
+    problems: str = _choice(*TASKS)
     labels: int = _within(100_000, 1)
     seed: int = _within(0, 0, 2**63 - 1)
     functions_per_set: int = _within(96, 1, 1024)
@@ -51,21 +52,24 @@ class GenerateConfig:
     trials: int = _within(10, 2, 1000)
     step: float = _within(0.25, 0.001, 10)
     subdivisions: int = _within(2, 1, 200)
-    generation: int = _within(3, 1, 3)
+    generation: int = _within(2, 1, 3)
     layouts: tuple[str, ...] = _any_of(*LAYOUT_NAMES)
     kernel_shares: tuple[float, ...] = _within((1.0,), 0)
     search: str = _choice("walk", "sweep")
     stencil_goal: str = _choice("accurate", "stable")
 
     @property
-    def widened(self) -> bool:
-        """Whether the problems are past the first generation, which `paper` and `patch` lack."""
-        return self.generation > 1 and self.problems not in ("paper", "patch")
+    def task(self) -> LearnedTask:
+        return TASKS[self.problems]
 
     @property
-    def has_one_output(self) -> bool:
-        """If not, only a dense network can learn the problems."""
-        return self.problems not in ("smoothing", "bands", "stencils")
+    def widened(self) -> bool:
+        """Whether the problems are past the first generation, which `paper` and `patch` lack."""
+        return min(self.generation, self.task.generations[1]) > 1
+
+    @property
+    def feature_version(self) -> str:
+        return self.task.features_in(self.generation)
 
     @property
     def kernels(self) -> list[str]:
@@ -75,12 +79,12 @@ class GenerateConfig:
     def __post_init__(self) -> None:
         if self.min_nodes > self.max_nodes:
             raise ValueError("generate.min_nodes must not exceed generate.max_nodes.")
-        if self.max_nodes > DENSE_NODES and self.problems not in ("bands", "stencils"):
+        if self.max_nodes > self.task.most_nodes:
             raise ValueError(
                 f"generate.max_nodes must be a whole number from 5 to {DENSE_NODES}; only bands "
                 "and stencils problems take more."
             )
-        most = 3 if self.problems == "stencils" else 8 if self.widened else 4
+        most = self.task.most_inputs if self.widened else 4
         if not 1 <= len(self.dimension_shares) <= most or not sum(self.dimension_shares):
             raise ValueError(
                 f"generate.dimension_shares must list the shares of 1 to {most} inputs, not all "
@@ -92,11 +96,11 @@ class GenerateConfig:
                 "that order, not all zero."
             )
         changed = self.layouts or self.kernels != ["multiquadric"] or self.search != "walk"
-        if not self.widened and (changed or not self.has_one_output):
+        if not self.widened and (changed or self.generation < self.task.generations[0]):
             raise ValueError(
                 "generate.layouts, generate.kernel_shares, generate.search, and smoothing, "
-                "bands and stencils problems need generation 2 or 3, and do not go with paper or "
-                "patch problems."
+                "lengths, bands and stencils problems need generation 2 or 3, and do not go with "
+                "paper or patch problems."
             )
         if self.stencil_goal != "accurate" and self.problems != "stencils":
             raise ValueError("generate.stencil_goal goes only with stencils problems; drop it.")

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mqshape.configs.schema import DENSE_NODES, GenerateConfig
+from mqshape.configs.schema import GenerateConfig
+from mqshape.configs.tasks import DENSE_NODES
 from mqshape.data_gen.functions import draw_mixture
 from mqshape.data_gen.nodes import EVEN_LAYOUTS, box_probes, draw_index, draw_layout, hull_probes
 from mqshape.data_gen.readings import draw_misreadings

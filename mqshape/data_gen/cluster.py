@@ -16,8 +16,6 @@ from distributed.comm import get_address_host_port
 from mqshape import __version__
 from mqshape.configs.schema import GenerateConfig
 from mqshape.data_gen.dataset import shard_rows
-from mqshape.data_gen.labelling import Labeller
-from mqshape.data_gen.problems import FEATURE_VERSIONS
 from mqshape.notices import MqshapeWarning
 
 # One task running and one waiting keep a thread busy, and tell an adaptive cluster to grow.
@@ -39,10 +37,10 @@ def check_address(scheduler: str) -> None:
 
 
 def run_on_cluster(
-    config: GenerateConfig, location: str, shards: Iterable[int], scheduler: str, labeller: Labeller
+    config: GenerateConfig, location: str, shards: Iterable[int], scheduler: str
 ) -> Generator[int, None, None]:
     """Have the workers store `shards`, and yield the number of rows in each as it is stored."""
-    task, queue = _portable_task(config, location, labeller), iter(shards)
+    task, queue = _portable_task(config, location), iter(shards)
     running: dict[Future, int] = {}
     threads, recount_at = None, 0.0
     with _connect(scheduler) as client:
@@ -129,20 +127,16 @@ def _raise_failure(future: Future, index: int, scheduler: str) -> None:
         raise _lost(scheduler) from None
 
 
-def _portable_task(
-    config: GenerateConfig, location: str, labeller: Labeller
-) -> Callable[[int], None]:
+def _portable_task(config: GenerateConfig, location: str) -> Callable[[int], None]:
     """A task that a scheduler without mqshape can pass on, and an unfit worker can refuse.
 
     Dask sends a nested function whole, so this one may close over plain data only. Every task
     checks its worker, because workers join at any time.
     """
-    settings, name = asdict(config), f"{labeller.__module__}:{labeller.__name__}"
-    needed = f"mqshape {__version__} with features {FEATURE_VERSIONS[config.problems]}"
+    settings = asdict(config)
+    needed = f"mqshape {__version__} with features {config.task.features[-1]}"
 
     def label_shard(index: int) -> None:
-        from pkgutil import resolve_name
-
         from distributed import get_worker
 
         worker = f"Worker {get_worker().address}"
@@ -150,15 +144,17 @@ def _portable_task(
         try:
             import mqshape
             from mqshape.configs.schema import GenerateConfig
-            from mqshape.data_gen import problems, shards
+            from mqshape.configs.tasks import TASKS
+            from mqshape.data_gen import shards
         except ImportError as error:
             raise ValueError(f"{worker} cannot import mqshape ({error}). {remedy}") from None
-        features = problems.FEATURE_VERSIONS.get(settings["problems"])
+        task = TASKS.get(settings["problems"])
+        features = task and task.features[-1]
         found = f"mqshape {mqshape.__version__} with features {features}"
         if found != needed:
             raise ValueError(f"{worker} has {found}. {remedy}")
         try:
-            shards.make_shard(GenerateConfig(**settings), location, index, resolve_name(name))
+            shards.make_shard(GenerateConfig(**settings), location, index)
         except (ValueError, OSError) as error:
             kind = OSError if isinstance(error, OSError) else ValueError
             raise kind(f"{worker} failed on shard {index}: {error}") from error

@@ -17,7 +17,7 @@ from fsspec.implementations.local import LocalFileSystem
 from mqshape.configs.loading import override
 from mqshape.configs.schema import GenerateConfig
 from mqshape.data_gen.labelling import Columns, curve_knots
-from mqshape.data_gen.problems import feature_source, feature_version
+from mqshape.models.model import shipped_model
 from mqshape.storage.archive import reporting_damage
 from mqshape.storage.atomic import sync_file
 
@@ -26,8 +26,6 @@ FORMAT_VERSION = 2
 MANIFEST, SCRATCH_PREFIX = "_manifest.json", ".partial-"
 MAX_SHARDS = 1_000_000  # six digits keep the names in order, and a listing in memory
 COLUMNS = ("node_set", "dim", "n", "layout", "family", "features")
-SHAPE_LABELS = ("noise", "spacing", "c", "error", "curve")
-BAND_LABELS = ("surface_error", "reading_error", "surface_std", "noise_std", "usual")
 
 
 def shard_count(config: GenerateConfig) -> int:
@@ -37,6 +35,11 @@ def shard_count(config: GenerateConfig) -> int:
 def shard_rows(config: GenerateConfig, index: int) -> int:
     full = config.functions_per_set * config.sets_per_shard
     return min(full, config.labels - index * full)
+
+
+def feature_source(config: GenerateConfig) -> str | None:
+    """The fingerprint of the network that the features depend on, if they depend on one."""
+    return config.task.built_on and shipped_model(config.task.built_on).fingerprint
 
 
 class Dataset:
@@ -77,7 +80,7 @@ class Dataset:
             stored = manifest["config"]
             # A data set stays in the generation that started it.
             with suppress(ValueError):
-                config = replace(config, generation=min(config.generation, stored.generation))
+                config = replace(config, generation=stored.generation)
             self._check_same(manifest, replace(config, labels=stored.labels))
             if config.labels == stored.labels:
                 return config
@@ -93,12 +96,12 @@ class Dataset:
             raise ValueError(
                 f"{self.location} holds other files and no {MANIFEST}; choose an empty one."
             )
-        elif config.problems == "refine" and not config.widened:
-            raise ValueError("New refine problems need generate.generation = 2.")
+        elif config.task.built_on and not config.widened:
+            raise ValueError(f"New {config.problems} problems need generate.generation = 2.")
         manifest = {
             "format": "mqshape-dataset",
             "format_version": FORMAT_VERSION,
-            "feature_version": feature_version(config),
+            "feature_version": config.feature_version,
             "feature_source": source,
             "seed": config.seed,
             "shards": shard_count(config),
@@ -158,9 +161,8 @@ class Dataset:
 
     def stored_rows(self, config: GenerateConfig, index: int) -> int:
         """The rows of a shard that reads back whole; 0 if it is absent, damaged or misplaced."""
-        labels = BAND_LABELS if config.problems == "bands" else SHAPE_LABELS
         try:
-            node_set = self.read_shard(index, [*COLUMNS, *labels])["node_set"]
+            node_set = self.read_shard(index, [*COLUMNS, *config.task.labels])["node_set"]
         except ValueError:
             return 0
         own = index * config.sets_per_shard + np.arange(len(node_set)) // config.functions_per_set
@@ -222,7 +224,7 @@ class Dataset:
 
     def _check_same(self, manifest: dict[str, Any], config: GenerateConfig) -> None:
         before = asdict(manifest["config"]) | {"feature_version": manifest["feature_version"]}
-        now = asdict(config) | {"feature_version": feature_version(config)}
+        now = asdict(config) | {"feature_version": config.feature_version}
         changes = [
             f"{key} was {before[key]}, now {now[key]}" for key in now if before[key] != now[key]
         ]

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from mqshape.configs.tasks import ERROR_FLOOR
 from mqshape.rbf.kernels import MULTIQUADRIC, Kernel
 from mqshape.rbf.polynomial import monomial_powers, monomials
 from mqshape.rbf.system import DenseSystem, rounding_guard
@@ -13,9 +14,7 @@ CURVE_KNOTS = np.r_[
     -5, -4, -3.2, -2.5, -1.9, -1.4, -1, -0.7, -0.4, np.arange(-2, 48, 2) / 10,
     4.85, 5.1, 5.4, 5.7, 6.1, 6.5, 7,
 ]  # fmt: skip
-# Errors are relative to the values' spread. Below the floor, differences are rounding luck.
-ERROR_FLOOR, FAILED_SOLVE = 1e-9, 1e6
-PATCH_ERROR_FLOOR = 1e-12  # a patch spans little of its function, and has a tail
+FAILED_SOLVE = 1e6  # errors are relative to the values' spread
 SHARED_REACH = 0.55
 
 

@@ -12,7 +12,6 @@ from itertools import islice
 
 from mqshape.configs.schema import GenerateConfig
 from mqshape.data_gen.dataset import Dataset, shard_count, shard_rows
-from mqshape.data_gen.labelling import Labeller, label_shapes
 from mqshape.data_gen.shards import make_shard
 from mqshape.notices import Report, announce, quiet
 from mqshape.rbf.threads import core_count
@@ -24,9 +23,8 @@ def generate(
     workers: int | None = None,
     scheduler: str | None = None,
     report: Report = quiet,
-    labeller: Labeller = label_shapes,
 ) -> None:
-    """Start, resume, mend or grow a data set. Workers import the `labeller` by its name."""
+    """Start, resume, mend or grow a data set."""
     if scheduler is not None:
         from mqshape.data_gen import cluster
 
@@ -39,10 +37,10 @@ def generate(
     if missing:
         dataset.check_writable(config)
     if scheduler is None or not missing:
-        task = partial(make_shard, config, dataset.url, labeller=labeller)
+        task = partial(make_shard, config, dataset.url)
         finished = _run_locally(task, missing, workers or core_count())
     else:
-        finished = cluster.run_on_cluster(config, dataset.url, missing, scheduler, labeller)
+        finished = cluster.run_on_cluster(config, dataset.url, missing, scheduler)
     with closing(finished):
         for rows in finished:
             stored += rows

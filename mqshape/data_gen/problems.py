@@ -1,39 +1,29 @@
 """A node set with its functions: the unit of work that is labelled together."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from mqshape.configs.schema import LEARNED_KERNELS, GenerateConfig
+from mqshape.configs.tasks import named
 from mqshape.data_gen.functions import draw_mixture
 from mqshape.data_gen.nodes import draw_index, draw_layout, draw_nodes
 from mqshape.data_gen.readings import draw_misreadings
 from mqshape.data_gen.sines import draw_functions, draw_noise
-from mqshape.fourier.features import FOURIER_FEATURES, SECOND_FEATURES, SMOOTHING_FEATURES, describe
+from mqshape.fourier.features import describe
 from mqshape.fourier.first import features as first
-from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES, frequency_features
-from mqshape.fourier.patch_features import PATCH_FEATURES, describe_patches
+from mqshape.fourier.frequencies import MAX_TONES, frequency_features
+from mqshape.fourier.patch_features import describe_patches
 from mqshape.fourier.symmetry import without_symmetry
-from mqshape.models.band_outputs import BAND_FEATURES
 from mqshape.models.model import shipped_model
-from mqshape.models.stencil_outputs import STENCIL_FEATURES
 from mqshape.rbf.cover import PATCH_POINTS, build_cover
 from mqshape.rbf.geometry import neighbour_distances, squared_distances
 from mqshape.rbf.kernels import MULTIQUADRIC, Kernel, get_kernel
 from mqshape.rbf.tails import patch_degrees
-from mqshape.search.evidence import EVIDENCE_FEATURES, FIRST_EVIDENCE, refining_features
+from mqshape.search.evidence import refining_features
 
-FEATURE_VERSIONS = {
-    "general": FOURIER_FEATURES,
-    "paper": FREQUENCY_FEATURES,
-    "patch": PATCH_FEATURES,
-    "refine": EVIDENCE_FEATURES,
-    "smoothing": SMOOTHING_FEATURES,
-    "bands": BAND_FEATURES,
-    "stencils": STENCIL_FEATURES,
-}
-FIRST_VERSIONS = FEATURE_VERSIONS | {"general": first.FIRST_FEATURES, "refine": FIRST_EVIDENCE}
 PAPER_NODES = 10
 PAPER_DECADES = (-3.0, 4.3)  # of the highest frequency, as in the paper's Table 8
 
@@ -54,31 +44,22 @@ class ProblemSet:
     features: np.ndarray
     degree: int = 0  # of the polynomial tail
     kernel: Kernel = MULTIQUADRIC
+    is_guarded: bool = False  # against rounding, as patches are solved
 
 
-def feature_version(config: GenerateConfig) -> str:
-    if config.generation == 2 and config.problems == "general":
-        return SECOND_FEATURES
-    return (FEATURE_VERSIONS if config.widened else FIRST_VERSIONS)[config.problems]
+def draw_problems(config: GenerateConfig, rng: np.random.Generator) -> Any:
+    """Of the config's task, for its labeller."""
+    return named(config.task.problems)(config, rng)
 
 
-def feature_source(config: GenerateConfig) -> str | None:
-    """The fingerprint of the network that the features depend on, if they depend on one."""
-    return shipped_model().fingerprint if config.problems == "refine" else None
+def tilted_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
+    """General problems for the networks that are shown symmetric values with a tilt."""
+    return general_problems(config, rng, is_tilted=config.generation > 2)
 
 
-def draw_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
-    makers = {
-        "general": _general_problems,
-        "paper": _paper_problems,
-        "patch": _patch_problems,
-        "refine": _refinement_problems,
-        "smoothing": _general_problems,
-    }
-    return makers[config.problems](config, rng)
-
-
-def _general_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
+def general_problems(
+    config: GenerateConfig, rng: np.random.Generator, is_tilted: bool = False
+) -> ProblemSet:
     layout, nodes, probes = draw_nodes(rng, 1 + draw_index(config.dimension_shares, rng), config)
     n, count, points = len(nodes), config.functions_per_set, np.vstack([nodes, probes])
     if config.widened:
@@ -86,7 +67,7 @@ def _general_problems(config: GenerateConfig, rng: np.random.Generator) -> Probl
         family, exact = draw_mixture(rng, points, n, count, config.generation)
         noise = draw_misreadings(rng, exact[:n], config.noisy_share)
         shown = exact[:n] + noise
-        if config.generation > 2 and config.problems != "general":  # as the predictor shows them
+        if is_tilted:
             shown = without_symmetry(nodes, shown)
         features, spacing = describe(nodes, shown, kernel.name)
     else:
@@ -110,9 +91,9 @@ def _general_problems(config: GenerateConfig, rng: np.random.Generator) -> Probl
     )
 
 
-def _refinement_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
+def refinement_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
     """General problems, described by leave-one-out evaluations around the shipped model's c."""
-    problems = _general_problems(config, rng)
+    problems = tilted_problems(config, rng)
     predicted = problems.spacing * np.exp(shipped_model()(problems.features))
     evidence = refining_features(problems.nodes, problems.values, predicted, problems.kernel)
     # The trainer measures the label from this feature, so it must use the rows' own spacing.
@@ -120,7 +101,7 @@ def _refinement_problems(config: GenerateConfig, rng: np.random.Generator) -> Pr
     return replace(problems, features=evidence)
 
 
-def _paper_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
+def paper_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
     """Sums of 1 to 10 sines, on ten even nodes over one period of the highest frequency."""
     count = config.functions_per_set
     nodes, probes = np.linspace(0, 1, PAPER_NODES), np.linspace(0, 1, config.probes)
@@ -146,7 +127,7 @@ def _paper_problems(config: GenerateConfig, rng: np.random.Generator) -> Problem
     )
 
 
-def _patch_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
+def patch_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
     """One patch from the cover of a larger layout, with a polynomial tail."""
     dim, count = 1 + draw_index(config.dimension_shares, rng), config.functions_per_set
     size = PATCH_POINTS[dim]
@@ -183,4 +164,5 @@ def _patch_problems(config: GenerateConfig, rng: np.random.Generator) -> Problem
         noise=noise.std(0),
         features=features[0],
         degree=int(degree[0]),
+        is_guarded=True,
     )

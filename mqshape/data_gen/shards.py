@@ -4,13 +4,11 @@ import numpy as np
 
 from mqshape.configs.schema import GenerateConfig
 from mqshape.data_gen.dataset import Dataset, shard_rows
-from mqshape.data_gen.labelling import Labeller, label_node_set, label_shapes
+from mqshape.data_gen.labelling import label_node_set
 from mqshape.rbf.threads import single_threaded
 
 
-def make_shard(
-    config: GenerateConfig, location: str, index: int, labeller: Labeller = label_shapes
-) -> int:
+def make_shard(config: GenerateConfig, location: str, index: int) -> int:
     """Label and store one shard, unless an earlier attempt has done so."""
     rows, first = shard_rows(config, index), index * config.sets_per_shard
     dataset = Dataset(location)
@@ -20,7 +18,7 @@ def make_shard(
     # Rounding, and so the labels, would otherwise depend on the number of BLAS threads.
     with single_threaded():
         count = -(-rows // config.functions_per_set)
-        sets = [label_node_set(config, first + offset, labeller) for offset in range(count)]
+        sets = [label_node_set(config, first + offset) for offset in range(count)]
     columns = {name: np.concatenate([one[name] for one in sets])[:rows] for name in sets[0]}
     dataset.write_shard(config, index, columns)
     return rows

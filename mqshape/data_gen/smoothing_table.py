@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mqshape.data_gen.error_table import ERROR_FLOOR, FAILED_SOLVE, ErrorTable
+from mqshape.configs.tasks import ERROR_FLOOR
+from mqshape.data_gen.error_table import FAILED_SOLVE, ErrorTable
 from mqshape.data_gen.problems import ProblemSet
 from mqshape.models.smoothing_grid import LOG_SMOOTHINGS, SMOOTHING_SHAPES
 from mqshape.rbf.smoothed import SmoothedSystem

@@ -54,9 +54,11 @@ GOALS = {
 }
 
 
-def label_stencils(config: GenerateConfig, rng: np.random.Generator) -> Columns:
-    dim, count = 1 + draw_index(config.dimension_shares, rng), config.functions_per_set
-    layout, tree, near = _draw_stencils(config, dim, rng)
+def label_stencils(
+    stencils: tuple[str, KDTree, Neighbourhoods], config: GenerateConfig, rng: np.random.Generator
+) -> Columns:
+    layout, tree, near = stencils
+    dim, count = tree.m, config.functions_per_set
     errors, degrees = _Errors(near, GOALS[config.stencil_goal], rng), near.degrees
     walks = [_walked(errors, choice, config, rng) for choice in degrees.T]
     positions, least = np.transpose([walk.best() for walk in walks], (1, 2, 0))
@@ -90,10 +92,11 @@ def _walked(
     return walk
 
 
-def _draw_stencils(
-    config: GenerateConfig, dim: int, rng: np.random.Generator
+def draw_stencils(
+    config: GenerateConfig, rng: np.random.Generator
 ) -> tuple[str, KDTree, Neighbourhoods]:
     """In a box of length 1. Half lie by the boundary, where they are one-sided."""
+    dim = 1 + draw_index(config.dimension_shares, rng)
     rows, order = config.functions_per_set, rng.choice(3, p=[0.3, 0.25, 0.45])
     powers = [tuple(one.tolist()) for one in monomial_powers(dim, 2) if one.sum() == order]
     operator: Operator = (powers[rng.integers(len(powers))],)

@@ -5,8 +5,8 @@ from functools import cache
 
 from mqshape.equations.basis import Basis, centres
 from mqshape.equations.collocation import largest
+from mqshape.predict.choosing import choose_shape
 from mqshape.predict.methods import MIN_MODEL_POINTS
-from mqshape.predict.selection import choose_shape
 
 # In half-lengths of the interval. Beyond the largest, the basis has reached its flat limit.
 LEAST_C, LARGEST_START, LARGEST_C = 1e-3, 4.0, 200.0

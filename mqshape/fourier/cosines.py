@@ -23,7 +23,11 @@ def orders(dim: int, terms: int) -> np.ndarray:
 
 def cosines(unit: np.ndarray, terms: int) -> np.ndarray:
     """(terms, ...) products of cos(k arccos x) at (d, ...) points of the cube from -1 to 1."""
-    vectors = orders(len(unit), terms)
+    return cosines_of(unit, orders(len(unit), terms))
+
+
+def cosines_of(unit: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """The same for any (d, terms) wave vectors."""
     table, doubled = np.empty((max(vectors.max(), 1) + 1, *unit.shape)), 2 * unit
     table[0], table[1] = 1, unit
     for order in range(2, len(table)):

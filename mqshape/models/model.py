@@ -4,6 +4,7 @@ import hashlib
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import as_file, files
+from importlib.resources.abc import Traversable
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from mqshape.fourier.features import (
 )
 from mqshape.fourier.first import features as first
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES, MAX_TONES
+from mqshape.fourier.lengths import LENGTH_FEATURE_COUNT, LENGTH_FEATURES
 from mqshape.fourier.patch_features import PATCH_FEATURE_COUNT, PATCH_FEATURES
 from mqshape.models.band_outputs import (
     BAND_FEATURE_COUNT,
@@ -56,6 +58,7 @@ FEATURE_COUNTS = {
     BAND_FEATURES: BAND_FEATURE_COUNT,
     FIRST_BAND_FEATURES: FIRST_BAND_FEATURE_COUNT,
     STENCIL_FEATURES: STENCIL_FEATURE_COUNT,
+    LENGTH_FEATURES: LENGTH_FEATURE_COUNT,
 }
 OUTPUT_COUNTS = {
     SMOOTHING_FEATURES: OUTPUT_COUNT,
@@ -130,7 +133,11 @@ def load_model(path: PathLike) -> ShapeModel:
     return model
 
 
+def shipped_file(name: str) -> Traversable:
+    return files("mqshape.models") / "weights" / f"{name}.npz"
+
+
 @cache
 def shipped_model(name: str = "default") -> ShapeModel:
-    with as_file(files("mqshape.models") / "weights" / f"{name}.npz") as path:
+    with as_file(shipped_file(name)) as path:
         return load_model(path)

@@ -9,8 +9,8 @@ import numpy as np
 from mqshape.bands.features import features_of
 from mqshape.bands.formula import Formula
 from mqshape.configs.schema import GenerateConfig
-from mqshape.data_gen.band_problems import BandProblem, draw_band_problem
-from mqshape.data_gen.dataset import BAND_LABELS
+from mqshape.configs.tasks import BAND_LABELS
+from mqshape.data_gen.band_problems import BandProblem
 from mqshape.data_gen.labelling import Columns
 from mqshape.interpolate.interpolator import Interpolator
 from mqshape.notices import MqshapeWarning
@@ -26,8 +26,7 @@ FIXED: tuple[dict[str, Any], ...] = (
 )
 
 
-def label_bands(config: GenerateConfig, rng: np.random.Generator) -> Columns:
-    problem = draw_band_problem(config, rng)
+def label_bands(problem: BandProblem, config: GenerateConfig, rng: np.random.Generator) -> Columns:
     settings = FIXED[rng.integers(len(FIXED))] if rng.random() < FIXED_SHARE else {}
     fit = partial(Interpolator, problem.nodes, problem.values, sigma=problem.sigma)
     with warnings.catch_warnings(action="ignore", category=MqshapeWarning):

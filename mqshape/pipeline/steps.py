@@ -76,15 +76,9 @@ def generate(
     else:
         settings = load_config("quick" if config is None else config).generate
     settings = override(settings, {"labels": labels, "seed": seed})
-    if settings.problems == "bands":
-        from mqshape.pipeline.band_labels import label_bands as labeller
-    elif settings.problems == "stencils":
-        from mqshape.data_gen.stencil_labels import label_stencils as labeller
-    else:
-        from mqshape.data_gen.labelling import label_shapes as labeller
     with reporting(progress) as report:
         workers = workers and int(workers)
-        job.generate(settings, dataset.location, workers, scheduler, report, labeller)
+        job.generate(settings, dataset.location, workers, scheduler, report)
     return settings.labels
 
 
@@ -173,8 +167,8 @@ def preset_for(data: PathLike) -> str:
     from mqshape.data_gen.dataset import Dataset
 
     made = Dataset(os.fspath(data)).manifest()["config"]
-    if made.problems != "general":
-        return made.problems
+    if made.task.preset != "full":
+        return made.task.preset
     like_full = replace(load_config("full").generate, labels=made.labels, seed=made.seed) == made
     return "full" if like_full or made.labels >= FULL_SIZED else "quick"
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from mqshape.configs.schema import LEARNED_KERNELS
 from mqshape.rbf.threads import single_threaded
 from mqshape.search.leave_one_out import LeaveOneOut
@@ -15,7 +17,7 @@ class ShapeChoice:
     Attributes
     ----------
     c : float
-        A length in the units of x.
+        A length in the units of ``x / scale``.
     method : str
         The method that gave it, which differs from the one asked for after a fallback.
     kernel : str
@@ -26,6 +28,8 @@ class ShapeChoice:
         The warnings that came with it.
     smoothing : float
         SciPy's smoothing. It is 0 unless ``smoothing="auto"`` was asked for and found noise.
+    scale : (d,) array
+        What to divide the points and the queries by. It is all ones without `per_input`.
     """
 
     c: float
@@ -35,6 +39,7 @@ class ShapeChoice:
     notes: tuple[str, ...]
     _cost: LeaveOneOut = field(repr=False, compare=False)
     smoothing: float = 0.0
+    scale: np.ndarray = field(default_factory=lambda: np.ones(1), compare=False)
 
     @property
     def epsilon(self) -> float:
@@ -43,7 +48,7 @@ class ShapeChoice:
 
     @property
     def scipy_options(self) -> dict[str, Any]:
-        """The kernel, epsilon and smoothing, for ``RBFInterpolator(x, y, **scipy_options)``."""
+        """The kernel, epsilon and smoothing, as keywords for RBFInterpolator."""
         if self.kernel not in LEARNED_KERNELS:
             raise ValueError(
                 f"SciPy has no {self.kernel} kernel. Pass c to mqshape.Interpolator instead."

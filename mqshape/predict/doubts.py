@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mqshape.rbf.geometry import bounding_box, group_sites
+from mqshape.rbf.geometry import bounding_box, group_sites, intrinsic_coordinates, varying_columns
 
 UNEVEN_AXES = 50
 # A spike is this many times as far from the median as its neighbour, and as nine tenths of all.
@@ -15,17 +15,39 @@ NOISE_NOTE = (
 )
 
 
-def axis_notes(sites: np.ndarray, nodes: np.ndarray) -> list[str]:
-    if nodes.shape[1] == 1:
+def axis_notes(points: np.ndarray) -> list[str]:
+    extents = bounding_box(points)[1][varying_columns(points)]
+    if len(extents) < 2 or extents.max() < UNEVEN_AXES * extents.min():
         return []
-    extents = np.sort(bounding_box(sites)[1])
-    ratio = extents[-1] / extents[-nodes.shape[1]]
+    # On a line or a sheet, the narrowest axes only follow from the others.
+    ratio = extents.max() / np.sort(extents)[-intrinsic_coordinates(points).shape[1]]
     if ratio < UNEVEN_AXES:
         return []
     return [
         f"The axes' ranges differ by a factor of {ratio:.3g}. If they are in different units, no "
-        "single c can serve: rescale them, or use mqshape.Interpolator, which does."
+        "single c can serve: use `per_input` to get one for each, or use mqshape.Interpolator."
     ]
+
+
+def twin_note(rows: np.ndarray) -> str:
+    return (
+        f"Some points all but repeat others, such as row {rows[0]} (counted from 0), and a surface "
+        "through all of them may swing wildly. Merge them, use select_shape with "
+        'smoothing="auto", or use mqshape.Interpolator.'
+    )
+
+
+def wild_note(overshoot: float, risky: np.ndarray, is_smoothed: bool) -> str:
+    found = "SciPy's equations are singular"
+    if np.isfinite(overshoot):
+        found = f"SciPy's surface leaves the values' range by {overshoot:.2g} times that range"
+    remedies = [] if is_smoothed else ['use select_shape with smoothing="auto"']
+    cause = ""
+    if len(risky):
+        cause = f" Some points repeat others, or nearly, such as row {risky[0]} (counted from 0)."
+        remedies.append("merge those points")
+    remedy = ", or ".join([*remedies, "use mqshape.Interpolator"])
+    return f"With this c, {found}.{cause} To mend that, {remedy}."
 
 
 def spike_notes(nodes: np.ndarray, values: np.ndarray) -> list[str]:
@@ -50,10 +72,14 @@ def repeat_scatter(points: np.ndarray, readings: np.ndarray) -> tuple[bool, floa
     """Whether readings at one point disagree, and the relative misfit that this can explain."""
     order, starts = group_sites(points)
     readings, counts = readings[order], np.diff(np.r_[starts, len(points)])
-    means, spare = np.add.reduceat(readings, starts) / counts[:, None], len(points) - len(starts)
-    variance = ((readings - means.repeat(counts, axis=0)) ** 2).sum(0) / spare
-    if (np.sqrt(variance) <= 1e-9 * np.ptp(readings, axis=0) + 1e-14 * np.abs(means[0])).all():
+    means = np.add.reduceat(readings, starts) / counts[:, None]
+    squares = np.add.reduceat((readings - means.repeat(counts, axis=0)) ** 2, starts)
+    rounding = 1e-9 * np.ptp(readings, axis=0) + 1e-14 * np.abs(means[0])
+    # Readings that agree exactly may be copies, which say nothing of the noise.
+    spare = (counts - 1)[(np.sqrt(squares) > rounding).any(1)].sum()
+    if not spare:
         return False, np.inf
+    variance = squares.sum(0) / spare
     if spare < FEWEST_REPEATS:
         return True, np.inf
     relative = variance * np.mean(1 / counts) / np.maximum(means.var(0), 1e-300)

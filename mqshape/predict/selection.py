@@ -1,30 +1,38 @@
-"""The public ways to choose c, and their handling of awkward data."""
+"""The public ways to choose c."""
+
+from typing import Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mqshape.models.model import ShapeModel
 from mqshape.notices import announce
+from mqshape.predict.advice import advised_shape
 from mqshape.predict.choice import ShapeChoice
-from mqshape.predict.doubts import NOISE_NOTE, axis_notes, repeat_scatter, spike_notes
-from mqshape.predict.methods import METHODS, NETWORKS, SMOOTHING_METHODS, network_for, out_of_range
-from mqshape.predict.network import Reading, model_shape, single_sine_shape
-from mqshape.predict.refinement import refine
-from mqshape.predict.smoothing import looks_noisy, predict_smoothing
-from mqshape.rbf.geometry import (
-    distinct_sites,
-    intrinsic_coordinates,
-)
-from mqshape.rbf.kernels import MULTIQUADRIC, Kernel, get_kernel
-from mqshape.rbf.threads import single_threaded
-from mqshape.rbf.validation import one_of, positive_number, validate_data
-from mqshape.search.leave_one_out import SEARCHES, WHOLE_SET_LIMIT, LeaveOneOut, largest_under_cap
-from mqshape.search.rules import RULES
-from mqshape.search.smoothing import SmoothingBounds, search_smoothing, within_bounds
+from mqshape.rbf.kernels import get_kernel
 from mqshape.storage.atomic import PathLike
 
-MIN_POINTS = 3
-SOLVABLE_SMOOTHING = 1e-13  # without any, a repeated point makes SciPy's system singular
+
+@overload
+def predict_shape(
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    kernel: str = ...,
+    model: ShapeModel | PathLike | None = ...,
+    per_input: Literal[False] = ...,
+) -> float: ...
+
+
+@overload
+def predict_shape(
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    kernel: str = ...,
+    model: ShapeModel | PathLike | None = ...,
+    per_input: Literal[True],
+) -> np.ndarray: ...
 
 
 def predict_shape(
@@ -33,8 +41,9 @@ def predict_shape(
     *,
     kernel: str = "multiquadric",
     model: ShapeModel | PathLike | None = None,
-) -> float:
-    """Predict the shape parameter c for exact interpolation, without solving an RBF system.
+    per_input: bool = False,
+) -> float | np.ndarray:
+    """Predict the shape parameter c for exact interpolation, without a search.
 
     Parameters
     ----------
@@ -48,13 +57,19 @@ def predict_shape(
         kernel that has a c gets the search.
     model : path or the result of `load_model`, optional
         A model from `train`, or its folder, in place of the shipped one.
+    per_input : bool
+        Whether to give each input its own c, as inputs of different units or importance need.
+        It takes up to 50 inputs.
 
     Returns
     -------
-    float
-        c in the units of x. SciPy's RBFInterpolator takes ``epsilon=1 / c``.
+    float or (d,) array
+        c in the units of x. SciPy's RBFInterpolator takes ``epsilon=1 / c``; or, with a c for
+        each input, ``x / c`` and ``epsilon=1``. Divide the queries by c too.
     """
-    return _announced(choose_shape(x, y, "network", get_kernel(kernel), model=model)).c
+    choice = advised_shape(x, y, "network", get_kernel(kernel), model=model, per_input=per_input)
+    _announced(choice)
+    return choice.c * choice.scale if per_input else choice.c
 
 
 def select_shape(
@@ -66,12 +81,13 @@ def select_shape(
     max_condition: float | None = None,
     model: ShapeModel | PathLike | None = None,
     smoothing: float | str = 0.0,
+    per_input: bool = False,
 ) -> ShapeChoice:
     """Choose c by a named method.
 
     Parameters
     ----------
-    x, y, kernel, model
+    x, y, kernel, model, per_input
         As for `predict_shape`.
     method : str
         "refined" (the network, then five leave-one-out evaluations), "network", "rippa", "wei",
@@ -85,116 +101,13 @@ def select_shape(
     Returns
     -------
     ShapeChoice
-        ``RBFInterpolator(x, y, **choice.scipy_options)`` uses it.
+        ``RBFInterpolator(x / choice.scale, y, **choice.scipy_options)`` uses it.
     """
     return _announced(
-        choose_shape(x, y, method, get_kernel(kernel), max_condition, model, smoothing)
+        advised_shape(x, y, method, get_kernel(kernel), max_condition, model, smoothing, per_input)
     )
 
 
 def _announced(choice: ShapeChoice) -> ShapeChoice:
     announce(choice.notes, depth=2)
     return choice
-
-
-def choose_shape(
-    x: ArrayLike,
-    y: ArrayLike,
-    method: str,
-    kernel: Kernel = MULTIQUADRIC,
-    max_condition: float | None = None,
-    model: ShapeModel | PathLike | None = None,
-    smoothing: float | str = 0.0,
-) -> ShapeChoice:
-    """`select_shape` without the warnings, which stay in the result's notes."""
-    method = one_of(method, "method", METHODS)
-    if not kernel.has_shape:
-        raise ValueError(f"The {kernel.name} kernel has no shape parameter to choose.")
-    network, smoothed = network_for(method, model), _wants_smoothing(smoothing, method)
-    points, readings = validate_data(x, y, MIN_POINTS)
-    readings = readings.reshape(len(readings), -1)
-    sites, values = distinct_sites(points, readings)
-    if len(sites) < MIN_POINTS:
-        raise ValueError(
-            f"Too few distinct points: got {len(sites)}, and at least {MIN_POINTS} are needed."
-        )
-    if max_condition is not None:
-        positive_number(max_condition, "max_condition")
-        if len(sites) > WHOLE_SET_LIMIT:
-            raise ValueError(
-                f"max_condition is limited to {WHOLE_SET_LIMIT:,} points, and the data has "
-                f"{len(sites):,}. Drop it, or choose c on a subset."
-            )
-    repeats = len(points) / len(sites)
-    discordant, misfit = repeat_scatter(points, readings) if repeats > 1 else (False, np.inf)
-    bounds = SmoothingBounds(max_condition or np.inf, misfit)
-    with single_threaded():
-        nodes = intrinsic_coordinates(sites)
-        cost, reading = LeaveOneOut(nodes, values, kernel), Reading(nodes, values, kernel)
-        notes = axis_notes(sites, nodes) + kernel.doubts(nodes.shape[1])
-        if not len(reading.columns) and method not in RULES:
-            # Every c reproduces a constant, so take one that is well conditioned.
-            method = "hardy"
-        elif reason := out_of_range(method, network, reading):
-            notes.append(f"{reason}, so c comes from a leave-one-out search (rippa).")
-            method = "rippa"
-        pair = None
-        if method in NETWORKS:
-            notes += spike_notes(nodes, reading.y)
-            if not smoothed and (discordant or looks_noisy(reading)):
-                notes.append(NOISE_NOTE)
-            elif smoothed and (pair := predict_smoothing(reading, discordant)):
-                pair = within_bounds(cost, bounds, pair)
-                if model is not None:
-                    notes.append("Noisy data gets c from the smoothing network, not from `model`.")
-        if pair is None:
-            c = _exact_shape(method, network, reading, cost, max_condition)
-            if smoothed and method in SEARCHES:
-                pair = search_smoothing(cost, bounds, None if discordant else c)
-        c, amount = pair or (c, 0.0)
-        evaluations = cost.evaluations
-        if amount:
-            cost = LeaveOneOut(nodes, values, kernel, amount)
-        if max_condition is not None:
-            c = min(c, float(np.exp(largest_under_cap(cost, max_condition, np.log(c)))))
-    if smoothed and repeats > 1:
-        # SciPy is given every reading, and m of them weigh as their mean does with 1 / m of it.
-        amount = max(amount * repeats, SOLVABLE_SMOOTHING)
-    return ShapeChoice(c, method, kernel.name, evaluations, tuple(notes), cost, amount)
-
-
-def _exact_shape(
-    method: str,
-    network: ShapeModel | None,
-    reading: Reading,
-    cost: LeaveOneOut,
-    max_condition: float | None,
-) -> float:
-    if method in SEARCHES:
-        return float(np.exp(SEARCHES[method](cost, _search_bounds(cost, max_condition))))
-    if method in RULES:
-        return float(RULES[method](reading.x))
-    if network is None:
-        return single_sine_shape(reading.x, reading.y)
-    c = model_shape(reading, network)
-    return refine(cost, c, reading.columns) if method == "refined" else c
-
-
-def _wants_smoothing(smoothing: float | str, method: str) -> bool:
-    if not isinstance(smoothing, str) and np.array_equal(smoothing, 0):
-        return False
-    if not isinstance(smoothing, str) or smoothing != "auto":
-        raise ValueError(f'smoothing must be "auto", or 0 to interpolate; got {smoothing!r}.')
-    if method not in SMOOTHING_METHODS:
-        raise ValueError(
-            f'The {method} method gives no smoothing; with smoothing="auto" choose one of '
-            f"{', '.join(SMOOTHING_METHODS)}."
-        )
-    return True
-
-
-def _search_bounds(cost: LeaveOneOut, max_condition: float | None) -> tuple[float, float]:
-    low, high = cost.bounds
-    if max_condition is not None:
-        high = largest_under_cap(cost, max_condition, high)
-    return min(low, high - 1), high

@@ -29,6 +29,9 @@ class LeaveOneOut:
         self.on_patches = len(x) > WHOLE_SET_LIMIT
         self.evaluations = 0  # systems solved so far
 
+    def with_smoothing(self, smoothing: float) -> "LeaveOneOut":
+        return LeaveOneOut(self._x, self._y, self.kernel, smoothing)
+
     @cached_property
     def size(self) -> float:
         return float(bounding_box(self._x)[1].max())

@@ -27,7 +27,7 @@ def search_smoothing(
     if to_beat < CLEAN:
         return None
     shapes = np.exp(np.linspace(*cost.bounds, SHAPES + 1)[:-1])
-    errors = np.array([_errors(cost, c, SMOOTHINGS, bounds) for c in shapes])
+    errors = np.array([smoothed_errors(cost, c, SMOOTHINGS, bounds) for c in shapes])
     shape, step = np.unravel_index(errors.argmin(), errors.shape)
     return (float(shapes[shape]), float(SMOOTHINGS[step])) if errors.min() < to_beat else None
 
@@ -36,13 +36,13 @@ def within_bounds(cost: LeaveOneOut, bounds: SmoothingBounds, pair: Pair) -> Pai
     """A predicted pair, or the search's if it breaks the bounds."""
     if (
         bounds == SmoothingBounds()
-        or np.isfinite(_errors(cost, pair[0], np.array(pair[1:]), bounds)).all()
+        or np.isfinite(smoothed_errors(cost, pair[0], np.array(pair[1:]), bounds)).all()
     ):
         return pair
     return search_smoothing(cost, bounds, None)
 
 
-def _errors(
+def smoothed_errors(
     cost: LeaveOneOut, c: float, smoothings: np.ndarray, bounds: SmoothingBounds
 ) -> np.ndarray:
     """The relative leave-one-out error at each smoothing; infinite where it breaks the bounds."""

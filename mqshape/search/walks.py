@@ -28,6 +28,27 @@ def random_walk(search: Search, settings: SearchSettings, rng: np.random.Generat
     _walk(search, settings, rng, until_improved)
 
 
+def walk_in_space(
+    error_at: Callable[[np.ndarray], float],
+    start: np.ndarray,
+    settings: SearchSettings,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """The improved random walk for one problem in several unknowns."""
+    position, error, length = start, error_at(start), settings.step
+    for _ in range(settings.iterations):
+        if length < settings.least_step or error <= settings.target_error:
+            break
+        steps = rng.uniform(-1, 1, (settings.trials, len(start)))
+        trials = position + length * steps / np.linalg.norm(steps, axis=1, keepdims=True)
+        errors = [error_at(trial) for trial in trials]
+        if min(errors) < error:
+            position, error = trials[np.argmin(errors)], min(errors)
+        else:
+            length /= 2
+    return position
+
+
 def _walk(
     search: Search,
     settings: SearchSettings,

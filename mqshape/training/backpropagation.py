@@ -9,18 +9,14 @@ import torch
 
 from mqshape.configs.schema import TrainConfig
 from mqshape.notices import Report
-from mqshape.training.bands import BandData, BandObjective
 from mqshape.training.checkpoint import RunState
-from mqshape.training.data import Examples, TrainingData
+from mqshape.training.data import Examples
 from mqshape.training.muon import Muon
 from mqshape.training.networks import build_network, export_weights
-from mqshape.training.objective import LEAST_GUIDANCE, Objective
-from mqshape.training.smoothing import SmoothingObjective
-from mqshape.training.stencils import StencilObjective
+from mqshape.training.objective import LEAST_GUIDANCE, Objective, objective_for
 from mqshape.training.swarm import choose_starting_weights
 
 WARM_UP = 0.05
-OBJECTIVES = {"smoothing": SmoothingObjective, "stencils": StencilObjective}
 
 
 def best_device() -> torch.device:
@@ -30,14 +26,10 @@ def best_device() -> torch.device:
 
 
 def fit_network(
-    data: TrainingData | BandData, config: TrainConfig, checkpoint: Path | None, report: Report
+    data: Examples, config: TrainConfig, checkpoint: Path | None, report: Report
 ) -> tuple[str, dict[str, np.ndarray], dict[str, list[float]]]:
     """The architecture, the weights of the best epoch, and the history of the losses."""
-    if isinstance(data, BandData):
-        objective: Objective = BandObjective(data, best_device())
-    else:
-        kind = OBJECTIVES.get(data.source.problems, Objective)
-        objective = kind(data, config.loss, best_device())
+    objective = objective_for(data.source)(data, config.loss, best_device())
     network = build_network(config, data.feature_version, data.features.shape[-1])
     network.to(objective.device)
     identity = {f"train.{key}": value for key, value in asdict(config).items()}

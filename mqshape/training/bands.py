@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from mqshape.data_gen.dataset import BAND_LABELS
+from mqshape.configs.tasks import BAND_LABELS
 from mqshape.models.band_outputs import BAND, BAND_FEATURE_COUNT, COVERAGE
 from mqshape.training.data import Examples, read_examples, split_by_node_set
 from mqshape.training.objective import LEAST_GUIDANCE, Objective
@@ -74,7 +74,10 @@ def interval_scores(errors: Tensor, bands: Tensor, usual: Tensor) -> Tensor:
 
 
 class BandObjective(Objective):
-    def __init__(self, data: BandData, device: torch.device) -> None:
+    headline = "score"
+    load = staticmethod(load_band_data)
+
+    def __init__(self, data: BandData, loss: str, device: torch.device) -> None:
         self._columns = [torch.from_numpy(data.features), torch.from_numpy(data.labels)]
         self.device = device
 
@@ -98,6 +101,26 @@ class BandObjective(Objective):
         losses = losses + weights * (missed - TOLERATED).relu()
         return losses.sum(0).mean() + _prior(outputs, batch[1]).mean()
 
+    @staticmethod
+    def scores(outputs: np.ndarray, data: BandData) -> dict[str, float]:
+        """Of the band of a new reading, at the usual probes; and of the plain formula's."""
+        labels, scores = torch.from_numpy(data.labels[data.validation_rows]), {}
+        usual = labels[..., USUAL]
+        for prefix, factors in (("", outputs), ("formula_", 0 * outputs)):
+            errors, bands = (one[1] for one in errors_and_bands(torch.from_numpy(factors), labels))
+            even = errors.masked_fill(usual == 0, np.nan).nanquantile(COVERAGE, 1, True) + FLOOR
+            ratios = interval_scores(errors, bands, usual) / interval_scores(errors, even, usual)
+            cover = ((errors <= bands) * usual).sum(1) / usual.sum(1)
+            scores[f"{prefix}score"] = float(ratios.log().mean().exp())
+            scores[f"{prefix}overconfident"] = float((cover < OVERCONFIDENT).float().mean())
+        return scores
+
+    @staticmethod
+    def true_and_predicted(outputs: np.ndarray, data: BandData) -> tuple[np.ndarray, np.ndarray]:
+        labels = torch.tensor(data.labels[data.validation_rows])
+        errors, bands = errors_and_bands(torch.tensor(outputs), labels)
+        return errors[1].log10().numpy().ravel(), bands[1].log10().numpy().ravel()
+
 
 def _prior(outputs: Tensor, labels: Tensor) -> Tensor:
     """A charge for narrowing the formula's band, which is the unsafe way. Where noise is most of a
@@ -107,17 +130,3 @@ def _prior(outputs: Tensor, labels: Tensor) -> Tensor:
     narrowing = (-outputs[..., 0]).relu() ** 2
     departure = outputs**2 @ outputs.new_tensor(DEPARTURE_WEIGHTS)
     return NARROWING_WEIGHT * narrowing + noise_share * (NOISY_NARROWING * narrowing + departure)
-
-
-def band_scores(outputs: np.ndarray, data: BandData) -> dict[str, float]:
-    """Of the band of a new reading, at the usual probes; and of the plain formula's."""
-    labels, scores = torch.from_numpy(data.labels[data.validation_rows]), {}
-    usual = labels[..., USUAL]
-    for prefix, factors in (("", outputs), ("formula_", 0 * outputs)):
-        errors, bands = (one[1] for one in errors_and_bands(torch.from_numpy(factors), labels))
-        even = errors.masked_fill(usual == 0, np.nan).nanquantile(COVERAGE, 1, True) + FLOOR
-        ratios = interval_scores(errors, bands, usual) / interval_scores(errors, even, usual)
-        cover = ((errors <= bands) * usual).sum(1) / usual.sum(1)
-        scores[f"{prefix}score"] = float(ratios.log().mean().exp())
-        scores[f"{prefix}overconfident"] = float((cover < OVERCONFIDENT).float().mean())
-    return scores

@@ -32,10 +32,3 @@ def chosen_regrets(
     grids, *at = (torch.tensor(one).float() for one in (curves, knots, places[..., None]))
     regrets = read_off(grids.reshape(*places.shape, -1), *at)[..., 0].numpy()
     return regrets[np.arange(len(places)), foretold.argmin(1)]
-
-
-def regret_scores(log_regrets: np.ndarray) -> dict[str, float]:
-    return {
-        "regret": float(np.exp(log_regrets.mean())),
-        "regret_p95": float(np.exp(np.quantile(log_regrets, 0.95))),
-    }

@@ -29,7 +29,7 @@ def compare(
     location: str, config: Config, folder: Path, overwrite: bool = False, report: Report = quiet
 ) -> list[dict[str, Any]]:
     """Write a table with a row for each model and seed, and a plot of it; return the rows."""
-    if not (made := Dataset(location).manifest()["config"]).has_one_output:
+    if not (made := Dataset(location).manifest()["config"]).task.has_one_output:
         raise ValueError(
             f"Only networks can learn {made.problems} problems; compare on another data set."
         )

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from mqshape.configs.schema import GenerateConfig
-from mqshape.data_gen.dataset import SHAPE_LABELS, Dataset, shard_count, shard_rows
+from mqshape.configs.tasks import SHAPE_LABELS
+from mqshape.data_gen.dataset import Dataset, shard_count, shard_rows
 from mqshape.data_gen.labelling import Columns
 from mqshape.fourier.frequencies import FREQUENCY_FEATURES
 from mqshape.models.model import FEATURE_COUNTS

@@ -4,16 +4,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import torch
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
-from mqshape.models.smoothing_grid import SMOOTHING_SHAPES, read_outputs
-from mqshape.models.stencil_outputs import read_choices
 from mqshape.storage.figures import saved_figure
-from mqshape.training.bands import BandData, errors_and_bands
-from mqshape.training.data import TrainingData
+from mqshape.training.data import Examples
+from mqshape.training.objective import objective_for
 
-QUANTITIES = {"paper": "log c", "refine": "step in log c", "bands": "log10 error"}
 PANELS = {
     "regret": "Regret (geometric mean)",
     "mse": "MSE of log c",
@@ -39,18 +35,9 @@ def plot_losses(history: dict[str, list[float]], path: Path) -> None:
         axes[-1].legend()
 
 
-def plot_predictions(predicted: np.ndarray, data: TrainingData | BandData, path: Path) -> None:
-    quantity = QUANTITIES.get(data.source.problems, "log(c / h)")
-    if isinstance(data, BandData):
-        found = errors_and_bands(*map(torch.tensor, (predicted, data.labels[data.validation_rows])))
-        labels, predicted = (one[1].log10().numpy().ravel() for one in found)
-    else:
-        labels = data.target[data.validation_rows]
-    if data.source.problems == "smoothing":
-        predicted = SMOOTHING_SHAPES[read_outputs(predicted).log_regrets.argmin(1)]
-    if data.source.problems == "stencils":
-        places, foretold = read_choices(predicted)
-        predicted = places[np.arange(len(places)), foretold.argmin(1)]
+def plot_predictions(outputs: np.ndarray, data: Examples, path: Path) -> None:
+    quantity = data.source.task.quantity
+    labels, predicted = objective_for(data.source).true_and_predicted(outputs, data)
     with saved_figure(path, (5.4, 4.4), overwrite=True) as figure:
         axes = figure.subplots()
         cells = axes.hexbin(labels, predicted, gridsize=36, bins="log", mincnt=1)

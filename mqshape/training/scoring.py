@@ -3,12 +3,12 @@
 import numpy as np
 
 from mqshape.fourier.features import FOURIER_FEATURES, SECOND_FEATURES
-from mqshape.models.model import ShapeModel, shipped_model
-from mqshape.training.bands import BandData, band_scores
-from mqshape.training.choices import regret_scores
-from mqshape.training.data import Examples, TrainingData
-from mqshape.training.smoothing import smoothing_scores
-from mqshape.training.stencils import stencil_scores
+from mqshape.models.model import ShapeModel, shipped_file, shipped_model
+from mqshape.training.data import Examples
+from mqshape.training.objective import objective_for
+from mqshape.training.verdict import SHIPPED
+
+SAME_NUMBERS = {FOURIER_FEATURES, SECOND_FEATURES}
 
 
 def predict_validation(model: ShapeModel, data: Examples) -> np.ndarray:
@@ -19,32 +19,20 @@ def predict_validation(model: ShapeModel, data: Examples) -> np.ndarray:
     )
 
 
-def shipped_score(data: TrainingData | BandData) -> dict[str, float]:
-    """The regret of the default weights on the same rows, if they read the same features."""
-    shipped, scaling = shipped_model(), data.scaling
-    if data.feature_version not in (FOURIER_FEATURES, SECOND_FEATURES):
+def validation_scores(predicted: np.ndarray, data: Examples) -> dict[str, float]:
+    return objective_for(data.source).scores(predicted, data)
+
+
+def shipped_score(data: Examples) -> dict[str, float]:
+    """The headline score of the task's shipped weights on the same rows, if they can read them."""
+    if not shipped_file(data.source.task.weights).is_file():
+        return {}
+    shipped, scaling = shipped_model(data.source.task.weights), data.scaling
+    versions = {shipped.feature_version, data.feature_version}
+    goal = shipped.record["config"]["generate"].get("stencil_goal", "accurate")
+    if (len(versions) > 1 and versions != SAME_NUMBERS) or goal != data.source.stencil_goal:
         return {}
     features = data.features[data.validation_rows] * scaling["feature_scale"]
-    predicted = shipped(features + scaling["feature_mean"])
-    return {"shipped_regret": validation_scores(predicted, data)["regret"]}
-
-
-def validation_scores(predicted: np.ndarray, data: TrainingData | BandData) -> dict[str, float]:
-    """MSE of log c; 1 minus the mean relative error of c; the error at c over that at the label."""
-    if isinstance(data, BandData):
-        return band_scores(predicted, data)
-    if data.source.problems == "smoothing":
-        return smoothing_scores(predicted, data)
-    if data.source.problems == "stencils":
-        return stencil_scores(predicted, data)
-    rows = data.validation_rows
-    miss = predicted - data.target[rows]
-    place = np.interp(predicted - data.offset[rows], data.knots, np.arange(len(data.knots)))
-    left = np.minimum(place.astype(int), len(data.knots) - 2)
-    below, above = (data.log_regret[rows, left + step].astype(float) for step in (0, 1))
-    log_regret = below + (place - left) * (above - below)
-    return {
-        "mse": float(np.mean(miss**2)),
-        "accuracy": float(1 - np.abs(np.expm1(miss)).mean()),
-        **regret_scores(log_regret),
-    }
+    scores = validation_scores(shipped(features + scaling["feature_mean"]), data)
+    headline = objective_for(data.source).headline
+    return {SHIPPED + headline: scores[headline]}

@@ -9,11 +9,12 @@ from mqshape.models.smoothing_grid import (
     LOG_SMOOTHINGS,
     NOTABLE_NOISE,
     SMOOTHING_ODDS,
+    SMOOTHING_SHAPES,
     read_outputs,
 )
-from mqshape.training.choices import choice_losses, chosen_regrets, regret_scores
+from mqshape.training.choices import choice_losses, chosen_regrets
 from mqshape.training.data import TrainingData
-from mqshape.training.objective import LEAST_GUIDANCE, Objective
+from mqshape.training.objective import LEAST_GUIDANCE, Objective, regret_scores
 
 # Clean rows count too, because rough clean data is sometimes taken for noisy.
 CLEAN_WEIGHT = 0.1
@@ -34,16 +35,23 @@ class SmoothingObjective(Objective):
         )
         return (rows * torch.where(noise > 0, 1.0, CLEAN_WEIGHT)).mean() + verdicts
 
+    @staticmethod
+    def scores(outputs: np.ndarray, data: TrainingData) -> dict[str, float]:
+        """Regret on the noisy rows, and how often clean and notably noisy rows are mistaken."""
+        rows, read = data.validation_rows, read_outputs(outputs)
+        curves, noise = data.log_regret[rows], data.noise[rows]
+        chosen = chosen_regrets(curves, LOG_SMOOTHINGS, read.log_smoothings, read.log_regrets)
+        chosen = chosen[noise > 0] if noise.any() else chosen
+        clean, notable, called = noise == 0, noise > NOTABLE_NOISE, read.noisy > SMOOTHING_ODDS
+        return {
+            **regret_scores(chosen),
+            "clean_called_noisy": float(called[clean].sum() / max(clean.sum(), 1)),
+            "noisy_called_clean": float((~called[notable]).sum() / max(notable.sum(), 1)),
+        }
 
-def smoothing_scores(outputs: np.ndarray, data: TrainingData) -> dict[str, float]:
-    """Regret on the noisy rows, and how often clean and notably noisy rows are mistaken."""
-    rows, read = data.validation_rows, read_outputs(outputs)
-    curves, noise = data.log_regret[rows], data.noise[rows]
-    chosen = chosen_regrets(curves, LOG_SMOOTHINGS, read.log_smoothings, read.log_regrets)
-    chosen = chosen[noise > 0] if noise.any() else chosen
-    clean, notable, called = noise == 0, noise > NOTABLE_NOISE, read.noisy > SMOOTHING_ODDS
-    return {
-        **regret_scores(chosen),
-        "clean_called_noisy": float(called[clean].sum() / max(clean.sum(), 1)),
-        "noisy_called_clean": float((~called[notable]).sum() / max(notable.sum(), 1)),
-    }
+    @staticmethod
+    def true_and_predicted(
+        outputs: np.ndarray, data: TrainingData
+    ) -> tuple[np.ndarray, np.ndarray]:
+        chosen = read_outputs(outputs).log_regrets.argmin(1)
+        return data.target[data.validation_rows], SMOOTHING_SHAPES[chosen]

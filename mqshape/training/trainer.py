@@ -6,16 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
+from mqshape.configs.loading import preset_named
 from mqshape.configs.schema import TrainConfig
 from mqshape.data_gen.dataset import Dataset
 from mqshape.models.model import MODEL_FILE, ShapeModel
 from mqshape.notices import Report, quiet
 from mqshape.storage.atomic import atomic_path, check_writable
 from mqshape.training.backpropagation import fit_network
-from mqshape.training.bands import BandData, load_band_data
 from mqshape.training.classical import fit_linear, fit_support_vectors
-from mqshape.training.data import TrainingData, load_training_data
+from mqshape.training.data import Examples, TrainingData
 from mqshape.training.folder import held_folder
+from mqshape.training.objective import objective_for
 from mqshape.training.plots import plot_losses, plot_predictions
 from mqshape.training.scoring import predict_validation, shipped_score, validation_scores
 
@@ -23,7 +24,7 @@ CHECKPOINT_FILE, LOSS_PLOT, PREDICTION_PLOT = "checkpoint.npz", "loss.png", "pre
 
 
 def fit_model(
-    data: TrainingData | BandData,
+    data: Examples,
     config: TrainConfig,
     checkpoint: Path | None = None,
     report: Report = quiet,
@@ -37,6 +38,7 @@ def fit_model(
         architecture, weights, history = fit_network(data, config, checkpoint, report)
     record = {
         **data.coverage,
+        "preset": preset_named(data.source, config),
         "seed": config.seed,
         "config": {"generate": asdict(data.source), "train": asdict(config)},
         "history": history,
@@ -54,7 +56,7 @@ def train(
     """Train on a data set, or resume from the folder's checkpoint, and write the results there."""
     checkpoint = folder / CHECKPOINT_FILE
     source = Dataset(location).manifest()["config"]  # a mistyped location leaves no folder behind
-    if not source.has_one_output and config.model not in ("pso-bp", "bp"):
+    if not source.task.has_one_output and config.model not in ("pso-bp", "bp"):
         raise ValueError(
             f"{source.problems.title()} problems have several outputs; train pso-bp or bp on them."
         )
@@ -66,8 +68,7 @@ def train(
         for name in (MODEL_FILE, *plots):
             check_writable(folder / name, overwrite)
         report("Loading", 0, 1)
-        load = load_band_data if source.problems == "bands" else load_training_data
-        data = load(location, config.seed, config.max_labels)
+        data = objective_for(source).load(location, config.seed, config.max_labels)
         report("Loading", 1, 1)
         model = fit_model(data, config, checkpoint, report)
         predicted = predict_validation(model, data)
@@ -81,7 +82,7 @@ def train(
 def _write_results(
     model: ShapeModel,
     predicted: np.ndarray,
-    data: TrainingData | BandData,
+    data: Examples,
     folder: Path,
     overwrite: bool,
 ) -> None:

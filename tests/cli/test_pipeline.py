@@ -27,7 +27,8 @@ epochs = 1
 def test_generate_train_predict(run, examples, preset):
     Path("tiny.toml").write_text(f'preset = "{preset}"' + TINY)
     run("generate", "data", "--config", "tiny.toml")
-    run("train", "data", "-o", "run", "--config", "tiny.toml")
+    trained = run("train", "data", "-o", "run", "--config", "tiny.toml")
+    assert "this model does not beat the shipped one" in trained.stdout
     printed = run("predict", examples / "hills.csv", "--model", "run").stdout
     table = np.loadtxt(examples / "hills.csv", delimiter=",", skiprows=1)
     expected = mqshape.predict_shape(table[:, :2], table[:, 2], model="run/model.npz")
@@ -65,6 +66,20 @@ def test_compare_prints_the_spread_over_seeds(run):
     run("generate", "data", "--config", "tiny.toml")
     lines = run("compare", "data", "-o", "out", "--config", "tiny.toml").stdout.splitlines()
     assert [line.split()[0] for line in lines[1:7] if "+-" in line] == ["pso-bp", "bp"]
+
+
+def test_predict_gives_a_c_for_each_input(run):
+    x = np.random.default_rng(0).random((120, 3)) * [1e5, 1, 0.01]
+    y = np.sin(4e-5 * x[:, 0]) * x[:, 1] + 10 * x[:, 2]
+    np.savetxt("mixed.csv", np.column_stack([x, y]), delimiter=",")
+    assert "use --per-input" in run("predict", "mixed.csv").stderr
+    each = run("predict", "mixed.csv", "--per-input")
+    assert "Warning" not in each.stderr
+    expected = mqshape.predict_shape(x, y, per_input=True)
+    assert [*map(float, each.stdout.split())] == pytest.approx(expected)
+    report = json.loads(run("predict", "mixed.csv", "--per-input", "--json").stdout)
+    assert report["c"] * np.array(report["scale"]) == pytest.approx(expected)
+    assert "scale" not in json.loads(run("predict", "mixed.csv", "--json").stdout)
 
 
 def test_predict_reports_as_json_and_as_a_plot(run, examples):

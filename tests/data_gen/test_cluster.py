@@ -22,12 +22,14 @@ from fsspec.registry import _registry, known_implementations
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from mqshape.configs.schema import GenerateConfig
+from mqshape.configs.tasks import TASKS
 from mqshape.data_gen import shards
 from mqshape.data_gen.dataset import Dataset
 from mqshape.data_gen.job import generate
 from mqshape.data_gen.shards import make_shard
 from mqshape.pipeline.band_labels import label_bands
 
+OLD_TASK = replace(TASKS["general"], features=("old",))
 TINY = GenerateConfig(labels=92, functions_per_set=8, sets_per_shard=1, max_nodes=30)
 FILES = ["_manifest.json", *(f"shard-{index:06d}.parquet" for index in range(12))]
 THREADS = 2
@@ -256,7 +258,7 @@ def test_a_killed_client_resumes_while_its_tasks_still_run(cluster, tmp_path, as
     [
         ("sys.modules", {"mqshape": None}, "cannot import mqshape"),
         ("mqshape.__dict__", {"__version__": "0.0.1"}, "has mqshape 0.0.1 with"),
-        ("mqshape.data_gen.problems.FEATURE_VERSIONS", {"general": "old"}, "with features old"),
+        ("mqshape.configs.tasks.TASKS", {"general": OLD_TASK}, "with features old"),
     ],
 )
 def test_an_unfit_worker_is_named(cluster, tmp_path, target, changes, message):
@@ -375,10 +377,10 @@ def test_a_task_that_outlives_its_data_set_stays_out_of_the_next(tmp_path, monke
     Dataset(tmp_path).start_or_resume(TINY)
     label = shards.label_node_set
 
-    def start_afresh_meanwhile(config, index, labeller):
+    def start_afresh_meanwhile(config, index):
         (tmp_path / "_manifest.json").unlink()
         Dataset(tmp_path).start_or_resume(replace(TINY, seed=1))
-        return label(config, index, labeller)
+        return label(config, index)
 
     monkeypatch.setattr(shards, "label_node_set", start_afresh_meanwhile)
     with pytest.raises(ValueError, match="different config"):
@@ -421,14 +423,14 @@ def test_blas_stays_on_one_thread_while_tasks_overlap(tmp_path, monkeypatch):
     def blas_threads():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
-    def overlap(config, index, labeller):
+    def overlap(config, index):
         """Shard 0 starts first, and ends while shard 1 is still at work."""
         started[index].set()
         assert started[1].wait(60)
         if index == 1:
             first.result()
         seen.append(blas_threads())
-        return label(config, index, labeller)
+        return label(config, index)
 
     monkeypatch.setattr(shards, "label_node_set", overlap)
     with ThreadPoolExecutor(2) as pool:

@@ -14,7 +14,6 @@ from fsspec.implementations.local import LocalFileSystem
 
 import mqshape
 from mqshape.configs.schema import GenerateConfig
-from mqshape.data_gen import problems
 from mqshape.data_gen.dataset import Dataset
 from mqshape.data_gen.job import generate
 from mqshape.fourier.first.features import SPECTRUM_WIDTH
@@ -168,12 +167,19 @@ def test_a_format_1_data_set_grows_in_its_own_generation(fixtures, tmp_path):
     np.testing.assert_allclose(after["spacing"][: len(before)], before["spacing"])
 
 
+def test_a_later_generation_than_the_default_grows_in_its_own(tmp_path):
+    generate(replace(TINY, generation=3), str(tmp_path), workers=1)
+    generate(replace(TINY, labels=60), str(tmp_path), workers=1)
+    assert Dataset(tmp_path).manifest()["feature_version"] == "fourier-3"
+    assert len(pd.read_parquet(tmp_path)) == 60
+
+
 def test_refine_rows_from_two_networks_are_never_mixed(tmp_path, monkeypatch):
     config = replace(TINY, problems="refine")
     generate(config, str(tmp_path), workers=1)
     model = shipped_model()
     retrained = replace(model, weights=model.weights | {"layers.0.bias": np.zeros(3)})
-    monkeypatch.setattr(problems, "shipped_model", lambda: retrained)
+    monkeypatch.setattr("mqshape.data_gen.dataset.shipped_model", lambda name: retrained)
     generate(config, str(tmp_path), workers=1)  # a finished one needs no network
     with pytest.raises(ValueError, match="other default weights"):
         generate(replace(config, labels=60), str(tmp_path), workers=1)

@@ -8,21 +8,22 @@ from scipy.interpolate import RBFInterpolator
 
 import mqshape
 from mqshape.configs.schema import LAYOUT_NAMES, LEARNED_KERNELS, OPTIMISER_NAMES, GenerateConfig
+from mqshape.configs.tasks import named
 from mqshape.data_gen.error_table import CURVE_KNOTS, FIRST_KNOTS, ErrorTable
-from mqshape.data_gen.labelling import BOUNDS, error_table, label
+from mqshape.data_gen.labelling import BOUNDS, error_table
 from mqshape.data_gen.nodes import LAYOUTS, draw_nodes
 from mqshape.data_gen.problems import draw_problems
 from mqshape.data_gen.textbook import draw_textbook
 from mqshape.models.smoothing_grid import LOG_SMOOTHINGS, SMOOTHING_SHAPES
 
-SMALL = GenerateConfig(functions_per_set=24, max_nodes=60)
+SMALL = GenerateConfig(functions_per_set=24, max_nodes=60, generation=3)
 FIRST = replace(SMALL, generation=1)
 
 
 def labelled(config, seed):
     rng = np.random.default_rng(seed)
     problems = draw_problems(config, rng)
-    return problems, label(problems, config, rng)
+    return problems, named(config.task.labeller)(problems, config, rng)
 
 
 @pytest.mark.parametrize("measure", ["rms", "max"])

@@ -11,7 +11,7 @@ from scipy.stats import qmc
 
 import mqshape
 from mqshape.configs.schema import LEARNED_KERNELS
-from mqshape.predict import selection
+from mqshape.predict import choosing
 from mqshape.rbf.system import DenseSystem
 
 RNG = np.random.default_rng(0)
@@ -203,7 +203,7 @@ print({{pool["num_threads"] for pool in threadpool_info() if pool["user_api"] ==
 def test_the_refiner_mends_a_poor_start(factor, monkeypatch):
     y = np.tanh(5 * X[:, 0] - 4 * X[:, 1])
     best = mqshape.select_shape(X, y, "sweep").c
-    monkeypatch.setattr(selection, "model_shape", lambda *_: factor * best)
+    monkeypatch.setattr(choosing, "model_shape", lambda *_: factor * best)
     assert abs(np.log(mqshape.select_shape(X, y, "refined").c / best)) < 0.8 * abs(np.log(factor))
 
 

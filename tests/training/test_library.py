@@ -117,7 +117,7 @@ def test_an_unfit_output_is_refused(tmp_path, monkeypatch, output, message):
 
 def band_loss(folder, outputs):
     data = load_band_data(str(folder), 0, len(outputs))
-    objective = BandObjective(data, torch.device("cpu"))
+    objective = BandObjective(data, "regret", torch.device("cpu"))
     by_fit = torch.from_numpy(outputs).reshape(len(data.labels), -1, 2)
     return objective.loss(by_fit, objective.batch(torch.arange(len(data.labels)))).item()
 

@@ -108,7 +108,8 @@ def test_training_leaves_no_trace(location, tmp_path):
 import logging, os, numpy as np, torch
 from mqshape.configs.schema import TrainConfig
 from mqshape.training.folder import held_folder
-from mqshape.training.trainer import fit_model, load_training_data
+from mqshape.training.data import load_training_data
+from mqshape.training.trainer import fit_model
 logging.basicConfig()
 def state():
     return (list(logging.root.handlers), logging.root.level, np.random.get_state()[1].tolist(),
@@ -128,7 +129,7 @@ def test_the_model_file_records_its_origin(location, config, tmp_path):
     assert record["scores"] == trained.record["scores"]
     assert 1 < record["scores"]["shipped_regret"] < record["scores"]["regret"]
     assert record["config"]["train"]["hidden"] == [16, 8]
-    assert (record["seed"], record["labels"], record["feature_version"]) == (0, 3200, "fourier-3")
+    assert (record["seed"], record["labels"], record["feature_version"]) == (0, 3200, "fourier-2")
     assert {path.name for path in tmp_path.iterdir()} == {
         ".lock",
         "model.npz",
