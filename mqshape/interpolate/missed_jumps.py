@@ -8,7 +8,9 @@ from mqshape.rbf.geometry import spread_indices
 from mqshape.tuning.sites import Sites
 
 OF_RANGE, OF_NOISE = 0.01, 5.0  # how far a merged row may lie off its site's mean
-FEWEST_FOR_NOISE = 20  # sites; among fewer, an averaged jump is itself taken for noise
+# Among so few sites an averaged jump is itself taken for noise, so that excuses at most this share
+# of the range.
+FEW_SITES, MOST_EXCUSED = 20, 0.1
 MOST_SITES, FEW_JUMPS = 0.34, 6  # jumps are at most this share of the sites, or this many
 
 
@@ -33,9 +35,11 @@ def averaged_jumps(
     # Noise shows in the fit's misses, or else among rows that repeat a point exactly.
     sample = spread_indices(len(sites.x), 500)
     noise = np.zeros(y.shape[1])
-    for part in parts if len(sites.x) >= FEWEST_FOR_NOISE else ():
+    for part in parts:
         misses = sites.y[sample][:, part.columns] - part.surface.values(sites.x[sample])
         noise[part.columns] = np.median(np.abs(misses), axis=0)
+    if len(sites.x) < FEW_SITES:
+        noise = np.minimum(noise, MOST_EXCUSED * np.ptp(given, axis=0) / OF_NOISE)
     is_repeat = np.bincount(sites.of_rows) > 1
     is_repeat[sites.of_rows[is_moved]] = False
     if is_repeat.any():

@@ -7,7 +7,7 @@ import click
 
 from mqshape.configs.loading import Source
 from mqshape.configs.tasks import TASKS
-from mqshape.models.model import MODEL_FILE, load_model, shipped_file
+from mqshape.models.model import MODEL_FILE, shipped_file
 from mqshape.pipeline import steps
 from mqshape.storage.atomic import atomic_path
 from mqshape.training.verdict import beats_shipped, verdict
@@ -19,9 +19,7 @@ def rebuild(config: Source, folder: Path, destination: Path, always: bool = Fals
     """Generate and train in `folder`, or resume there; install the model unless it is worse."""
     data, run = folder / "data", folder / "run"
     steps.generate(data, config, progress=True)
-    if not (run / MODEL_FILE).exists():
-        steps.train(data, run, config, progress=True)
-    scores = load_model(run).record["scores"]
+    scores = steps.train(data, run, config, overwrite=True, progress=True).record["scores"]
     if beats_shipped(scores) is False and not always:
         return f"{verdict(scores)} So {destination.name} stays as it is."
     with atomic_path(destination, overwrite=True) as scratch:

@@ -27,7 +27,7 @@ def input_scale(points: np.ndarray, readings: np.ndarray, model: ShapeModel | No
     scale = np.where(is_varying, extent, LONGEST * np.where(low != 0, np.abs(low), 1))
     rows = _sample(points, readings)
     x, y = points[rows], readings[rows]
-    inputs = np.flatnonzero(is_varying & varying_columns(x))
+    inputs = np.flatnonzero(is_varying)
     columns = np.flatnonzero(varying_columns(y))
     if len(inputs) < 2 or not len(columns):
         return scale
@@ -40,7 +40,10 @@ def input_scale(points: np.ndarray, readings: np.ndarray, model: ShapeModel | No
 
 
 def _sample(points: np.ndarray, readings: np.ndarray) -> np.ndarray:
-    """Rows that do not depend on the order or the units of the inputs."""
+    """Rows that do not depend on the order or the units of the inputs, and span every one."""
     if len(points) <= SAMPLE:
         return np.arange(len(points))
-    return np.argsort(readings[:, 0], kind="stable")[spread_indices(len(points), SAMPLE)]
+    # A stride would alias the levels of a table.
+    ranks = np.random.default_rng(0).choice(len(points), SAMPLE, replace=False)
+    rows = np.argsort(readings[:, 0], kind="stable")[ranks]
+    return np.union1d(rows, [points.argmin(0), points.argmax(0)])

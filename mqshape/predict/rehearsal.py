@@ -1,7 +1,9 @@
 """A choice tried out as SciPy will solve it, on every reading as it was given."""
 
+from typing import Any
+
 import numpy as np
-from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from mqshape.predict.choice import ShapeChoice
 from mqshape.predict.twins import Twins
@@ -16,58 +18,62 @@ from mqshape.rbf.kernels import get_kernel
 from mqshape.rbf.smoothed import SmoothedSystem
 from mqshape.search.leave_one_out import PATCH_POINTS, WHOLE_SET_LIMIT
 
-PROBES = 256
-WILD = 0.5  # a surface that leaves the values' range by this much of it
+FAR_PROBES, NEAR_PROBES = 96, 48
 RAISES = np.logspace(0, 16, 33)
 
 
-class Rehearsal:
-    """On all the rows of a small set; else on those around the riskiest one, or the middle."""
+def rehearsed_rows(points: np.ndarray, twins: Twins) -> np.ndarray:
+    """All those of a small set; else those around the riskiest one, or the middle."""
+    if len(points) <= WHOLE_SET_LIMIT:
+        return np.arange(len(points))
+    centre = points[twins.risky[0]] if len(twins.risky) else points.mean(0)
+    return nearest_rows(points, centre, PATCH_POINTS)
 
-    def __init__(self, points: np.ndarray, readings: np.ndarray, twins: Twins) -> None:
-        rows = np.arange(len(points))
-        if len(points) > WHOLE_SET_LIMIT:
-            centre = points[twins.risky[0]] if len(twins.risky) else points.mean(0)
-            rows = nearest_rows(points, centre, PATCH_POINTS)
-        self._x, self._joined = points[rows], twins.joined[rows]
-        self._readings, self._varying = readings[rows], varying_columns(readings)
-        self._low, self._extent = bounding_box(readings)
-        self._probes = _between(self._x)
 
-    def smoothing_for_twins(self, choice: ShapeChoice) -> float:
-        """The choice's or more: that whose surface is nearest the one with the twins joined."""
-        kernel, smoothings = get_kernel(choice.kernel), choice.smoothing * RAISES
+def overshoot(x: np.ndarray, y: np.ndarray, rows: np.ndarray, options: dict[str, Any]) -> float:
+    """How far the fit to some rows leaves the values' range, in ranges; infinite if singular."""
+    from scipy.interpolate import RBFInterpolator  # slow to import
 
-        def fits(x: np.ndarray, y: np.ndarray, amounts: np.ndarray) -> np.ndarray:
-            system = SmoothedSystem(kernel.matrix(x, x, choice.c), y)
-            return np.array([*system.fits(kernel.matrix(self._probes, x, choice.c), amounts)])
+    # Near a singular system the outcome hangs on the rounding, so only SciPy itself can tell.
+    try:
+        found = RBFInterpolator(x[rows], y[rows], **options)(_between(x[rows]))
+    except np.linalg.LinAlgError:
+        return np.inf
+    shares = _in_range(found, y)
+    excess = np.abs(shares - shares.clip(0, 1)).max(initial=0)
+    return float(excess) if np.isfinite(excess) else np.inf
 
-        y = self._in_range(self._readings)
-        sites, means = distinct_sites(self._joined, y)
-        wanted = fits(sites, means, smoothings[:1] * len(sites) / len(self._x))
-        departures = ((fits(self._x, y, smoothings) - wanted) ** 2).mean((1, 2))
-        return float(smoothings[departures.argmin()])
 
-    def overshoot(self, choice: ShapeChoice) -> float:
-        """How far the surface leaves the values' range, in ranges; infinite if it is singular."""
-        from scipy.interpolate import RBFInterpolator  # slow to import, and seldom needed
+def smoothing_for_twins(
+    points: np.ndarray, readings: np.ndarray, twins: Twins, choice: ShapeChoice
+) -> float:
+    """The choice's or more: that whose surface is nearest the one with the twins joined."""
+    rows = rehearsed_rows(points, twins)
+    kernel, smoothings = get_kernel(choice.kernel), choice.smoothing * RAISES
+    probes, y = _between(points[rows]), _in_range(readings[rows], readings)
 
-        # Near a singular system the outcome hangs on the rounding, so only SciPy itself can tell.
-        try:
-            found = RBFInterpolator(self._x, self._readings, **choice.scipy_options)(self._probes)
-        except np.linalg.LinAlgError:
-            return np.inf
-        shares = self._in_range(found)
-        return float(np.nan_to_num(np.abs(shares - shares.clip(0, 1)), nan=np.inf).max(initial=0))
+    def fits(x: np.ndarray, values: np.ndarray, amounts: np.ndarray) -> np.ndarray:
+        system = SmoothedSystem(kernel.matrix(x, x, choice.c), values)
+        return np.array([*system.fits(kernel.matrix(probes, x, choice.c), amounts)])
 
-    def _in_range(self, values: np.ndarray) -> np.ndarray:
-        """The columns that vary, from 0 at the least reading to 1 at the greatest."""
-        return (values - self._low)[:, self._varying] / self._extent[self._varying]
+    sites, means = distinct_sites(twins.joined[rows], y)
+    wanted = fits(sites, means, smoothings[:1] * len(sites) / len(rows))
+    departures = ((fits(points[rows], y, smoothings) - wanted) ** 2).mean((1, 2))
+    return float(smoothings[departures.argmin()])
+
+
+def _in_range(values: np.ndarray, readings: np.ndarray) -> np.ndarray:
+    """The columns that vary, from 0 at the least reading to 1 at the greatest."""
+    (low, extent), varying = bounding_box(readings), varying_columns(readings)
+    return (values - low)[:, varying] / extent[varying]
 
 
 def _between(x: np.ndarray) -> np.ndarray:
-    """Places on lines between points, near and far, and so never outside the data."""
-    draws = even_points(PROBES, 3)
+    """Places on lines between points: across the data, and just inside its rim."""
+    draws = even_points(FAR_PROBES, 3)
     starts, ends = x[(draws[:, :2].T * len(x)).astype(int)]
-    second_nearest = x[KDTree(x).query(x, [3])[1][:, 0]]
-    return np.vstack([starts + draws[:, 2:] * (ends - starts), x + 0.3 * (second_nearest - x)])
+    unit = (x - x.mean(0)) / (bounding_box(x)[1].max() + 1e-300)
+    outer = np.argsort(-(unit**2).sum(1))[:NEAR_PROBES]
+    second_nearest = np.argpartition(cdist(unit[outer], unit, "sqeuclidean"), 2)[:, 2]
+    inside = x[outer] + 0.3 * (x[second_nearest] - x[outer])
+    return np.vstack([starts + draws[:, 2:] * (ends - starts), inside])

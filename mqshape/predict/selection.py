@@ -67,7 +67,15 @@ def predict_shape(
         c in the units of x. SciPy's RBFInterpolator takes ``epsilon=1 / c``; or, with a c for
         each input, ``x / c`` and ``epsilon=1``. Divide the queries by c too.
     """
-    choice = advised_shape(x, y, "network", get_kernel(kernel), model=model, per_input=per_input)
+    choice = advised_shape(
+        x,
+        y,
+        "network",
+        get_kernel(kernel),
+        model=model,
+        per_input=per_input,
+        divides_by_c=per_input,
+    )
     _announced(choice)
     return choice.c * choice.scale if per_input else choice.c
 

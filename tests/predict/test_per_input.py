@@ -105,3 +105,26 @@ def test_many_inputs_get_lengths_up_to_the_limit():
     assert choice.scale[3] < np.delete(choice.scale, 3).min() / 3
     with pytest.raises(ValueError, match="up to 50 inputs"):
         mqshape.predict_shape(x, y, per_input=True)
+
+
+def test_a_large_table_is_sampled_without_aliasing():
+    x = np.array(list(product(np.linspace(0, 1, 40), np.linspace(0, 1, 50), range(2))))
+    y = np.sin(4 * x[:, 0]) + np.cos(3 * x[:, 1])
+    scale = mqshape.select_shape(x, y, "hardy", per_input=True).scale
+    assert scale[2] > 10 * scale[0]
+
+
+def test_per_input_is_true_or_false():
+    with pytest.raises(ValueError, match="per_input"):
+        mqshape.predict_shape(*table()[:2], per_input="False")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_steep_rise_between_a_tables_close_levels_is_not_smoothed_away(seed):
+    speeds = np.array([1, 2, 4, 10, 20, 70, 100, 150.0])
+    x = np.random.default_rng(seed).permutation(list(product(speeds, np.linspace(0, 1, 50))))
+    y = np.log(x[:, 0]) * np.tanh(6 * x[:, 1] - 2) + np.sin(9 * x[:, 1]) / x[:, 0]
+    fit, rest = slice(320), slice(320, None)
+    choice = mqshape.select_shape(x[fit], y[fit], "network", smoothing="auto", per_input=True)
+    found = error_with(choice.scale, x[fit], y[fit], x[rest], y[rest], **choice.scipy_options)
+    assert found < 0.05 * y.std()

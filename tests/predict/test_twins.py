@@ -80,3 +80,14 @@ def test_close_points_on_a_smooth_curve_are_no_twins(seed):
     x = np.random.default_rng(seed).random(400)
     choice = mqshape.select_shape(x, np.sin(6 * x), "network", smoothing="auto")
     assert (choice.smoothing, choice.notes) == (0, ())
+
+
+@pytest.mark.parametrize("seed", [10, 210, 376])
+def test_a_c_for_each_input_is_tame_or_warned_of(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.random((130, 4))
+    y = np.sin(4 * x[:, 0]) + 3e-4 * rng.normal(size=130)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        c = mqshape.predict_shape(x, y, per_input=True)
+    found = RBFInterpolator(x / c, y, kernel="multiquadric", epsilon=1)((x + x[::-1]) / 2 / c)
+    assert np.abs(found).max() < 2 or any("Interpolator" in str(one.message) for one in caught)
