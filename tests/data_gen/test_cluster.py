@@ -27,7 +27,6 @@ from mqshape.data_gen import shards
 from mqshape.data_gen.dataset import Dataset
 from mqshape.data_gen.job import generate
 from mqshape.data_gen.shards import make_shard
-from mqshape.pipeline.band_labels import label_bands
 
 OLD_TASK = replace(TASKS["general"], features=("old",))
 TINY = GenerateConfig(labels=92, functions_per_set=8, sets_per_shard=1, max_nodes=30)
@@ -192,8 +191,8 @@ def test_rows_equal_a_local_runs_and_dask_is_left_as_it_was(
 
 def test_workers_label_whole_fits_as_a_local_run_does(cluster, tmp_path):
     config = replace(TINY, problems="bands", labels=24, dimension_shares=(1.0,))
-    generate(config, str(tmp_path / "local"), workers=1, labeller=label_bands)
-    generate(config, str(tmp_path / "cluster"), scheduler=cluster.address, labeller=label_bands)
+    generate(config, str(tmp_path / "local"), workers=1)
+    generate(config, str(tmp_path / "cluster"), scheduler=cluster.address)
     local, remote = (pd.read_parquet(tmp_path / name) for name in ("local", "cluster"))
     assert remote.surface_std.gt(0).sum() == 24
     pd.testing.assert_frame_equal(remote, local, check_exact=True)

@@ -120,11 +120,13 @@ def test_per_input_is_true_or_false():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_steep_rise_between_a_tables_close_levels_is_not_smoothed_away(seed):
-    speeds = np.array([1, 2, 4, 10, 20, 70, 100, 150.0])
-    x = np.random.default_rng(seed).permutation(list(product(speeds, np.linspace(0, 1, 50))))
-    y = np.log(x[:, 0]) * np.tanh(6 * x[:, 1] - 2) + np.sin(9 * x[:, 1]) / x[:, 0]
-    fit, rest = slice(320), slice(320, None)
-    choice = mqshape.select_shape(x[fit], y[fit], "network", smoothing="auto", per_input=True)
-    found = error_with(choice.scale, x[fit], y[fit], x[rest], y[rest], **choice.scipy_options)
-    assert found < 0.05 * y.std()
+def test_close_levels_of_a_table_do_not_mislead_the_smoothing(seed):
+    def growth(x):
+        return np.exp(3 * x[:, 1]) * (1 + 0.2 * x[:, 0])
+
+    rng = np.random.default_rng(seed)
+    x = np.array(list(product([0, 0.1, 0.12, 0.5, 1], np.linspace(0, 1, 25))))
+    y, probes = growth(x) * (1 + 0.003 * rng.normal(size=5).repeat(25)), rng.random((300, 2))
+    choice = mqshape.select_shape(x, y, "network", smoothing="auto", per_input=True)
+    found = error_with(choice.scale, x, y, probes, growth(probes), **choice.scipy_options)
+    assert found < 0.02 * y.std()
