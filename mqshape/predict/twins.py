@@ -25,7 +25,9 @@ def find_twins(points: np.ndarray, readings: np.ndarray) -> Twins:
     n, extent = len(points), bounding_box(points)[1]
     radius = CLOSE * extent.max() * n ** (-1 / max(int(np.count_nonzero(extent)), 1))
     tree = KDTree(points, balanced_tree=False, compact_nodes=False)
-    close = np.flatnonzero(tree.query(points, [2], distance_upper_bound=radius)[0] < radius)
+    # In the tree's own order, the search is several times faster.
+    nearest = tree.query(points[tree.indices], [2], distance_upper_bound=radius)[0][:, 0]
+    close = np.sort(tree.indices[nearest < radius])
     varying = varying_columns(readings)
     if not (len(close) and varying.any()):
         return Twins(points, close[:0], close[:0])

@@ -39,7 +39,7 @@ def test_the_default_generation_is_the_shipped_one():
 def test_the_walk_finds_lengths_that_scipy_confirms():
     rng = np.random.default_rng(0)
     points = rng.random((260, 2))
-    values = np.tanh(8 * points[:, :1] - 4) * (1 + 0.3 * points[:, 1:] ** 2)
+    values = np.tanh(8 * points[:, :1] - 4) * np.cos(3 * points[:, 1:])
     x, y, probes, truth = points[:60], values[:60], points[60:], values[60:]
     problems = UnlikeProblems("random", x, y, probes, truth, np.array(["step"]), np.zeros(1))
     rows = label_lengths(
@@ -50,10 +50,9 @@ def test_the_walk_finds_lengths_that_scipy_confirms():
         fit = RBFInterpolator(x / c, y, kernel="multiquadric", epsilon=1)
         return np.sqrt(np.mean((fit(probes / c) - truth) ** 2))
 
-    # The valley's floor has narrow, lucky dips, so the sweep's very best is no fair mark.
     shapes = product(np.arange(-3, 1, 0.25), np.arange(-2, 4, 0.25))
-    assert error(rows["c"]) < np.quantile([error(np.exp(logs)) for logs in shapes], 0.05)
-    assert rows["error"] == pytest.approx(error(rows["c"]), rel=0.1)
+    assert error(rows["c"]) < 1.5 * min(error(np.exp(logs)) for logs in shapes)
+    assert rows["error"].min() == pytest.approx(error(rows["c"]), rel=1e-3)
 
 
 def test_a_worse_network_is_installed_only_on_demand(tmp_path):
