@@ -9,6 +9,7 @@ import mqshape
 from mqshape.fourier.features import describe
 from mqshape.fourier.first import features as first
 from mqshape.fourier.frequencies import MAX_TONES, frequency_features
+from mqshape.fourier.lengths import describe_inputs
 from mqshape.fourier.patch_features import describe_patches
 from mqshape.fourier.tones import find_tones
 from mqshape.models.model import shipped_model
@@ -77,3 +78,9 @@ def test_a_released_model_still_sees_symmetric_values_tilted(fixtures):
     x, model = np.linspace(-1, 1, 21), fixtures / "model-fourier-2.npz"
     found = [mqshape.predict_shape(x, y, model=model) for y in (np.cos(3 * x), np.exp(x))]
     np.testing.assert_allclose(found, [1.53228, 1.92756], rtol=0.01)
+
+
+@pytest.mark.parametrize(("n", "dim"), [(40, 2), (125, 3), (330, 4)])
+def test_the_features_of_lengths_are_as_stored(fixtures, n, dim):
+    stored = json.loads((fixtures / "features-lengths-1.json").read_text())[f"{n}x{dim}"]
+    np.testing.assert_allclose(describe_inputs(*sample(n, dim)).features.ravel(), stored, atol=1e-3)
