@@ -82,5 +82,6 @@ def repeat_scatter(points: np.ndarray, readings: np.ndarray) -> tuple[bool, floa
     variance = squares.sum(0) / spare
     if spare < FEWEST_REPEATS:
         return True, np.inf
-    relative = variance * np.mean(1 / counts) / np.maximum(means.var(0), 1e-300)
+    least = 1e-30 * variance + 1e-300  # the means may all be equal
+    relative = variance * np.mean(1 / counts) / np.maximum(means.var(0), least)
     return True, SCATTER_MARGIN * float(relative.mean())

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from mqshape.predict.choosing import MIN_POINTS
 from mqshape.rbf.geometry import bounding_box, varying_columns
 
 CLOSE = 0.01  # of the spacing that the points would have if they were even
@@ -50,6 +51,8 @@ def find_twins(points: np.ndarray, readings: np.ndarray) -> Twins:
 
     joined = points.copy()
     joined[close[is_twin]] = points[np.where(in_group, near, n).min(1)[is_twin]]
+    if len(np.unique(joined[close], axis=0)) + n - len(close) < MIN_POINTS:
+        joined = points  # too few would be left to choose c on
     is_risky = is_twin | is_repeat | (sizes <= 1)
     moved = np.flatnonzero((joined != points).any(1))
     return Twins(joined, moved, close[is_risky][np.argsort(-slopes[is_risky].max(1))])

@@ -91,3 +91,16 @@ def test_a_c_for_each_input_is_tame_or_warned_of(seed):
         c = mqshape.predict_shape(x, y, per_input=True)
     found = RBFInterpolator(x / c, y, kernel="multiquadric", epsilon=1)((x + x[::-1]) / 2 / c)
     assert np.abs(found).max() < 2 or any("Interpolator" in str(one.message) for one in caught)
+
+
+def test_three_points_are_enough_though_two_are_twins():
+    with pytest.warns(mqshape.MqshapeWarning):
+        assert mqshape.select_shape([0, 1e-9, 1], [0, 1, 2], smoothing="auto").c > 0
+
+
+def test_repeats_whose_means_are_all_equal_leak_no_overflow():
+    with np.errstate(all="raise", under="ignore"):
+        choice = mqshape.select_shape(
+            np.tile(np.arange(6.0), 2), np.repeat([0, 1e5], 6), smoothing="auto"
+        )
+    assert choice.smoothing > 0
