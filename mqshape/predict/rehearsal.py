@@ -11,6 +11,7 @@ from mqshape.rbf.geometry import (
     bounding_box,
     distinct_sites,
     even_points,
+    group_sites,
     nearest_rows,
     varying_columns,
 )
@@ -70,6 +71,7 @@ def _in_range(values: np.ndarray, readings: np.ndarray) -> np.ndarray:
 
 def _between(x: np.ndarray) -> np.ndarray:
     """Places on lines between points: across the data, and just inside its rim."""
+    x = x[group_sites(x)[0]]  # so that the order of the rows does not matter
     draws = even_points(FAR_PROBES, 3)
     starts, ends = x[(draws[:, :2].T * len(x)).astype(int)]
     unit = (x - x.mean(0)) / (bounding_box(x)[1].max() + 1e-300)

@@ -15,7 +15,7 @@ NEIGHBOURS = 24
 
 
 class Twins(NamedTuple):
-    joined: np.ndarray  # the points, with each twin moved onto the first of its group
+    joined: np.ndarray  # the points, with each twin moved to the middle of its group
     moved: np.ndarray  # the rows of those
     # Rows that could throw an exact surface off: twins, and those in a crowd. The worst is first.
     risky: np.ndarray
@@ -49,8 +49,14 @@ def find_twins(points: np.ndarray, readings: np.ndarray) -> Twins:
     is_twin = (sizes > 1) & (is_copy | (within > STEEP * beyond))
     is_repeat = gaps[:, 1] == 0
 
+    # A group goes to its middle as a whole, whatever the order of its rows.
+    leaders = np.where(in_group, near, n).min(1)
+    is_twin = np.isin(leaders, leaders[is_twin]) & (sizes > 1)
+    rows, leaders = close[is_twin], leaders[is_twin]
+    shifts = np.zeros_like(points)
+    np.add.at(shifts, leaders, points[rows] - points[leaders])
     joined = points.copy()
-    joined[close[is_twin]] = points[np.where(in_group, near, n).min(1)[is_twin]]
+    joined[rows] = points[leaders] + shifts[leaders] / np.bincount(leaders)[leaders, None]
     if len(np.unique(joined[close], axis=0)) + n - len(close) < MIN_POINTS:
         joined = points  # too few would be left to choose c on
     is_risky = is_twin | is_repeat | (sizes <= 1)

@@ -62,7 +62,7 @@ def test_twins_are_tame_or_warned_of(method, twins, gap, noise, slip):
 
 def test_one_twin_is_found_among_thousands():
     x, y = stations(0, n=5000, twins=1, noise=0)
-    with pytest.warns(mqshape.MqshapeWarning, match="all but repeat others, such as row 5000"):
+    with pytest.warns(mqshape.MqshapeWarning, match="all but repeat others, such as row 0"):
         mqshape.predict_shape(x, y)
 
 
