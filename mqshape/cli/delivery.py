@@ -15,7 +15,7 @@ from mqshape.grids.crs import crs_of, differ, parse_crs
 from mqshape.grids.masks import far_warnings, make_mask
 from mqshape.grids.nodes import Grid, check_grid, lay_out
 from mqshape.grids.writing import check_format, check_grid_file, is_grid_file, write_grid
-from mqshape.interpolate.gridding import evaluate, kept_points, with_std_names
+from mqshape.interpolate.gridding import evaluate, kept_points, with_std_names, wrap_of
 from mqshape.notices import announce, counted
 from mqshape.pipeline.progress import reporting
 from mqshape.storage.atomic import check_creatable
@@ -204,7 +204,7 @@ class Delivery:
 
     def _write_residuals(self, surface: Any, table: PointTable) -> None:
         errors, values = surface.held_out_errors().reshape(table.y.shape), table.value_names
-        predicted, wrap = table.y - errors, surface._fit.wrap
+        predicted, wrap = table.y - errors, wrap_of(surface)
         if wrap:
             predicted = wrap.angles(wrap.points(predicted))
         names = [f"{name}{end}" for end in ("", "_held_out", "_residual") for name in values]

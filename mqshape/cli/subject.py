@@ -13,7 +13,7 @@ from mqshape.grids.crs import differ, in_degrees, parse_crs
 from mqshape.grids.domain import Domain
 from mqshape.interpolate.domains import chart_for
 from mqshape.interpolate.files import load
-from mqshape.interpolate.gridding import domain_of, value_names
+from mqshape.interpolate.gridding import domain_of, has_complex_values, value_names
 from mqshape.interpolate.interpolator import Interpolator
 from mqshape.naming import longitude_and_latitude, words_of
 from mqshape.storage.archive import is_archive
@@ -88,7 +88,7 @@ def _saved(file: str, reading: Reading, settings: dict[str, Any], crs: str | Non
     if flags := [name for name, value in given.items() if value is not None]:
         raise click.UsageError(f"{file} is already fitted, so --{flags[0]} does not apply.")
     surface = load(file)
-    if getattr(surface._fit, "is_complex", False):
+    if has_complex_values(surface):
         raise ValueError(f"{file} has complex values, which only mqshape.load can give.")
     domain = domain_of(surface)
     names = tuple(domain.names), tuple(value_names(surface))

@@ -15,6 +15,7 @@ from mqshape.grids.nodes import lay_out
 from mqshape.interpolate.fit import Fit
 from mqshape.notices import Report, announce, quiet
 from mqshape.surfaces.base import FittedSurface
+from mqshape.surfaces.wrap import Wrap
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -30,6 +31,15 @@ def domain_of(surface: FittedSurface) -> Domain:
 
 def value_names(surface: FittedSurface) -> list[str]:
     return surface._labels.value_names(int(np.prod(surface._value_shape)))
+
+
+def wrap_of(surface: FittedSurface) -> Wrap | None:
+    """None unless the values are angles."""
+    return fit.wrap if isinstance(fit := surface._fit, Fit) else None
+
+
+def has_complex_values(surface: FittedSurface) -> bool:
+    return isinstance(fit := surface._fit, Fit) and fit.is_complex
 
 
 def with_std_names(names: list[str], with_std: bool) -> list[str]:

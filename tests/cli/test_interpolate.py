@@ -144,3 +144,21 @@ def test_no_noise_gives_the_error_of_the_surface_itself(run):
     assert pd.read_csv("all.csv").z_std.median() == pytest.approx(0.1, rel=0.2)
     assert 0.003 < pd.read_csv("own.csv").z_std.median() < 0.03
     assert "--std" in run("interpolate", "in.csv", "--grid", 9, "--no-noise", status=2).stderr
+
+
+def test_held_out_angles_stay_within_one_turn(run):
+    rng = np.random.default_rng(0)
+    x = np.linspace(0, 1, 40)
+    angles = (355 + 10 * x + 3 * rng.normal(size=40)) % 360
+    np.savetxt("in.txt", np.c_[x, angles], header="t wind")
+    run("interpolate", "in.txt", "--wrap", 360, "--residuals", "r.csv")
+    out = pd.read_csv("r.csv")
+    plain = out["wind"] - out["wind_residual"]
+    assert not plain.between(0, 360).all()  # some rows are predicted across north
+    np.testing.assert_allclose(out["wind_held_out"], plain % 360, atol=1e-6)
+
+
+def test_a_saved_surface_of_complex_values_is_refused(run):
+    x = np.linspace(0, 1, 12)
+    mqshape.Interpolator(x, np.exp(2j * x)).save("fit.npz")
+    assert "complex values" in run("interpolate", "fit.npz", "--grid", 5, status=1).stderr
