@@ -5,9 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mqshape.solvers.problem import Settings
-from mqshape.tuning.samples import WINDOW_POINTS, Data
-
-GRAIN_ROWS = 2  # each window has a grain of its own, so as evidence of one it is worth only these
+from mqshape.tuning.samples import Data
 
 
 class Fitted(NamedTuple):
@@ -53,5 +51,4 @@ def _angles(settings: Settings, data: Data) -> float:
     """Those that fix k directions among d, where k is the effective number of short lengths."""
     weights = (data.thinned.warped(settings.warp).std(0) / settings.lengths) ** 2
     directions = weights.sum() ** 2 / (weights**2).sum()
-    angles = float(directions * (len(weights) - (directions + 1) / 2))
-    return angles * WINDOW_POINTS / GRAIN_ROWS if data.is_local else angles
+    return float(directions * (len(weights) - (directions + 1) / 2))

@@ -49,7 +49,6 @@ class LocalLevel:
         self._task = replace(task, given=given, bendable=straight, accuracy=POLICY.smooth)
         self._coarse = coarse
         self.is_noisy = False
-        self._is_idle = False  # whether there is nothing but noise to fit
         with single_threaded():
             self._trials = self._without_search(lead.c) or self._search()
 
@@ -67,11 +66,7 @@ class LocalLevel:
         return [Trial(name, estimate, estimate.blocks, evidence)] if evidence else []
 
     def _search(self) -> list[Trial]:
-        search = opening(self._data, self._task)
-        is_all_noise = search.noise_evidence > 0 and not self._shares.any()
-        self._is_idle = is_all_noise and not self._confirmed(search.best.settings)
-        if not self._is_idle:
-            complete(search)
+        search = complete(opening(self._data, self._task))
         self.is_noisy = search.noise_evidence > 0
         return of_kind(search.all, self.is_noisy)
 
@@ -81,7 +76,7 @@ class LocalLevel:
         shrinkage = np.ones(1)
         if self.is_noisy and task.free.smoothing:
             with single_threaded():
-                usual = 0.0 if self._is_idle else self._confirmed(best_of(self._trials).settings)
+                usual = self._confirmed(best_of(self._trials).settings)
             shrinkage = np.maximum(np.maximum(self._shares, usual), data.nuggets == 0)
         if not shrinkage.any():
             return None
