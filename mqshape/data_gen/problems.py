@@ -11,14 +11,14 @@ from mqshape.configs.tasks import named
 from mqshape.data_gen.functions import draw_mixture
 from mqshape.data_gen.nodes import draw_index, draw_layout, draw_nodes
 from mqshape.data_gen.readings import draw_misreadings
-from mqshape.data_gen.sines import draw_functions, draw_noise
+from mqshape.data_gen.sines import draw_functions, draw_noise, log_uniform
 from mqshape.fourier.features import describe
 from mqshape.fourier.first import features as first
 from mqshape.fourier.frequencies import MAX_TONES, frequency_features
 from mqshape.fourier.patch_features import describe_patches
 from mqshape.fourier.symmetry import without_symmetry
 from mqshape.models.model import shipped_model
-from mqshape.rbf.cover import PATCH_POINTS, build_cover
+from mqshape.rbf.cover import build_cover, patch_size
 from mqshape.rbf.geometry import neighbour_distances, squared_distances
 from mqshape.rbf.kernels import MULTIQUADRIC, Kernel, get_kernel
 from mqshape.rbf.tails import patch_degrees
@@ -26,6 +26,7 @@ from mqshape.search.evidence import refining_features
 
 PAPER_NODES = 10
 PAPER_DECADES = (-3.0, 4.3)  # of the highest frequency, as in the paper's Table 8
+PATCHED_SETS = (3000, 100_000)  # the sizes of the data sets whose patches are imitated
 
 
 @dataclass(frozen=True)
@@ -130,12 +131,12 @@ def paper_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemS
 def patch_problems(config: GenerateConfig, rng: np.random.Generator) -> ProblemSet:
     """One patch from the cover of a larger layout, with a polynomial tail."""
     dim, count = 1 + draw_index(config.dimension_shares, rng), config.functions_per_set
-    size = PATCH_POINTS[dim]
+    size = patch_size(round(log_uniform(rng, *PATCHED_SETS)), dim)
     layout, whole = "twins", np.empty((0, dim))
     # The Interpolator merges twins before it makes patches.
     while layout == "twins" or len(whole) < 2 * size:
         layout, whole = draw_layout(rng, dim, int(rng.integers(8, 30 - 4 * dim) * size))
-    cover = build_cover(KDTree(whole), whole.min(0), whole.max(0))
+    cover = build_cover(KDTree(whole), whole.min(0), whole.max(0), size)
     patch = rng.integers(len(cover.radii), size=1)
     local, half = cover.local(whole, patch), cover.half_sides[patch] / cover.radii[patch]
     nodes, node_of = np.unique(local[0], axis=0, return_inverse=True)

@@ -52,14 +52,17 @@ def near_count(size: int) -> int:
     return size - size // 3
 
 
-def build_cover(tree: KDTree, low: np.ndarray, high: np.ndarray, unused: int = 0) -> Cover:
-    """Nodes and queries may lie on a sheet, from which `unused` directions lead away."""
-    centres, half = _first_cells(tree, low, high)
+def build_cover(
+    tree: KDTree, low: np.ndarray, high: np.ndarray, size: int, unused: int = 0
+) -> Cover:
+    """Patches of `size` nodes, which may lie on a sheet from which `unused` directions lead."""
+    centres, half = _first_cells(tree, low, high, size)
     finished = []
     while len(centres):
         diagonal = float(np.linalg.norm(half))
         chunks = [centres[rows] for rows in chunk_slices(len(centres), 1, CELLS_AT_ONCE)]
-        parts = in_parallel(partial(_gather, tree, diagonal=diagonal, unused=unused), chunks)
+        gather = partial(_gather, tree, size=size, diagonal=diagonal, unused=unused)
+        parts = in_parallel(gather, chunks)
         members, reach, lopsided = (np.concatenate(column) for column in zip(*parts, strict=True))
         done = diagonal <= GREATEST_FILL * reach
         radii = np.minimum(reach[done], OVERLAP * diagonal)
@@ -71,10 +74,12 @@ def build_cover(tree: KDTree, low: np.ndarray, high: np.ndarray, unused: int = 0
     return Cover(*(np.concatenate(column) for column in zip(*finished, strict=True)))
 
 
-def _first_cells(tree: KDTree, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _first_cells(
+    tree: KDTree, low: np.ndarray, high: np.ndarray, size: int
+) -> tuple[np.ndarray, np.ndarray]:
     """A grid whose cells, or their halves, suit the typical density."""
     n, dim = tree.data.shape
-    reach = np.median(tree.query(tree.data[spread_indices(n, 64)], [patch_size(n, dim)])[0])
+    reach = np.median(tree.query(tree.data[spread_indices(n, 64)], [size])[0])
     side = 2 * USUAL_FILL[dim] * reach / np.sqrt(dim)
     while np.prod(counts := np.ceil((high - low) / side)) > max(n / 4, 1):
         side *= 2
@@ -83,11 +88,10 @@ def _first_cells(tree: KDTree, low: np.ndarray, high: np.ndarray) -> tuple[np.nd
 
 
 def _gather(
-    tree: KDTree, centres: np.ndarray, diagonal: float, unused: int
+    tree: KDTree, centres: np.ndarray, size: int, diagonal: float, unused: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each cell's nodes, the distance within which none is left out, and whether it is lopsided."""
     dim = centres.shape[1]
-    size = patch_size(tree.n, dim)
     distances, members = tree.query(centres, size)
     reach = distances[:, -1]
     # Beside a track or in a hole the nearest nodes say nothing of the far side, so a third of

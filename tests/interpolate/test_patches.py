@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 
 from mqshape import Interpolator
 from mqshape.data_gen.nodes import draw_layout
-from mqshape.rbf.cover import build_cover
+from mqshape.rbf.cover import build_cover, patch_size
 
 
 def smooth(x):
@@ -19,7 +19,7 @@ def smooth(x):
 def test_patches_cover_the_box_and_hold_every_node_beneath_them(seed, dim):
     rng = np.random.default_rng(seed)
     x = np.unique(draw_layout(rng, dim, 700)[1], axis=0)
-    cover = build_cover(KDTree(x), x.min(0), x.max(0))
+    cover = build_cover(KDTree(x), x.min(0), x.max(0), patch_size(*x.shape))
     probes = rng.uniform(x.min(0), x.max(0), (200, dim))
     assert (cdist(probes, cover.centres) < cover.radii).any(1).all()
     beneath = cdist(cover.centres, x) < cover.radii[:, None] * (1 - 1e-9)

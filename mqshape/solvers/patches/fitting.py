@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from mqshape.notices import counted
 from mqshape.rbf.chunks import chunk_slices
-from mqshape.rbf.cover import Cover, build_cover
+from mqshape.rbf.cover import Cover, build_cover, patch_size
 from mqshape.rbf.geometry import bounding_box
 from mqshape.rbf.kernels import MULTIQUADRIC
 from mqshape.rbf.parallel import streamed
@@ -35,8 +35,9 @@ def solve_patches(problem: Problem) -> Solution:
     margin = extent * min(0.1, max(10 / n, 0.2 * n ** (-1 / dim)))
     box = np.array([low - margin, low + extent + margin])
     tree = KDTree(x, balanced_tree=False, compact_nodes=False)
-    cover = build_cover(tree, box[0] - margin, box[1] + margin, problem.shells)
-    count, size = cover.members.shape
+    size = patch_size(n, dim)
+    cover = build_cover(tree, box[0] - margin, box[1] + margin, size, problem.shells)
+    count = len(cover.members)
     wanted = np.flatnonzero(
         (y != 0).sum(1)[cover.members].any(1) | ~y.any()
     )  # the others are left at 0
