@@ -1,15 +1,17 @@
 """A c for each input, beside one c on standardised inputs, through SciPy's RBFInterpolator.
 
-    python benchmarks/per_input.py [--cases 600] [--seed 1] [--model FOLDER] [--speed]
+    python benchmarks/per_input.py [--cases 600] [--seed 1] [--model FOLDER] [--speed | --start]
 
 A ratio is the RMSE over that of one c, where errors under 1e-4 of the spread count as that. The
 unlike cases are the generator's, from another seed. The alike ones are those of accuracy.py.
+With --start, the Interpolator starts from the predicted lengths, in place of its own axes.
 """
 
 import argparse
 import time
 import warnings
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 from cases import Case, make_cases
@@ -68,16 +70,40 @@ def speed():
         print(f"{dim} inputs: {own:.1f} ms, {own / fit:.3f} of Interpolator(blend=False)")
 
 
+def predicted_scales(data, task):
+    return [input_scale(data.x, data.y, shipped_model("lengths"))]
+
+
+def whole_fit(case):
+    start = time.process_time()
+    fit = mqshape.Interpolator(case.x, case.y)
+    seconds = time.process_time() - start
+    return seconds, max(root_mean_square(fit(case.probes) - case.truth) / case.y.std(), FLOOR)
+
+
+def as_start(cases):
+    ratios = []
+    for case in cases:
+        own = whole_fit(case)
+        with patch("mqshape.tuning.axes._scales", predicted_scales):
+            ratios.append(np.divide(whole_fit(case), own))
+    (seconds, errors), worst = np.exp(np.log(ratios).mean(0)), np.max(ratios, axis=0)[1]
+    print(f"{len(ratios)} cases: time {seconds:.2f}, error {errors:.2f}, worst error {worst:.2g}")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--cases", type=int, default=600)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--model", help="a lengths model, in place of the shipped one")
     parser.add_argument("--speed", action="store_true")
+    parser.add_argument("--start", action="store_true")
     args = parser.parse_args()
     warnings.simplefilter("ignore", mqshape.MqshapeWarning)
     if args.speed:
         speed()
+    elif args.start:
+        as_start(unlike_cases(args.cases, args.seed))
     else:
         network = mqshape.load_model(args.model) if args.model else shipped_model("lengths")
         print("| Inputs | Cases | Formula | Over 2 | Worst | Network | Over 2 | Worst |")

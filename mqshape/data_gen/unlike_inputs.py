@@ -1,5 +1,6 @@
 """Sums of sines whose inputs differ in importance, as those of a table or a simulator do."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,10 @@ from mqshape.rbf.geometry import bounding_box
 
 # Shares of the functions.
 ALIKE, POWER_LAWS, WITH_PLANE = 0.2, 0.2, 0.3
+# The share of node sets with inputs that span decades, and the most decades.
+OVER_DECADES, MOST_DECADES = 0.3, 3.0
+EVEN_IN_LOGS = ("table", "sweeps", "design", "halton")
+ON_LEVELS = 0.4  # of the node sets
 SLOW = 1e-3  # sines of this frequency are all but the inputs themselves
 
 
@@ -31,16 +36,47 @@ class UnlikeProblems(NamedTuple):
 def unlike_problems(config: GenerateConfig, rng: np.random.Generator) -> UnlikeProblems:
     """Enough functions to give `functions_per_set` rows, at one row for each input."""
     dim = max(1 + draw_index(config.dimension_shares, rng), 2)
-    layout, nodes, probes = draw_nodes(rng, dim, config)
+    spans_decades = rng.random() < OVER_DECADES
+    layouts = config.layouts or (EVEN_IN_LOGS if spans_decades else ())
+    layout, nodes, probes = draw_nodes(rng, dim, replace(config, layouts=layouts))
+    if rng.random() < ON_LEVELS:
+        probes = _on_levels(probes, nodes)
     low, extent = bounding_box(nodes)
     points, n = ((np.vstack([nodes, probes]) - low) / extent).clip(0, 1), len(nodes)
     drawn = [draw_unlike(rng, points, n) for _ in range(-(-config.functions_per_set // dim))]
     family, exact = np.array([name for name, _ in drawn]), np.array([f for _, f in drawn]).T
     noise = draw_misreadings(rng, exact[:n], config.noisy_share)
     layout = layout.removesuffix("-thin")
+    if spans_decades:
+        layout, points = f"{layout}-decades", _over_decades(rng, points)
     return UnlikeProblems(
         layout, points[:n], exact[:n] + noise, points[n:], exact[n:], family, noise.std(0)
     )
+
+
+def _on_levels(probes: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """A table is often read along its finest input, at the tabulated levels of the others."""
+    levels, probes = [np.unique(column) for column in nodes.T], probes.copy()
+    finest = np.argmax([len(one) for one in levels])
+    for axis, own in enumerate(levels):
+        if axis != finest and 3 * len(own) <= len(nodes):
+            low, extent = own[0], own[-1] - own[0]
+            ranks = (probes[:, axis] - low) / extent * len(own)
+            probes[:, axis] = own[ranks.astype(int).clip(0, len(own) - 1)]
+    return probes
+
+
+def _over_decades(rng: np.random.Generator, logs: np.ndarray) -> np.ndarray:
+    """The same points, if some of their inputs were logarithms of what the user passes.
+
+    People crowd their levels where the values change fast, and ask most often there too.
+    """
+    dim = logs.shape[1]
+    chosen = rng.permutation(dim)[: 1 + rng.binomial(dim - 1, 0.25)]
+    rates = np.log(10) * rng.uniform(0.7, MOST_DECADES, len(chosen))
+    points = logs.copy()
+    points[:, chosen] = np.expm1(rates * logs[:, chosen]) / np.expm1(rates)
+    return points
 
 
 def draw_unlike(
