@@ -3,6 +3,7 @@ from .equations.solver import IntegralSolution as IntegralSolution
 from .equations.solver import solve_integral_equation as solve_integral_equation
 from .fourier.series import FourierSeries as FourierSeries
 from .fourier.series import fourier_expansion as fourier_expansion
+from .interpolate.averages import Average as Average
 from .interpolate.files import load as load
 from .interpolate.interpolator import Interpolator as Interpolator
 from .interpolate.regressor import MultiquadricRegressor as MultiquadricRegressor

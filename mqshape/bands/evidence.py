@@ -30,6 +30,7 @@ SITES, THINNINGS = 224, 3
 WIDTHS = {"close": 6, "usual": 24, "wide": 96}  # the sites over which a mean is taken
 BALL_SITES, SLOPE_SITES = (5, 16), 8
 MOST_STRETCH = 30  # an axis that hardly matters still counts, so that far along it is far
+FARTHEST = 1e6  # in sides of the data's box; all beyond is alike
 LEAST_SIGNAL = 0.002  # of a squared leave-one-out error, however much of it seems to be noise
 
 
@@ -131,6 +132,10 @@ class Evidence:
         """Kriging's values and variance. That dips at the sites, where a large set's does not."""
         values, variance = self.kriging.at(points)
         return values, variance + self._least_variance
+
+    def within_reach(self, points: np.ndarray) -> np.ndarray:
+        reach = FARTHEST * self.data.extent
+        return points.clip(self.box[0] - reach, self.box[1] + reach)
 
     def in_box(self, points: np.ndarray) -> np.ndarray:
         return (points - self.box[0]) / self.data.extent

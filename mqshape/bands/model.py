@@ -21,13 +21,11 @@ from mqshape.rbf.chunks import chunk_slices, in_chunks
 from mqshape.rbf.parallel import in_parallel
 
 CHUNK = 4096  # values at a time
-FARTHEST = 1e6  # in sides of the data's box; all beyond is alike
 
 
 def standard_errors(evidence: Evidence, points: np.ndarray, noise: bool) -> np.ndarray:
     """(m, k), of a new reading or of the surface alone."""
-    data, network, (low, high) = evidence.data, shipped_model("bands"), evidence.box
-    points = points.clip(low - FARTHEST * data.extent, high + FARTHEST * data.extent)
+    data, network, points = evidence.data, shipped_model("bands"), evidence.within_reach(points)
     out = in_chunks(evidence.surface.values, points, data.y.shape[1])
     averaged = len(data.x) if evidence.is_smoothed else 1  # readings, at most
     # A tree is searched far faster by queries that follow one another closely.

@@ -8,21 +8,22 @@ import click
 import numpy as np
 
 import mqshape
+from mqshape.cli.districts import Districts
 from mqshape.cli.grid_options import Wanted
+from mqshape.cli.rasters import Raster, not_a_grid, read_raster
 from mqshape.cli.subject import Subject
 from mqshape.cli.table_options import Reading
 from mqshape.grids.crs import crs_of, differ, parse_crs
-from mqshape.grids.masks import far_warnings, make_mask
+from mqshape.grids.masks import far_warnings, make_mask, well_outside
 from mqshape.grids.nodes import Grid, check_grid, lay_out
 from mqshape.grids.writing import check_format, check_grid_file, is_grid_file, write_grid
-from mqshape.interpolate.gridding import evaluate, kept_points, with_std_names, wrap_of
+from mqshape.interpolate.gridding import evaluate, kept_points, result_names, wrap_of
 from mqshape.notices import announce, counted
 from mqshape.pipeline.progress import reporting
 from mqshape.storage.atomic import check_creatable
 from mqshape.tables import PointTable, check_destination, write_table
 
-OUTSIDE = 0.1  # of the data's range on an axis
-WHERE = "Say where to evaluate with one of --grid, --spacing, --at and --minimize."
+WHERE = "Say where to evaluate with one of --grid, --spacing, --at, --over and --minimize."
 
 
 def check_wanted(file: str, wanted: Wanted) -> None:
@@ -33,10 +34,15 @@ def check_wanted(file: str, wanted: Wanted) -> None:
         raise click.UsageError("--keep-columns copies the columns of --at; give that too.")
     if wanted.region and (wanted.query_file is not None or wanted.minimize):
         raise click.UsageError("--region goes with --spacing or --grid.")
+    if wanted.polygon_file is not None and (wanted.region or wanted.mask):
+        raise click.UsageError("--region and --mask do not apply with --over.")
+    if wanted.level is not None and not np.isfinite(wanted.level):
+        raise click.UsageError("--above needs a finite number.")
     if wanted.mask and wanted.minimize:
         raise click.UsageError("--mask does not apply with --minimize.")
-    if file == wanted.query_file == "-":
-        raise click.UsageError("Only one of FILE and --at can be standard input.")
+    if file == "-" and file in (wanted.query_file, wanted.polygon_file):
+        flag = "--at" if wanted.query_file else "--over"
+        raise click.UsageError(f"Only one of FILE and {flag} can be standard input.")
     if wanted.residuals == "-" and wanted.targets and wanted.output in (None, "-"):
         raise click.UsageError("Only one of -o and --residuals can be standard output.")
     if wanted.grid:
@@ -54,8 +60,8 @@ def _check_files(wanted: Wanted) -> None:
     if wanted.no_noise and not wanted.with_std:
         raise click.UsageError("--no-noise changes the standard errors only; give --std too.")
     if wanted.output and is_grid_file(wanted.output):
-        if wanted.query_file is not None or wanted.minimize:
-            raise click.UsageError(f"{wanted.output} holds a grid; give --spacing or --grid.")
+        if wanted.polygon_file is not None or wanted.minimize or wanted.keep_columns:
+            raise not_a_grid(wanted.output)
         check_format(Path(wanted.output), wanted.overwrite)
     else:
         check_destination(wanted.output, 0, wanted.overwrite, text=wanted.keep_columns)
@@ -71,12 +77,21 @@ def _check_files(wanted: Wanted) -> None:
 class Delivery:
     def __init__(self, subject: Subject, wanted: Wanted, reading: Reading) -> None:
         self._subject, self._wanted, domain = subject, wanted, subject.domain
-        self._names = with_std_names(list(domain.labels.values), wanted.with_std)
+        self._names = result_names(
+            list(domain.labels.values), wanted.with_std, wanted.level is not None
+        )
         self._check_subject()
         self._grid = self._chosen_grid()
         self._others: Sequence[tuple[str, Sequence[str]]] = ()
         self._points = self._grid.points() if self._grid else None
-        if wanted.query_file is not None:
+        self._raster: Raster | None = None
+        self._districts: Districts | None = None
+        if wanted.polygon_file is not None:
+            self._districts = Districts(wanted.polygon_file, reading, domain)
+        elif wanted.query_file is not None and is_grid_file(wanted.output):
+            self._raster = read_raster(wanted.query_file, reading, domain, str(wanted.output))
+            self._grid, self._points = self._raster.grid, self._raster.points
+        elif wanted.query_file is not None:
             queries = reading.queries(wanted.query_file, domain.names, domain.labels.dates)
             self._points, self._others = (
                 queries.points,
@@ -87,7 +102,8 @@ class Delivery:
                 announce(
                     [f"The points of --at are in {name}, unlike the data, and are not reprojected."]
                 )
-        if self._points is None and not wanted.minimize and (wanted.output or wanted.with_std):
+        wants_values = wanted.output or wanted.with_std or wanted.level is not None
+        if self._points is None and not wanted.targets and wants_values:
             raise click.UsageError(WHERE)
         if self._points is None and (wanted.region or wanted.mask):
             if not wanted.plot or domain.dim > 2:
@@ -104,7 +120,9 @@ class Delivery:
     @property
     def has_output(self) -> bool:
         """Whether the summary is not all that was asked for."""
-        return self._points is not None or self._wanted.minimize or self._wanted.residuals == "-"
+        return (
+            self._points is not None or bool(self._wanted.targets) or self._wanted.residuals == "-"
+        )
 
     def deliver(self, surface: Any) -> None:
         wanted, table = self._wanted, self._subject.table
@@ -114,6 +132,13 @@ class Delivery:
             self._points, self._kept = mqshape.minimize(surface).x[None], np.ones(1, dtype=bool)
         if self._points is not None:
             self._write_values(surface, self._points)
+        if self._districts:
+            names, numbers = self._districts.results(surface, wanted.level)
+            extra = (
+                [] if str(wanted.output).lower().endswith(".npy") else self._districts.attributes
+            )
+            header = not wanted.no_header
+            write_table(wanted.output, names, numbers, wanted.overwrite, header=header, extra=extra)
         if wanted.residuals and table:
             self._write_residuals(surface, table)
         if wanted.plot:
@@ -129,9 +154,12 @@ class Delivery:
 
     def _check_subject(self) -> None:
         subject, wanted = self._subject, self._wanted
-        if not subject.knows_errors and (wanted.with_std or wanted.residuals):
-            flag = "--std" if wanted.with_std else "--residuals"
-            raise click.UsageError(f"{flag} does not apply with --centres or --spline.")
+        if wanted.error_flag and not subject.knows_errors:
+            raise click.UsageError(
+                f"{wanted.error_flag} does not apply with --centres or --spline."
+            )
+        if subject.has_angles and (wanted.level is not None or wanted.polygon_file is not None):
+            raise click.UsageError("Angles have no order and no mean; drop --above and --over.")
         if wanted.residuals and not subject.table:
             raise click.UsageError("--residuals needs the file of data, and not a saved fit.")
         if wanted.minimize and len(subject.domain.labels.values) > 1:
@@ -160,11 +188,9 @@ class Delivery:
 
     def _doubts(self, points: np.ndarray) -> list[str]:
         domain = self._subject.domain
-        if self._grid:
+        if self._grid and not self._raster:
             return far_warnings(domain, points)
-        points, (low, high) = domain.unwrapped(points), domain.bounds.T
-        margin = OUTSIDE * (high - low)
-        count = ((points < low - margin) | (points > high + margin)).any(1).sum()
+        count = well_outside(domain, points).sum()
         return [
             f"{count:,} of {counted(len(points), 'query point')} {'lies' if count == 1 else 'lie'} "
             "well outside the data, where the surface is a guess. Check their units and decimal "
@@ -174,9 +200,10 @@ class Delivery:
     def _write_values(self, surface: Any, points: np.ndarray) -> None:
         wanted, grid, table = self._wanted, self._grid, self._subject.table
         with reporting(True) as report:
-            values = evaluate(
-                surface, points, self._kept, wanted.with_std, report, not wanted.no_noise
-            )
+            extras = wanted.with_std, report, not wanted.no_noise, wanted.level
+            values = evaluate(surface, points, self._kept, *extras)
+        if self._raster:
+            values = self._raster.on_grid(values)
         if grid and table and not wanted.targets:
             self._keep_cells(values, grid, table)
         if grid and wanted.output and is_grid_file(wanted.output):

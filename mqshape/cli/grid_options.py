@@ -20,11 +20,13 @@ class Wanted:
     mask: str | None
     query_file: str | None
     keep_columns: bool
+    polygon_file: str | None
     minimize: bool
     output: str | None
     no_header: bool
     with_std: bool
     no_noise: bool
+    level: float | None
     crs: str | None
     residuals: str | None
     plot: Path | None
@@ -33,7 +35,19 @@ class Wanted:
 
     @property
     def targets(self) -> int:
-        return sum(map(bool, (self.grid, self.spacing, self.query_file is not None, self.minimize)))
+        files = self.query_file is not None, self.polygon_file is not None
+        return sum(map(bool, (self.grid, self.spacing, *files, self.minimize)))
+
+    @property
+    def error_flag(self) -> str | None:
+        """One of those given that needs the fit's errors."""
+        given = {
+            "--std": self.with_std,
+            "--residuals": bool(self.residuals),
+            "--above": self.level is not None,
+            "--over": self.polygon_file is not None,
+        }
+        return next((flag for flag, is_given in given.items() if is_given), None)
 
 
 def _parse_spacing(_: click.Context, __: click.Parameter, text: str | None) -> list[float] | None:
@@ -60,7 +74,18 @@ _OPTIONS = (
         metavar="hull|DISTANCE",
         help="Give no value outside the data's convex hull, or farther than this from the data.",
     ),
-    click.option("--at", "query_file", metavar="POINTS", help="Evaluate at this file's points."),
+    click.option(
+        "--at",
+        "query_file",
+        metavar="POINTS",
+        help="Evaluate at this file's points, or on a raster, whose bands give further inputs.",
+    ),
+    click.option(
+        "--over",
+        "polygon_file",
+        metavar="POLYGONS",
+        help="Give the mean, its standard error and the size of each of this file's polygons.",
+    ),
     click.option("--keep-columns", is_flag=True, help="Copy the other columns of --at."),
     click.option(
         "--minimize", is_flag=True, help="Give the surface's lowest point within the data's box."
@@ -77,6 +102,13 @@ _OPTIONS = (
         "--no-noise",
         is_flag=True,
         help="With --std: the error of the surface itself, without a new reading's noise.",
+    ),
+    click.option(
+        "--above",
+        "level",
+        type=float,
+        metavar="LEVEL",
+        help="Add the chance that the true value is over this level.",
     ),
     click.option("--crs", metavar="CODE", help="The points' coordinate system, as in EPSG:32633."),
     click.option("--residuals", metavar="OUT", help="Write each row's held-out error."),

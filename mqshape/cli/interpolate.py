@@ -18,9 +18,9 @@ BRIEF_ABOVE = 50_000  # points; working out their errors would then take longer 
     short_help="Fit a surface to points, and evaluate or draw it.",
     groups={
         "Columns": "--inputs --values --sigma --matrix --missing",
-        "Where to evaluate": "--spacing --grid --region --mask --at --minimize",
-        "What to write": "--output --plot --std --no-noise --residuals --save --crs --keep-columns "
-        "--no-header --overwrite",
+        "Where to evaluate": "--spacing --grid --region --mask --at --over --minimize",
+        "What to write": "--output --plot --std --no-noise --above --residuals --save --crs "
+        "--keep-columns --no-header --overwrite",
         "What you know of the data": "--geographic --period --wrap --limits",
         "File format": FORMAT_FLAGS,
         "Settings, chosen for you unless given": "--kernel --c --smoothing --scale --warp --degree "
@@ -49,6 +49,6 @@ def interpolate(file: str, reading: Reading, **options: Any) -> None:
     surface, sites = subject.fitted(), subject.domain.sites
     large = not subject.table or (sites is not None and len(sites) > BRIEF_ABOVE)
     brief = large and bool(delivery.has_output or wanted.save)
-    brief = brief and not (wanted.with_std or wanted.residuals)
+    brief = brief and not wanted.error_flag
     click.echo(subject.description(surface, brief), err=delivery.has_output)
     delivery.deliver(surface)

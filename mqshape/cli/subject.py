@@ -13,7 +13,7 @@ from mqshape.grids.crs import differ, in_degrees, parse_crs
 from mqshape.grids.domain import Domain
 from mqshape.interpolate.domains import chart_for
 from mqshape.interpolate.files import load
-from mqshape.interpolate.gridding import domain_of, has_complex_values, value_names
+from mqshape.interpolate.gridding import domain_of, has_complex_values, value_names, wrap_of
 from mqshape.interpolate.interpolator import Interpolator
 from mqshape.naming import longitude_and_latitude, words_of
 from mqshape.storage.archive import is_archive
@@ -41,6 +41,12 @@ class Subject:
         if self.table:
             return not (self.settings["centres"] or self.settings["spline"])
         return isinstance(self.source, Interpolator)
+
+    @property
+    def has_angles(self) -> bool:
+        if isinstance(self.source, PointTable):
+            return self.settings["wrap"] is not None
+        return wrap_of(self.source) is not None
 
     def fitted(self) -> FittedSurface:
         source = self.source

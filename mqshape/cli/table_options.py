@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from mqshape.storage.atomic import PathLike
     from mqshape.tables import PointTable
     from mqshape.tables.queries import Queries
+    from mqshape.tables.table import Table
 
 FORMAT_FLAGS = "--sheet --date-format --decimal --delimiter --encoding"
 
@@ -57,6 +58,16 @@ class Reading:
         queries = load_queries(path, input_names, dates, **self._format())
         click.echo("\n".join(queries.notes), err=True)
         return queries
+
+    def cells(self, path: "PathLike") -> "Table":
+        """Every column, with no roles given to them."""
+        from mqshape.tables.loading import load_table
+        from mqshape.tables.sources import naming_source
+
+        options = self._format()
+        del options["date_format"]
+        with naming_source(path):
+            return load_table(path, sole_sheet_fits=True, **options)
 
     def _format(self) -> dict[str, Any]:
         keys = (flag[2:].replace("-", "_") for flag in FORMAT_FLAGS.split())

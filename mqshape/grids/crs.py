@@ -1,4 +1,4 @@
-"""The coordinate system that a grid is labelled with. Nothing is ever reprojected."""
+"""The coordinate system that a grid is labelled with. The data is never reprojected."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -35,6 +35,22 @@ def differ(first: str | None, second: str | None) -> bool:
     if not first or not second or first == second:
         return False
     return not parse_crs(first).equals(parse_crs(second), ignore_axis_order=True)
+
+
+def reprojected(points: np.ndarray, source: Any, target: Any) -> np.ndarray:
+    """(m, 2) points, east and then north."""
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    source, target = parse_crs(source), parse_crs(target)
+    try:
+        transformer = Transformer.from_crs(source, target, always_xy=True)
+        return np.column_stack(transformer.transform(points[:, 0], points[:, 1], errcheck=True))
+    except ProjError:
+        raise ValueError(
+            f"Not all of it can be taken from {source.name} to the data's {target.name}. Check "
+            "both systems, or crop it to the data."
+        ) from None
 
 
 def in_degrees(domain: Domain) -> bool:

@@ -16,6 +16,7 @@ HULL_INPUTS, KM_IN_A_DEGREE, ON_THE_EDGE = 4, 111.195, 1e-9
 # A point is far from the data if it is some even spacings from it, and also outside its hull or
 # deep in a gap, as a share of the data's width.
 FAR_SPACINGS, DEEP, MUCH, SAMPLE = 2.0, 0.1, 0.1, 2000
+OUTSIDE = 0.1  # of the data's range on an axis
 
 
 def make_mask(mask: Any, domain: Domain) -> Mask | None:
@@ -46,6 +47,13 @@ def far_from_data(domain: Domain, points: np.ndarray) -> np.ndarray:
         except ValueError:  # the data is a line, and all else is outside it
             far |= unsure
     return far
+
+
+def well_outside(domain: Domain, points: np.ndarray) -> np.ndarray:
+    """Which points lie beyond the data's box, by a margin."""
+    points, (low, high) = domain.unwrapped(points), domain.bounds.T
+    margin = OUTSIDE * (high - low)
+    return ((points < low - margin) | (points > high + margin)).any(1)
 
 
 def far_warnings(domain: Domain, points: np.ndarray) -> list[str]:

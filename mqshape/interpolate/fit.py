@@ -59,6 +59,11 @@ class Body(Compilable):
         return (self.main.lead.smoothing or AVERAGING) if self.averaged else smoothing
 
     @property
+    def has_logarithm(self) -> bool:
+        """Whether any member was fitted to the logarithm of the values."""
+        return any(one.logarithmic for one in self.main.settings)
+
+    @property
     def _under(self) -> tuple[Surface, ...]:
         return tuple(one.solution.surface for one in (self.coarse, *self.middle) if one)
 
@@ -186,7 +191,9 @@ class Fit:
         return self.y - total_rise(self.jumps, self.x)
 
     def values(self, points: np.ndarray) -> np.ndarray:
-        values = self._confined(self.free_values(self.inward(points)))
+        return self.with_relations(self._confined(self.free_values(self.inward(points))))
+
+    def with_relations(self, values: np.ndarray) -> np.ndarray:
         if self.relations and self.confinement:
             return self.relations.within(values, self.confinement.clipped)
         return self.relations.values(values) if self.relations else values

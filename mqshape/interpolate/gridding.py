@@ -42,8 +42,14 @@ def has_complex_values(surface: FittedSurface) -> bool:
     return isinstance(fit := surface._fit, Fit) and fit.is_complex
 
 
-def with_std_names(names: list[str], with_std: bool) -> list[str]:
-    return names + [f"{name}_std" for name in names if with_std]
+def result_names(names: list[str], with_std: bool, with_chance: bool = False) -> list[str]:
+    endings = ["", *["_std"] * with_std, *["_chance"] * with_chance]
+    return [name + ending for ending in endings for name in names]
+
+
+def chance_above(surface: Any, points: np.ndarray, level: float) -> np.ndarray:
+    """(m, k), of an Interpolator of real values."""
+    return surface._joint_errors.chance_above(points, level)
 
 
 def kept_points(mask: Mask | None, points: np.ndarray) -> np.ndarray:
@@ -64,12 +70,18 @@ def evaluate(
     with_std: bool,
     report: Report = quiet,
     noise: bool = True,
+    level: float | None = None,
 ) -> np.ndarray:
-    """(m, k) values, then any k standard errors; NaN at the points that are not kept."""
+    """(m, k) values, then any k standard errors, then any k chances of being over a `level`.
+
+    They are NaN at the points that are not kept.
+    """
+    functions = [surface, partial(surface.std, noise=noise)] if with_std else [surface]
+    if level is not None:
+        functions.append(partial(chance_above, surface, level=level))
     rows, found = np.flatnonzero(kept), None
     for start in range(0, len(rows), STEP):
         chosen = rows[start : start + STEP]
-        functions = [surface, partial(surface.std, noise=noise)] if with_std else [surface]
         part = np.hstack([one(points[chosen]).reshape(len(chosen), -1) for one in functions])
         if found is None:
             found = np.full((len(points), part.shape[1]), np.nan, part.dtype)
@@ -84,7 +96,7 @@ def grid_dataset(
     surface: FittedSurface, layout: dict[str, Any], mask: Any, with_std: bool, crs: Any, noise: bool
 ) -> "Dataset":
     require_extra("geo", "A grid", "xarray", "pyproj")
-    domain, names = domain_of(surface), with_std_names(value_names(surface), with_std)
+    domain, names = domain_of(surface), result_names(value_names(surface), with_std)
     if crs is not None:
         domain = replace(domain, labels=replace(domain.labels, crs=parse_crs(crs).to_wkt()))
     crs_of(domain)

@@ -11,29 +11,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mqshape.caching import cached_property
-from mqshape.interpolate.angles import angle_warnings, check_wrap
-from mqshape.interpolate.confining import check_limits, fit_within
+from mqshape.grids.polygons import is_geometry
+from mqshape.interpolate.averages import Average, Regions
 from mqshape.interpolate.diagnostics import Diagnostics
-from mqshape.interpolate.domains import chart_for, chart_notes, on_chart
+from mqshape.interpolate.domains import chart_for
 from mqshape.interpolate.fit import Fit
-from mqshape.interpolate.gridding import grid_dataset
+from mqshape.interpolate.gridding import domain_of, grid_dataset
 from mqshape.interpolate.integrals import integrate_fit
+from mqshape.interpolate.joint_errors import JointErrors
 from mqshape.interpolate.legacy.first_fit import FirstFit
-from mqshape.interpolate.path import fit_data
+from mqshape.interpolate.refit_doubts import refit_warnings
+from mqshape.interpolate.refitting import kept_request
 from mqshape.interpolate.request import check_request
+from mqshape.interpolate.rows import fit_rows, read_rows
 from mqshape.interpolate.summary import Summary, summarise
 from mqshape.notices import announce, quiet
-from mqshape.rbf.dates import as_days
 from mqshape.rbf.measures import ErrorMeasures, measure_errors
 from mqshape.rbf.validation import (
     column_names,
-    series_name,
     split_complex,
     truth_value,
     validate_bounds,
     validate_data,
+    whole_number,
 )
-from mqshape.surfaces.base import FittedSurface
+from mqshape.surfaces.base import FittedSurface, where_known
 from mqshape.surfaces.labels import Labels
 
 if TYPE_CHECKING:
@@ -133,11 +135,9 @@ class Interpolator(FittedSurface):
         ends: str | None = None,
         progress: Callable[[str, int, int], None] | None = None,
     ) -> None:
-        (real, is_complex), (x, dates) = split_complex(y), as_days(x)
-        points, values = validate_data(x, real)
-        columns = values.reshape(len(values), -1)
+        rows = read_rows(x, y)
         request = check_request(
-            points,
+            rows.points,
             kernel=kernel,
             c=c,
             epsilon=epsilon,
@@ -152,33 +152,13 @@ class Interpolator(FittedSurface):
             blend=blend,
             sigma=sigma,
         )
-        turn = check_wrap(wrap, columns, is_complex, limits)
-        readings = np.asarray(y).reshape(len(columns), -1) if is_complex else columns
-        doubts = () if is_complex else angle_warnings(points, columns, turn)
-        if turn:
-            columns = np.asarray(split_complex(turn.points(columns))[0])
-        if (is_complex or turn) and request.sigma is not None:
-            unit = np.sqrt(2) * (turn.radian if turn else 1)  # two columns share the error
-            request = replace(request, sigma=request.sigma / unit)
         if not (progress is None or callable(progress)):
             raise ValueError(f"progress must be a function (stage, done, total); got {progress!r}.")
-        chart = chart_for(points, column_names(x), geographic, period)
-        value_limits = check_limits(limits, columns, is_complex)
-        super().__init__(points, np.asarray(y) if is_complex else values, column_names(x))
-        self._labels = Labels(column_names(x), column_names(y) or series_name(y), dates)
-        inner, request = (
-            (chart.inward(points), on_chart(request, chart)) if chart else (points, request)
-        )
-        fit_to = partial(fit_data, inner, request=request, report=progress or quiet)
-        fit = fit_within(columns, value_limits, fit_to) if value_limits else fit_to(columns)
-        if chart:
-            self._bounds = chart.bounds(points)
-            places = chart.unwrapped(points[fit.rows], self._bounds)
-            fit = replace(fit, chart=chart, places=places, notes=fit.notes + chart_notes(chart))
-        fit = fit.related() if request.splits_columns else fit
-        fit = replace(fit, is_complex=is_complex, wrap=turn, warnings=fit.warnings + doubts)
-        self._fit = fit.with_rows(points, readings)
-        announce(self._fit.warnings)
+        chart = chart_for(rows.points, rows.labels.inputs, geographic, period)
+        fit = fit_rows(rows, request, chart, wrap, limits, progress or quiet)
+        self._bounds, self._value_shape = rows.bounds(chart), rows.values.shape[1:]
+        self._labels, self._fit = rows.labels, fit
+        announce(fit.warnings)
 
     @property
     def c(self) -> float | np.ndarray:
@@ -230,14 +210,77 @@ class Interpolator(FittedSurface):
 
     def integrate(self, bounds: ArrayLike | None = None) -> float | np.ndarray:
         """The integral over a box, given as one (low, high) pair an axis; by default the data's."""
-        fit, bounds = self._fit, self._in_days(bounds)
+        fit = self._fit
         if fit.wrap:
             raise ValueError("Angles have no integral. Fit and integrate their cosines and sines.")
-        box = self._bounds if bounds is None else validate_bounds(bounds, len(self._bounds))
-        integral, change = integrate_fit(fit, box)
+        integral, change = integrate_fit(fit, self._box(bounds))
         if change > 1e-3:
             announce([f"The integral is uncertain by about {min(change, 1):.1%}."])
         return self._shaped(fit.paired(integral[None])[0])
+
+    def covariance(self, points: ArrayLike) -> np.ndarray:
+        """The covariance of the surface's errors at (m, d) points: (m, m), or (m, m, k).
+
+        Its diagonal is ``std(points, noise=False)**2``. Value columns count as independent. It
+        takes up to 5,000 points, and fewer with several columns.
+        """
+        flat, shape = self._queries(points)
+        if len(shape) > 1 or np.isnan(flat).any():
+            raise ValueError("For a covariance, points must be an (m, d) array without NaN.")
+        found = self._joint_errors.covariance(flat)
+        return found.reshape(found.shape[:2] + self._value_shape)
+
+    def sample(
+        self, points: ArrayLike, n: int = 1, *, seed: int | np.random.Generator = 0
+    ) -> np.ndarray:
+        """n surfaces that could be the truth, at (..., d) points: (n, ...), or (n, ..., k).
+
+        They have the surface as their mean and its `covariance`, without a reading's noise. They
+        go through exact data and keep within `limits`, and are positive if the fit chose a
+        logarithm. Ask for all the points at once, since two calls are unrelated. It takes up to 2
+        million points, and 50 million values in all.
+        """
+        count, (flat, shape) = whole_number(n, "n", 1), self._queries(points)
+        if not isinstance(seed, np.random.Generator):
+            seed = np.random.default_rng(whole_number(seed, "seed", 0))
+        found = where_known(flat, partial(self._joint_errors.sample, count=count, rng=seed))
+        return found.swapaxes(0, 1).reshape((count, *shape, *self._value_shape))
+
+    def average(self, region: Any = None) -> Average:
+        """The mean over a region, its standard error, and the region's size.
+
+        The region is a box, as one (low, high) pair an axis, and by default the data's. In two
+        inputs it may be a Shapely polygon or multipolygon, whose x runs east. For a `geographic`
+        fit the mean is by true area, and the size is in km².
+        """
+        regions = Regions(self, domain_of(self).sphere)
+        if is_geometry(region):
+            found = regions.over_polygon(region)
+        else:
+            found = regions.over_box(self._box(region))
+        if regions.far_regions:
+            announce(["Most of the region lies well outside the data. Check its units."])
+        return Average(self._shaped(found.mean), self._shaped(found.std), found.size)
+
+    def refit(self, x: ArrayLike, y: ArrayLike, sigma: ArrayLike | None = None) -> Self:
+        """A new Interpolator with this one's axes, kernels and weights, in a fraction of the time.
+
+        It suits the next day's values, or a few more runs. `x` and `y` hold all of the data, with
+        the same columns as before. `sigma` is as for a new fit, and sets the smoothing afresh.
+        There is a warning if the old choices no longer suit the data.
+        """
+        earlier = self._fit
+        rows = read_rows(x, y).like(self._labels, len(self._bounds), self._value_shape)
+        if rows.is_complex != earlier.is_complex:
+            kind = "complex" if earlier.is_complex else "real"
+            raise ValueError(f"y must be {kind}, like the values that were fitted.")
+        request = kept_request(earlier, rows.points, sigma)
+        wrap, ends = earlier.wrap, earlier.confinement
+        settings = earlier.chart, wrap and wrap.period, ends and (ends.low, ends.high)
+        fit = fit_rows(rows, request, *settings, quiet, earlier)
+        fit = replace(fit, warnings=fit.warnings + refit_warnings(earlier, fit))
+        announce(fit.warnings)
+        return self._restore((rows.bounds(fit.chart), self._value_shape, fit), self._labels)
 
     def errors(
         self, points: ArrayLike | None = None, values: ArrayLike | None = None
@@ -338,7 +381,8 @@ class Interpolator(FittedSurface):
         return plot_surface(self, region, mask, figure)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_diagnostics"}
+        derived = ("_diagnostics", "_joint_errors")
+        return {name: value for name, value in vars(self).items() if name not in derived}
 
     def __repr__(self) -> str:
         smoothed = any(part.body.smoothing for part in self._fit.parts)
@@ -354,9 +398,18 @@ class Interpolator(FittedSurface):
     def _evaluate(self, points: np.ndarray) -> np.ndarray:
         return self._fit.as_given(self._fit.values(points))
 
+    def _box(self, bounds: ArrayLike | None) -> np.ndarray:
+        if bounds is None:
+            return self._bounds
+        return validate_bounds(self._in_days(bounds), len(self._bounds))
+
     def _shaped(self, columns: np.ndarray) -> Any:
         return columns if self._value_shape else columns[0].item()
 
     @cached_property
     def _diagnostics(self) -> Diagnostics:
         return Diagnostics(self._fit)
+
+    @cached_property
+    def _joint_errors(self) -> JointErrors:
+        return JointErrors(self._fit, self._diagnostics)

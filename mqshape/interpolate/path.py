@@ -7,6 +7,7 @@ import numpy as np
 from mqshape.interpolate.fit import Body, Fit, Part
 from mqshape.interpolate.jumps import cliffs_along
 from mqshape.interpolate.missed_jumps import averaged_jumps
+from mqshape.interpolate.refitting import choices_of, kept_solver
 from mqshape.interpolate.request import Request, default_request
 from mqshape.notices import counted, quiet
 from mqshape.rbf.geometry import spread_indices, stray_rows
@@ -23,6 +24,7 @@ from mqshape.tuning.extrapolation import envelope_of
 from mqshape.tuning.known_errors import weigh_readings
 from mqshape.tuning.model import fit_levels
 from mqshape.tuning.outliers import bumps, find_spikes
+from mqshape.tuning.refit import refit_levels
 from mqshape.tuning.samples import Data
 from mqshape.tuning.sites import Sites, merge_rows, varying_axes
 from mqshape.tuning.task import Task
@@ -35,7 +37,10 @@ IDLE_SPREAD, IDLE_ERROR = 0.002, 0.05
 DISTRUSTED = 9.0  # the nugget of a reading whose sigma already says that it may be far off
 
 
-def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> Fit:
+def fit_data(
+    x: np.ndarray, y: np.ndarray, request: Request, report: Report, earlier: Fit | None = None
+) -> Fit:
+    """With an `earlier` fit, its choices are kept and nothing is searched for."""
     nuggets, given = request.smoothing, y
     if request.sigma is not None:
         y, nuggets, unit = weigh_readings(y, request.sigma)
@@ -44,8 +49,11 @@ def fit_data(x: np.ndarray, y: np.ndarray, request: Request, report: Report) -> 
     jumps = _jumps(x, y, request)
     weighed, y = y, y - total_rise(jumps, x)
     sites, axes = merge_rows(x, y, nuggets), varying_axes(x)
-    solver = request.solver.solver_for(len(sites.x), len(axes), request.free.blend)
-    path = _Path(request, solver, report)
+    if earlier:
+        solver = kept_solver(earlier, len(sites.x))
+    else:
+        solver = request.solver.solver_for(len(sites.x), len(axes), request.free.blend)
+    path = _Path(request, solver, report, earlier)
     notes, warnings = list(sites.notes), request.doubts(len(axes))
     if len(axes) < x.shape[1]:
         constant = np.setdiff1d(np.arange(x.shape[1]), axes).tolist()
@@ -125,8 +133,10 @@ def idle_inputs(
 
 
 class _Path:
-    def __init__(self, request: Request, solver: Solver, report: Report) -> None:
-        self._request, self._solver, self._report = request, solver, report
+    def __init__(
+        self, request: Request, solver: Solver, report: Report, earlier: Fit | None = None
+    ) -> None:
+        self._request, self._solver, self._report, self._earlier = request, solver, report, earlier
 
     def parts(self, sites: Sites, strays: np.ndarray) -> tuple[Part, ...]:
         core = np.delete(np.arange(len(sites.x)), strays)
@@ -138,8 +148,12 @@ class _Path:
                 spikes[sites.nuggets > 0] = False  # the caller has said how far to trust those
             if self._request.sigma is not None:
                 spikes[sites.nuggets > DISTRUSTED] = False
-            if self._request.splits_columns and sites.y.shape[1] > 1:
-                calm = core[~spikes[core].any(1)]
+        if self._earlier:
+            parts = self._earlier.parts
+            return tuple(self._part(sites, one.columns, spikes, strays, one) for one in parts)
+        if self._request.splits_columns and sites.y.shape[1] > 1:
+            calm = core[~spikes[core].any(1)]
+            with single_threaded():
                 groups = like_columns(
                     self._prepared(sites.subset(calm if 2 * len(calm) > len(core) else core))[0]
                 )
@@ -153,19 +167,24 @@ class _Path:
         return Data.on_axes(sites, axes, self._request.shells), axes
 
     def _part(
-        self, sites: Sites, columns: np.ndarray, suspected: np.ndarray, strays: np.ndarray
+        self,
+        sites: Sites,
+        columns: np.ndarray,
+        suspected: np.ndarray,
+        strays: np.ndarray,
+        earlier: Part | None = None,
     ) -> Part:
         sites, rows = replace(sites, y=sites.y[:, columns]), np.arange(len(sites.x))
         spikes = np.flatnonzero(suspected[:, columns].any(1))
         if 4 * len(spikes) > len(rows):
             spikes = spikes[:0]  # so many are the data's nature
         kept = sites.subset(np.delete(rows, np.r_[spikes, strays]))
-        body, extras = self._body(kept), []
+        body, extras = self._body(kept, earlier), []
         heights = sites.y[spikes] - body.values(sites.x[spikes])
         real = (np.abs(heights) > EXPLAINED * kept.y.std(0)).any(1)
         if not real.all():
             spikes = spikes[real]
-            body = self._body(sites.subset(np.delete(rows, np.r_[spikes, strays])))
+            body = self._body(sites.subset(np.delete(rows, np.r_[spikes, strays])), earlier)
             heights = sites.y[spikes] - body.values(sites.x[spikes])
         if len(spikes):
             core = np.delete(rows, strays)
@@ -187,7 +206,7 @@ class _Path:
         apart = _Path(replace(self._request, lagrange_ends=False), solver, self._report)
         return Remote(apart._body(replace(far, y=far.y - body.values(far.x))), box, nearest * width)
 
-    def _body(self, sites: Sites) -> Body:
+    def _body(self, sites: Sites, earlier: Part | None = None) -> Body:
         request, solver, (data, axes) = self._request, self._solver, self._prepared(sites)
         given, bendable = request.settings(data.x, axes, sites.rows), request.bendable[axes]
         if not bendable.all():
@@ -205,7 +224,12 @@ class _Path:
             is_one_fit=not request.blend,
         )
         try:
-            coarse, fine, pools = fit_levels(data, task)
+            if self._earlier and earlier:
+                coarse, fine, pools = refit_levels(
+                    data, task, choices_of(self._earlier, earlier, sites)
+                )
+            else:
+                coarse, fine, pools = fit_levels(data, task)
         except np.linalg.LinAlgError:
             raise ValueError(
                 "The system is singular, or too nearly so. Choose a smaller `c`, add `smoothing`, "

@@ -50,14 +50,32 @@ class MultiquadricRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         return self
 
     def predict(
-        self, X: ArrayLike, return_std: bool = False
+        self, X: ArrayLike, return_std: bool = False, return_cov: bool = False
     ) -> np.ndarray | tuple[np.ndarray, ...]:
-        """Values at (m, d) points and, if asked, their standard errors."""
-        check_is_fitted(self)
-        refuse_masked(X, "X")
-        X = validate_data(self, X, reset=False)
+        """Values at (m, d) points and, if asked, their standard errors or their covariance.
+
+        The standard errors include a new reading's noise. The covariance is that of the surface
+        alone, as in `Interpolator.covariance`.
+        """
+        if return_std and return_cov:
+            raise ValueError("Ask for return_std or return_cov, not both.")
+        X = self._queries(X)
+        if return_cov:
+            covariance = self.interpolator_.covariance(X)
+            return self.interpolator_(X), covariance
         values = self.interpolator_(X)
         return (values, self.interpolator_.std(X)) if return_std else values
+
+    def sample_y(self, X: ArrayLike, n_samples: int = 1, random_state: Any = 0) -> np.ndarray:
+        """Surfaces that could be the truth: (m, n_samples), or (m, k, n_samples)."""
+        X = self._queries(X)
+        seed = np.random.default_rng(random_state)
+        return np.moveaxis(self.interpolator_.sample(X, n_samples, seed=seed), 0, -1)
+
+    def _queries(self, X: ArrayLike) -> np.ndarray:
+        check_is_fitted(self)
+        refuse_masked(X, "X")
+        return validate_data(self, X, reset=False)
 
     def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """R squared of the predictions at (m, d) points."""

@@ -20,6 +20,17 @@ from mqshape.surfaces.labels import Labels
 FORMAT_VERSION = 5
 
 
+def where_known(points: np.ndarray, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """`function` of (m, d) points, with NaN for any point that has one."""
+    if not np.isnan(points.sum()):
+        return function(points)
+    known = ~np.isnan(points).any(1)
+    part = function(points[known])
+    found = np.full((len(points), *part.shape[1:]), np.nan, part.dtype)
+    found[known] = part
+    return found
+
+
 class FittedSurface(ABC):
     """A subclass keeps all that it fitted in `_fit`, one storable record, and names itself."""
 
@@ -58,17 +69,15 @@ class FittedSurface(ABC):
         """Dates become numbers only for a surface that was fitted on dates."""
         return moments_as_days(points) if self._labels.dates else points
 
+    def _queries(self, points: ArrayLike) -> tuple[np.ndarray, tuple[int, ...]]:
+        """As (m, d), in the order of the inputs; and the shape in which they were laid out."""
+        flat, shape = validate_queries(self._in_days(points), len(self._bounds))
+        return in_order_of(self._labels.inputs, query_names(points), flat), shape
+
     def _at(self, points: ArrayLike, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """`function`, which maps finite (m, d) points to (m, k, ...), in the caller's shapes."""
-        flat, shape = validate_queries(self._in_days(points), len(self._bounds))
-        flat = in_order_of(self._labels.inputs, query_names(points), flat)
-        if np.isnan(flat.sum()):
-            known = ~np.isnan(flat).any(1)
-            part = function(flat[known])
-            found = np.full((len(flat), *part.shape[1:]), np.nan, part.dtype)
-            found[known] = part
-        else:
-            found = function(flat)
+        flat, shape = self._queries(points)
+        found = where_known(flat, function)
         return found.reshape(shape + self._value_shape + found.shape[2:])
 
     @classmethod

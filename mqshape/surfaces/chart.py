@@ -39,6 +39,14 @@ def directions(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
     return np.array(rows).transpose(0, 2, 1)
 
 
+def check_latitudes(latitudes: np.ndarray) -> None:
+    if (np.abs(latitudes) > 90).any():
+        raise ValueError(
+            f"A latitude is {latitudes[np.abs(latitudes).argmax()]:g}, and must be from -90 to "
+            "90. With `geographic`, give the longitude first, then the latitude, in degrees."
+        )
+
+
 def covering_arc(values: np.ndarray, period: float) -> tuple[float, float]:
     """The shortest interval that holds values which wrap; the whole period if they ring it."""
     order = np.argsort(values % period)
@@ -110,11 +118,8 @@ class Chart:
         return replace(self, tangent=None)
 
     def check(self, points: np.ndarray) -> None:
-        if self.sphere and (np.abs(latitudes := points[:, self.sphere[1]]) > 90).any():
-            raise ValueError(
-                f"A latitude is {latitudes[np.abs(latitudes).argmax()]:g}, and must be from -90 to "
-                "90. With `geographic`, give the longitude first, then the latitude, in degrees."
-            )
+        if self.sphere:
+            check_latitudes(points[:, self.sphere[1]])
 
     def inward(self, points: np.ndarray) -> np.ndarray:
         self.check(points)

@@ -1,5 +1,6 @@
 """The weighted mean of the best trials, each solved on all the data."""
 
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 
@@ -25,19 +26,30 @@ PAIRED_LIMIT = 300_000  # rows, up to which a local level may average two fits
 
 def averaged(data: Data, task: Task, trials: list[Trial]) -> Level:
     members, weights = _weighed(trials, _most_members(data, task, trials))
-    solutions, settings = zip(*(_solved(data, task, one) for one in members), strict=True)
+    solutions, settings = zip(*(solve_trial(data, task, one) for one in members), strict=True)
     # The caller is shown the best fit with the kernel that was asked for, though it be no member.
     others = [trial.settings for trial in sorted(trials, key=lambda trial: trial.score)]
     shown = min([*settings, *others], key=lambda one: one.kernel != task.given.kernel)
+    optimism = weights @ [trial.optimism for trial in members]
+    return mean_of(data, solutions, settings, weights, shown, optimism)
+
+
+def mean_of(
+    data: Data,
+    solutions: Sequence[Solution],
+    settings: tuple[Settings, ...],
+    weights: np.ndarray,
+    shown: Settings,
+    optimism: float,
+) -> Level:
     of_members = dict(zip(map(id, settings), solutions, strict=True))
     solution = of_members.get(id(shown), replace(solutions[0], c=shown.c, degree=shown.degree))
-    if len(members) > 1:
+    if len(solutions) > 1:
         surface = Mixture(tuple(one.surface for one in solutions), weights)
         warnings = tuple(dict.fromkeys(text for one in solutions for text in one.warnings))
         solution = replace(solution, surface=surface, warnings=warnings)
     if solution.left_out is not None:
         errors = np.tensordot(weights, np.array([one.left_out for one in solutions]), 1)
-        optimism = weights @ [trial.optimism for trial in members]
         solution = replace(solution, left_out=errors * _inflation(errors, optimism, data))
     return Level(solution, settings, weights, shown)
 
@@ -72,15 +84,19 @@ def _weighed(trials: list[Trial], most: int) -> tuple[list[Trial], np.ndarray]:
     return trials[: len(weights)], weights / weights.sum()
 
 
-def _solved(data: Data, task: Task, trial: Trial) -> tuple[Solution, Settings]:
-    is_ours = task.solver is DENSE and task.has_cones
-    if is_ours and data.sample[0] is data.whole:
+def solve_trial(data: Data, task: Task, trial: Trial) -> tuple[Solution, Settings]:
+    if task.solver is DENSE and task.has_cones and data.sample[0] is data.whole:
         return trial.evidence[0].solution, trial.settings
     if data.is_local and task.averages and _needs_care(trial, task):
         task = replace(task, free=Freedom())
-    fitted = replace(data, y=np.log(data.y)) if trial.settings.logarithmic else data
-    # The whole set is worse conditioned than its sample.
-    for settings in backed_off(trial.settings, task):
+    return solve_member(data, task, trial.settings)
+
+
+def solve_member(data: Data, task: Task, wanted: Settings) -> tuple[Solution, Settings]:
+    """With a shorter c if need be, since a whole set is worse conditioned than its sample."""
+    is_ours = task.solver is DENSE and task.has_cones
+    fitted = replace(data, y=np.log(data.y)) if wanted.logarithmic else data
+    for settings in backed_off(wanted, task):
         solution = solve(fitted, task, settings)
         if not (solution.warnings and is_ours):
             break

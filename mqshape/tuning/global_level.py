@@ -57,21 +57,29 @@ class GlobalLevel:
         self._pools = task.solver.finds_neighbours
         self._rows = data.spread_rows(global_sites(data.x.shape[1]))
         self._sites = data.subset(self._rows)
-        self._trials: list[Trial] = []
-        self.is_noisy = False
         with single_threaded():
-            if not evident_settings(self._sites, self._task):
-                search = opening(self._sites, self._task)
-                if not (self._pools and search.is_surely_noisy):  # the means get their own search
-                    complete(search)
-                self._trials = search.all
-                self.is_noisy = search.noise_evidence > 0
+            self._trials, self.is_noisy = self._search()
         if self.is_noisy:
             self.smooth()
         else:
             self._solve(self._sites, self._trials)
             with single_threaded():
                 self._steady()
+
+    def _search(self) -> tuple[list[Trial], bool]:
+        """The trials on the sites, and whether they show noise."""
+        if evident_settings(self._sites, self._task):
+            return [], False
+        search = opening(self._sites, self._task)
+        if not (self._pools and search.is_surely_noisy):  # the means get their own search
+            complete(search)
+        return search.all, search.noise_evidence > 0
+
+    def _search_means(self, means: Data) -> list[Trial]:
+        return complete(opening(means, replace(self._task, is_noisy=True))).all
+
+    def _level_of(self, sites: Data, task: Task, trials: list[Trial]) -> Level:
+        return averaged(sites, task, trials) if trials else fit_level(sites, task)[0]
 
     def _steady(self) -> None:
         """A local level mends what a small ridge costs at the nodes, but cannot mend rounding.
@@ -115,7 +123,7 @@ class GlobalLevel:
             if not first.settings.logarithmic:
                 surface = DENSE.solve(self._task.problem(sites, first.settings)).surface
                 sites = pooled(data, rows, cell, surface.values(data.x))
-            trials = complete(opening(sites, replace(self._task, is_noisy=True))).all
+            trials = self._search_means(sites)
         self._solve(sites, of_kind(trials, True), cell)
 
     def _solve(self, sites: Data, trials: list[Trial], cell: np.ndarray | None = None) -> None:
@@ -126,8 +134,7 @@ class GlobalLevel:
                 solve_on_centres, centres=rows if most >= len(rows) else data.spread_rows(most)
             )
             sites, task = data, replace(task, solver=replace(DENSE, solve=solve))
-        level = averaged(sites, task, trials) if trials else fit_level(sites, task)[0]
-        self._keep(level, sites, cell)
+        self._keep(self._level_of(sites, task, trials), sites, cell)
 
     def _keep(self, level: Level, sites: Data, cell: np.ndarray | None = None) -> None:
         data, rows = self._data, self._rows

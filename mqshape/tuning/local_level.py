@@ -70,6 +70,9 @@ class LocalLevel:
         self.is_noisy = search.noise_evidence > 0
         return of_kind(search.all, self.is_noisy)
 
+    def _level_of(self, rest: Data, task: Task) -> Level:
+        return averaged(rest, task, self._trials)
+
     def level(self) -> Level | None:
         """None if it would add nothing."""
         data, task, coarse = self._data, self._task, self._coarse
@@ -87,7 +90,7 @@ class LocalLevel:
         task = replace(
             task, residual_of=Residual(UNIT * data.spread, ROUNDINGS * np.abs(noise).max(0))
         )
-        level = averaged(rest, task, self._trials)
+        level = self._level_of(rest, task)
         # Windows can miss what spoils a tile, such as a crowd of nodes. Its own errors cannot.
         left_out = level.solution.left_out
         if left_out is not None and data.size_of(left_out) > SPOILT * coarse.error:

@@ -56,10 +56,15 @@ def _cones_on_residuals(data: Data, task: Task, level: Level, noise: Noise) -> L
     excess back: all of it for clean data, and a part while noise is in doubt."""
     with single_threaded():
         residuals = data.y - level.solution.surface.values(data.x)
-        excess = 1 - LEEWAY * noise.most / (data.size_of(residuals * data.whole.trust) + 1e-300)
-        share = np.clip([max(1 - noise.evidence, excess)], 0, 1)
-        if not share.any():
-            return None
+    excess = 1 - LEEWAY * noise.most / (data.size_of(residuals * data.whole.trust) + 1e-300)
+    share = np.clip([max(1 - noise.evidence, excess)], 0, 1)
+    return cones_on(data, task, level, residuals, share) if share.any() else None
+
+
+def cones_on(
+    data: Data, task: Task, level: Level, residuals: np.ndarray, share: np.ndarray
+) -> Level:
+    with single_threaded():
         rest = replace(data, y=share * residuals)
         cones = task.cones_beside(data, level.lead)
         solution = DENSE.solve(task.problem(rest, cones))

@@ -132,6 +132,29 @@ def test_the_error_estimate_is_small_and_covers_the_error(case):
     assert (np.abs(f(probes) - truth(probes)) < 1.96 * std + 1e-14).mean(0).min() > 0.8
 
 
+def test_errors_can_be_taken_together(case):
+    f, probes, allowed, _ = case
+    covariance, std = f.covariance(probes[:40]), f.std(probes[:40], noise=False)
+    np.testing.assert_allclose(covariance.diagonal().T, std**2, rtol=1e-9)
+    assert np.linalg.eigvalsh(covariance[..., 0] / np.outer(std[:, 0], std[:, 0])).min() > -1e-9
+    samples = f.sample(probes[:40], 3)
+    np.testing.assert_allclose(samples, [truth(probes[:40])] * 3, atol=20 * allowed)
+
+
+def test_a_refit_follows_new_values(case):
+    f, probes, allowed, solver = case
+    x = placed(np.random.default_rng(2).random(f._fit.x.shape))
+    if np.ndim(f.c):
+        with pytest.raises(ValueError, match="each of its own points"):
+            f.refit(x, truth(x))
+        return
+    g = f.refit(x, 1 - truth(x))
+    np.testing.assert_allclose(g(probes), 1 - truth(probes), atol=5 * allowed)
+    assert (g.kernel, g.summary().solver) == (f.kernel, solver)
+    np.testing.assert_allclose(g.scale, f.scale)
+    assert np.median(g.std(probes)) < 5 * allowed
+
+
 def test_the_summary_names_the_solver_and_its_errors(case):
     f, _, allowed, solver = case
     summary = f.summary()

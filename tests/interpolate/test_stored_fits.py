@@ -47,3 +47,29 @@ def test_format_5_keeps_the_rows_that_were_merged(fixtures):
 def test_a_model_file_is_not_a_surface(fixtures):
     with pytest.raises(ValueError, match="mqshape-surface file is needed"):
         mqshape.load(fixtures / "model-v1.npz")
+
+
+SAVED = [f"{name}-v1" for name in FIRST] + [f"{n}-v{v}" for v in LATER for n in LATER[v]]
+
+
+@pytest.mark.parametrize("name", SAVED)
+def test_old_fits_have_a_covariance_samples_and_averages(fixtures, name):
+    f = mqshape.load(fixtures / f"interpolator-{name}.npz")
+    points = np.random.default_rng(0).uniform(*f.bounds.T, (8, len(f.bounds)))
+    std = f.std(points, noise=False)
+    np.testing.assert_allclose(f.covariance(points).diagonal().T, std**2)
+    assert (np.abs(f.sample(points, 3) - f(points)) <= 6 * std + 1e-9).all()
+    assert np.all(f.average().std < 3 * std.max(0))
+
+
+@pytest.mark.filterwarnings("ignore::mqshape.MqshapeWarning")
+@pytest.mark.parametrize("name", SAVED)
+def test_old_fits_are_refitted_or_say_what_to_do(fixtures, name):
+    f = mqshape.load(fixtures / f"interpolator-{name}.npz")
+    x = f._fit.given_x
+    y = f._fit.readings.reshape(f(x).shape)
+    if name == "variable-v1" or name.endswith(("v2", "v3")):
+        with pytest.raises(ValueError, match="Make a new Interpolator"):
+            f.refit(x, y)
+    else:
+        assert np.std(f.refit(x, y)(x) - f(x)) < 0.05 * np.std(y)

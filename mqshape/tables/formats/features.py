@@ -1,7 +1,7 @@
 """Points with properties, as a GIS keeps them."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,15 @@ from mqshape.tables.formats.raster import axis_names
 from mqshape.tables.names import unused_name
 from mqshape.tables.table import Column, Floats, Integers, Table, quote
 from mqshape.tables.typed import typed_table
+
+
+class Layer(NamedTuple):
+    """Shapely's geometries, and each property's name and cells."""
+
+    shapes: np.ndarray
+    properties: list[tuple[str, np.ndarray]]
+    crs: str | None
+    notes: list[str]
 
 
 def feature_table(

@@ -1,4 +1,4 @@
-"""GeoJSON points, as one document or as a feature a line."""
+"""GeoJSON features, as one document or as a feature a line."""
 
 import json
 import re
@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from mqshape.extras import require_extra
 from mqshape.grids.crs import WGS84
-from mqshape.tables.formats.features import feature_table, not_a_point
+from mqshape.tables.formats.features import Layer, feature_table, not_a_point
 from mqshape.tables.limits import check_shape
 from mqshape.tables.table import Table
 
@@ -34,14 +35,33 @@ def read_geojson(text: bytes) -> Table:
             lines.append(number)
     if not places:
         raise ValueError("the GeoJSON has no points. Check the export that made it.")
-    keys = list(dict.fromkeys(key for own in properties for key in own))
-    check_shape(len(places), len(keys) + 3)
+    named, xyz = _columns(properties), np.array(places, dtype=np.float64)
+    return feature_table(xyz, named, np.array(lines, dtype=np.int64), *_crs(documents[0], xyz))
 
-    xyz = np.array(places, dtype=np.float64)
-    crs, geographic = _crs(documents[0], in_range=not (abs(xyz[:, :2]) > [360, 90]).any())
-    cells = [np.array([_cell(own.get(key)) for own in properties], dtype=object) for key in keys]
-    named = list(zip(keys, cells, strict=True))
-    return feature_table(xyz, named, np.array(lines, dtype=np.int64), crs, geographic)
+
+def geojson_layer(text: bytes) -> Layer:
+    """Features of any shape."""
+    require_extra("geo", "Reading polygons", "shapely", "pyproj")
+    import shapely
+
+    documents = list(_documents(text.decode()))
+    features = [feature for document in documents for feature in _features(document)]
+    shapes = np.empty(len(features), dtype=object)
+    for row, feature in enumerate(features):
+        try:
+            if feature.get("geometry") is not None:
+                shapes[row] = shapely.geometry.shape(feature["geometry"])
+        except (shapely.errors.ShapelyError, AttributeError, LookupError, TypeError, ValueError):
+            raise ValueError(f"feature {row + 1} has a damaged geometry. Correct it.") from None
+    properties = [one.get("properties") for one in features]
+    named = _columns([own if isinstance(own, dict) else {} for own in properties])
+    return Layer(shapes, named, _crs(documents[0], shapely.get_coordinates(shapes))[0], [])
+
+
+def _columns(properties: list[dict[str, Any]]) -> list[tuple[str, np.ndarray]]:
+    keys = list(dict.fromkeys(key for own in properties for key in own))
+    check_shape(len(properties), len(keys) + 3)
+    return [(key, np.array([_cell(own.get(key)) for own in properties], object)) for key in keys]
 
 
 def _documents(text: str) -> Iterator[Any]:
@@ -96,8 +116,9 @@ def _cell(value: Any) -> Any:
     return json.dumps(value) if isinstance(value, list | dict) else value
 
 
-def _crs(document: dict[str, Any], in_range: bool) -> tuple[str | None, bool]:
+def _crs(document: dict[str, Any], places: np.ndarray) -> tuple[str | None, bool]:
     """Return the system, and whether it is known to be longitude and latitude."""
+    in_range = not (abs(places[:, :2]) > [360, 90]).any()
     try:
         name = str(document["crs"]["properties"]["name"])
     except (KeyError, TypeError):

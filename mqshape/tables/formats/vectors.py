@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from mqshape.extras import require_extra
-from mqshape.tables.formats.features import feature_table
+from mqshape.tables.formats.features import Layer, feature_table
 from mqshape.tables.formats.geometries import is_geographic, places_of
 from mqshape.tables.formats.sidecars import beside
 from mqshape.tables.limits import check_shape
@@ -30,6 +30,18 @@ def vector_kind(data: bytes) -> str | None:
 
 
 def read_vector(data: bytes, path: Path | None, layer: str | int | None) -> Table:
+    found = read_layer(data, path, layer, "Point")
+    with np.errstate(all="ignore"):
+        places, features = places_of(found.shapes)
+        check_shape(len(places), len(found.properties) + 3)
+        properties = [(key, cells[features]) for key, cells in found.properties]
+        table = feature_table(places, properties, features + 1, found.crs, is_geographic(found.crs))
+    table.notes += found.notes
+    return table
+
+
+def read_layer(data: bytes, path: Path | None, layer: str | int | None, shape: str) -> Layer:
+    """The one that is named, or else the first with this kind of `shape`."""
     kind = vector_kind(data)
     require_extra("geo", f"Reading a {kind}", "pyogrio", "shapely", "pyproj")
     from pyogrio.errors import DataLayerError, DataSourceError
@@ -44,7 +56,7 @@ def read_vector(data: bytes, path: Path | None, layer: str | int | None) -> Tabl
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")  # about the name in memory, and measures left out
-            return _read(data, layer)
+            return _read(data, layer, shape)
     except (DataSourceError, DataLayerError, ShapelyError, UnicodeError, RuntimeError) as error:
         raise ValueError(
             f"the {kind} is damaged, or holds no features. Copy or export it again; convert a "
@@ -92,15 +104,15 @@ def _truths(cells: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(cells), "", (cells == 1).astype(str))
 
 
-def _read(data: bytes, layer: str | int | None) -> Table:
+def _read(data: bytes, layer: str | int | None, shape: str) -> Layer:
     import pyogrio
     import pyogrio.raw
     import shapely
 
     kinds = {str(name): kind for name, kind in pyogrio.list_layers(data) if kind}
     if not kinds:
-        raise ValueError("the file has no layer of features. Export the points to it.")
-    name = next((name for name, kind in kinds.items() if "Point" in kind), next(iter(kinds)))
+        raise ValueError("the file has no layer of features. Export the features to it.")
+    name = next((name for name, kind in kinds.items() if shape in kind), next(iter(kinds)))
     if layer is not None and len(kinds) > 1:
         numbered = {str(number): name for number, name in enumerate(kinds, start=1)}
         if (name := str(layer) if str(layer) in kinds else numbered.get(str(layer), "")) == "":
@@ -108,16 +120,14 @@ def _read(data: bytes, layer: str | int | None) -> Table:
     size = pyogrio.read_info(data, layer=name, force_feature_count=True)
     check_shape(size["features"], len(size["fields"]) + 3)
     described, _, shapes, fields = pyogrio.raw.read(data, layer=name, datetime_as_string=True)
-    places, features = places_of(shapely.from_wkb(shapes))
-    check_shape(len(places), len(fields) + 3)
     keys, crs = described["fields"], described["crs"]
     properties = [
-        (str(key), _truths(cells[features]) if kind == "bool" else cells[features])
+        (str(key), _truths(cells) if kind == "bool" else cells)
         for key, kind, cells in zip(keys, described["dtypes"], fields, strict=True)
     ]
     if crs and "undefined" in crs[:60].lower():  # a GeoPackage's way to have none
         crs = None
-    table = feature_table(places, properties, features + 1, crs, is_geographic(crs))
+    notes = []
     if others := [other for other in kinds if other != name]:
-        table.notes.append(f"Read the layer {name}; --sheet chooses from {list_names(others)}.")
-    return table
+        notes.append(f"Read the layer {name}; --sheet chooses from {list_names(others)}.")
+    return Layer(shapely.from_wkb(shapes), properties, crs, notes)
