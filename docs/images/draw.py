@@ -147,6 +147,24 @@ def start():
     return f.plot(figure=plt.figure(figsize=(9, 3.2)))
 
 
+def samples():
+    rng = np.random.default_rng(1)
+    waves, phases = rng.normal(size=(2, 2000)) * np.geomspace(2, 300, 2000), rng.uniform(0, 7, 2000)
+    grid = np.stack(np.meshgrid(*[np.linspace(0, 1, 150)] * 2), axis=-1)
+    truth = np.cos(grid @ waves + phases) @ np.geomspace(1, 0.03, 2000)
+    rows, columns = np.divmod(rng.choice(150**2, 300, replace=False), 150)
+    f = mqshape.Interpolator(grid[rows, columns], truth[rows, columns])
+    maps = truth, f(grid), *f.sample(grid, 2)
+    figure, axes = plt.subplots(1, 4, figsize=(11, 3), layout="constrained")
+    for axis, values, title in zip(
+        axes, maps, ("Truth", "Fit", "A sample", "Another"), strict=True
+    ):
+        axis.imshow(values, origin="lower", vmin=truth.min(), vmax=truth.max())
+        axis.set(title=title, xticks=[], yticks=[])
+    axes[1].plot(columns, rows, "k.", markersize=1.5)
+    return figure
+
+
 if __name__ == "__main__":
-    for draw in (error_against_c, random_walk, fourier_features, pipeline, hills, start):
+    for draw in (error_against_c, random_walk, fourier_features, pipeline, hills, start, samples):
         draw().savefig(HERE / f"{draw.__name__.replace('_', '-')}.png", dpi=100)

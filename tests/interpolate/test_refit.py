@@ -31,10 +31,11 @@ def test_the_next_day_is_about_as_good_as_a_new_fit(n, noise):
     x = np.random.default_rng(1).random((n, 2))
     f, y = mqshape.Interpolator(x, readings(x, 0, noise)), readings(x, 1, noise)
     g = f.refit(x, y)
-    assert error(g, 1) < 1.2 * error(mqshape.Interpolator(x, y), 1)
-    assert (
-        np.abs(g(PROBES) - weather(PROBES, 1)) < 1.96 * g.std(PROBES, noise=False)
-    ).mean() > 0.85
+    new = mqshape.Interpolator(x, y)
+    assert error(g, 1) < 1.2 * error(new, 1)
+    assert np.median(g.std(PROBES) / new.std(PROBES)) == pytest.approx(1, abs=0.2)
+    misses = np.abs(g(PROBES) - readings(PROBES, 1, noise))
+    assert (misses < 1.96 * g.std(PROBES)).mean() > 0.85
     np.testing.assert_array_equal(g.scale, f.scale)
     np.testing.assert_array_equal(g._fit.lead.main.weights, f._fit.lead.main.weights)
     assert error(f, 0) < error(f, 1) / 2  # the first is left as it was

@@ -12,7 +12,6 @@ from mqshape.fourier.frequencies import MAX_TONES, frequency_features
 from mqshape.fourier.lengths import describe_inputs
 from mqshape.fourier.patch_features import describe_patches
 from mqshape.fourier.tones import find_tones
-from mqshape.models.model import shipped_model
 from mqshape.rbf.geometry import distinct_sites, squared_distances
 from mqshape.search.evidence import gather_evidence
 
@@ -43,7 +42,6 @@ def measure_first_generation(n, dim):
         "fourier-1": first.describe(x[None], y[None])[0],
         "evidence-1": gather_evidence(x, y, np.full(1, 0.3 * n ** (-1 / dim))),
         "patch-1": patch,
-        "patch": shipped_model("patch")(patch),
     }
     if n == 14:
         found["frequencies-1"] = frequency_features(find_tones(x, y[:, 0], MAX_TONES))
@@ -54,7 +52,7 @@ def measure_first_generation(n, dim):
 @pytest.mark.parametrize(("n", "dim"), SIZES)
 def test_the_first_features_are_as_released(fixtures, n, dim):
     stored = json.loads((fixtures / "features-v1.json").read_text())[f"{n}x{dim}"]
-    del stored["network"], stored["refined"]  # the answers of weights that no longer ship
+    del stored["network"], stored["refined"], stored["patch"]  # of weights that no longer ship
     assert_alike(measure_first_generation(n, dim), stored)
 
 
