@@ -13,8 +13,8 @@ from mqshape.cli.grid_options import Wanted
 from mqshape.cli.rasters import Raster, not_a_grid, read_raster
 from mqshape.cli.subject import Subject
 from mqshape.cli.table_options import Reading
-from mqshape.grids.crs import crs_of, differ, parse_crs
-from mqshape.grids.masks import far_warnings, make_mask, well_outside
+from mqshape.grids.crs import WGS84, crs_of, differ, is_longitude_and_latitude, parse_crs
+from mqshape.grids.masks import far_warnings, make_mask, mask_on_map, well_outside
 from mqshape.grids.nodes import Grid, check_grid, lay_out
 from mqshape.grids.writing import check_format, check_grid_file, is_grid_file, write_grid
 from mqshape.interpolate.gridding import evaluate, kept_points, result_names, wrap_of
@@ -36,6 +36,10 @@ def check_wanted(file: str, wanted: Wanted) -> None:
         raise click.UsageError("--region goes with --spacing or --grid.")
     if wanted.polygon_file is not None and (wanted.region or wanted.mask):
         raise click.UsageError("--region and --mask do not apply with --over.")
+    if wanted.layer is not None and wanted.polygon_file is None:
+        raise click.UsageError("--layer chooses among the polygons of --over; give that too.")
+    if wanted.polygon_file is not None and is_grid_file(wanted.output):
+        raise click.UsageError(f"{wanted.output} holds a grid, and --over gives a table.")
     if wanted.level is not None and not np.isfinite(wanted.level):
         raise click.UsageError("--above needs a finite number.")
     if wanted.mask and wanted.minimize:
@@ -60,7 +64,7 @@ def _check_files(wanted: Wanted) -> None:
     if wanted.no_noise and not wanted.with_std:
         raise click.UsageError("--no-noise changes the standard errors only; give --std too.")
     if wanted.output and is_grid_file(wanted.output):
-        if wanted.polygon_file is not None or wanted.minimize or wanted.keep_columns:
+        if wanted.minimize or wanted.keep_columns:
             raise not_a_grid(wanted.output)
         check_format(Path(wanted.output), wanted.overwrite)
     else:
@@ -87,7 +91,7 @@ class Delivery:
         self._raster: Raster | None = None
         self._districts: Districts | None = None
         if wanted.polygon_file is not None:
-            self._districts = Districts(wanted.polygon_file, reading, domain)
+            self._districts = Districts(wanted.polygon_file, wanted.layer, reading.encoding, domain)
         elif wanted.query_file is not None and is_grid_file(wanted.output):
             self._raster = read_raster(wanted.query_file, reading, domain, str(wanted.output))
             self._grid, self._points = self._raster.grid, self._raster.points
@@ -97,7 +101,8 @@ class Delivery:
                 queries.points,
                 queries.others() if wanted.keep_columns else (),
             )
-            if differ(theirs := queries.table.crs, domain.labels.crs):
+            implied = WGS84 if is_longitude_and_latitude(domain) else None
+            if differ(theirs := queries.table.crs, domain.labels.crs or implied):
                 name = parse_crs(theirs).name
                 announce(
                     [f"The points of --at are in {name}, unlike the data, and are not reprojected."]
@@ -110,7 +115,7 @@ class Delivery:
                 raise click.UsageError(WHERE)
             lay_out(domain, 2, region=wanted.region)
         self._check_output()
-        mask = make_mask(wanted.mask, domain)
+        mask = (mask_on_map if self._raster else make_mask)(wanted.mask, domain)
         if self._points is not None:
             if domain.chart:
                 domain.chart.check(self._points)

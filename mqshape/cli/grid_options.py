@@ -21,6 +21,7 @@ class Wanted:
     query_file: str | None
     keep_columns: bool
     polygon_file: str | None
+    layer: str | None
     minimize: bool
     output: str | None
     no_header: bool
@@ -86,6 +87,7 @@ _OPTIONS = (
         metavar="POLYGONS",
         help="Give the mean, its standard error and the size of each of this file's polygons.",
     ),
+    click.option("--layer", metavar="NAME", help="The layer of --over, by name or number from 1."),
     click.option("--keep-columns", is_flag=True, help="Copy the other columns of --at."),
     click.option(
         "--minimize", is_flag=True, help="Give the surface's lowest point within the data's box."

@@ -18,7 +18,7 @@ BRIEF_ABOVE = 50_000  # points; working out their errors would then take longer 
     short_help="Fit a surface to points, and evaluate or draw it.",
     groups={
         "Columns": "--inputs --values --sigma --matrix --missing",
-        "Where to evaluate": "--spacing --grid --region --mask --at --over --minimize",
+        "Where to evaluate": "--spacing --grid --region --mask --at --over --layer --minimize",
         "What to write": "--output --plot --std --no-noise --above --residuals --save --crs "
         "--keep-columns --no-header --overwrite",
         "What you know of the data": "--geographic --period --wrap --limits",

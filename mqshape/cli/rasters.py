@@ -1,18 +1,19 @@
 """`--at` with a raster: its cells are the grid, and its bands give any further inputs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import click
 import numpy as np
 
 from mqshape.cli.table_options import Reading
-from mqshape.grids.crs import crs_of, differ, parse_crs, reprojected
+from mqshape.grids.crs import crs_of, differ, reprojected
 from mqshape.grids.domain import Domain
 from mqshape.grids.nodes import Grid
 from mqshape.naming import east_and_north, map_order
 from mqshape.surfaces.chart import TURN
 from mqshape.surfaces.labels import Labels
 from mqshape.tables.columns import find_by_name, names_of
+from mqshape.tables.no_data import NoData
 from mqshape.tables.sources import naming_source
 from mqshape.tables.table import Column, Table, list_names
 
@@ -53,25 +54,39 @@ def read_raster(path: str, reading: Reading, domain: Domain, output: str) -> Ras
         axes = [table.coordinates[axis] for axis in map_order(names)]
         bands = _bands(table, domain)
         numbers = np.column_stack([column.values for column in (*axes, *bands)])
-        numbers = numbers[np.isfinite(numbers).all(1)]
+        numbers = numbers[_has_data(table, bands, reading)]
         if not len(numbers):
-            raise ValueError(f"no cell has a value in {names_of(bands)}.")
+            raise ValueError("every cell is empty in a band that is needed.")
         nodes = tuple(table.grid_axes[column] for column in axes)
         places = [one.searchsorted(x) for one, x in zip(nodes, numbers.T, strict=False)]
-        own = crs_of(domain)
+        own, bounds = crs_of(domain), np.array([one[[0, -1]] for one in nodes])
+        labels = Labels(
+            tuple(column.header for column in axes), domain.labels.values, (), table.crs
+        )
+        theirs = crs_of(Domain(bounds, None, labels)) or own
         notes = [*table.notes, *_sources(domain, bands)]
-        if own and table.crs and differ(table.crs, own.to_wkt()):
-            numbers[:, :2] = reprojected(numbers[:, :2], table.crs, own)
-            notes.append(f"Its cells were taken from {parse_crs(table.crs).name} to {own.name}.")
+        if own and theirs and differ(theirs.to_wkt(), own.to_wkt()):
+            numbers[:, :2] = reprojected(numbers[:, :2], theirs, own)
+            notes.append(f"Its cells were taken from {theirs.name} to {own.name}.")
         if own and own.is_geographic:  # to the longitudes that the data uses
             middle = domain.bounds[domain.order[0]].mean()
             numbers[:, 0] += TURN * np.round((middle - numbers[:, 0]) / TURN)
     click.echo("\n".join(notes), err=True)
-    crs = table.crs or (own.to_wkt() if own else None)
-    labels = Labels(tuple(column.header for column in axes), domain.labels.values, crs=crs)
-    grid = Grid(Domain(np.array([one[[0, -1]] for one in nodes]), None, labels), nodes)
+    labels = replace(labels, crs=theirs.to_wkt() if theirs else None)
+    grid = Grid(Domain(bounds, None, labels), nodes)
     cells = np.ravel_multi_index(places, grid.shape)
     return Raster(grid, cells, numbers[:, np.argsort(domain.order)])
+
+
+def _has_data(table: Table, needed: list[Column], reading: Reading) -> np.ndarray:
+    """In every band that is needed; or in any, if none is. Likely codes go in the notes."""
+    no_data, filled = NoData.of(reading.missing, table.codes), []
+    for band in needed or [column for column in table.columns if column not in table.coordinates]:
+        values = band.values
+        is_code = no_data.named(values) | no_data.declared(values) | no_data.huge(values)
+        filled.append(rows := np.isfinite(values) & ~is_code)
+        table.notes += no_data.warnings(names_of([band]), values[rows], table.lines[rows])
+    return np.all(filled, axis=0) if needed else np.any(filled, axis=0)
 
 
 def _bands(table: Table, domain: Domain) -> list[Column]:

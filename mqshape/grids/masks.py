@@ -9,7 +9,8 @@ from scipy.spatial import ConvexHull, Delaunay, KDTree, QhullError
 from mqshape.grids.domain import Domain
 from mqshape.rbf.geometry import even_points, varying_columns, within_periods
 from mqshape.rbf.threads import core_count
-from mqshape.surfaces.chart import RADIUS, TURN
+from mqshape.surfaces.chart import RADIUS, TURN, Chart
+from mqshape.surfaces.labels import Labels
 
 Mask = Callable[[np.ndarray], np.ndarray]  # from (m, d) points to which of them are kept
 HULL_INPUTS, KM_IN_A_DEGREE, ON_THE_EDGE = 4, 111.195, 1e-9
@@ -27,6 +28,19 @@ def make_mask(mask: Any, domain: Domain) -> Mask | None:
     if isinstance(mask, str) and mask == "hull":
         return within_hull(domain, domain.sites)
     return _within(_checked_distance(mask, domain), domain, domain.sites)
+
+
+def mask_on_map(mask: Any, domain: Domain) -> Mask | None:
+    """By the two axes of the map alone, where further inputs follow from the place."""
+    if mask is None or domain.sites is None:
+        return make_mask(mask, domain)
+    axes, chart = domain.order[:2], None
+    sites, periods = domain.sites[:, axes], domain.periods[axes]
+    if periods.any():
+        chart = Chart.around(sites, periods, (0, 1) if domain.sphere else ())
+    is_kept = make_mask(mask, Domain.around(sites, Labels(), chart))
+    assert is_kept is not None
+    return lambda points: is_kept(points[:, axes])
 
 
 def far_from_data(domain: Domain, points: np.ndarray) -> np.ndarray:

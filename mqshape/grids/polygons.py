@@ -13,7 +13,7 @@ MOST_VERTICES = 200_000
 
 def is_geometry(region: Any) -> bool:
     """Told without importing Shapely."""
-    return type(region).__module__.startswith("shapely.")
+    return type(region).__module__.startswith("shapely.geometry.")
 
 
 def check_polygon(polygon: Any) -> None:
@@ -36,12 +36,17 @@ def check_polygon(polygon: Any) -> None:
         )
 
 
-def triangles_of(polygon: Any) -> np.ndarray:
-    """(t, 3, 2) corners, of which the last two end each one's shortest side."""
-    check_polygon(polygon)
+def triangles_of(polygon: Any, east: np.ndarray, north: np.ndarray) -> np.ndarray:
+    """(t, 3, 2) corners, of which the last two end each one's shortest side.
+
+    The edges of a grid that covers the polygon run `east` and `north`, and no triangle crosses one.
+    """
     import shapely
 
-    rings = shapely.get_coordinates(shapely.constrained_delaunay_triangles(polygon))
+    cells = shapely.box(east[:-1, None], north[:-1], east[1:, None], north[1:]).ravel()
+    pieces = shapely.get_parts(shapely.intersection(polygon, cells) if len(cells) > 1 else polygon)
+    pieces = pieces[shapely.area(pieces) > 0]
+    rings = shapely.get_coordinates(shapely.constrained_delaunay_triangles(pieces))
     corners = rings.reshape(-1, 4, 2)[:, :3]
     unit = corners / np.ptp(corners, axis=(0, 1))
     opposite = np.linalg.norm(np.roll(unit, 1, axis=1) - np.roll(unit, 2, axis=1), axis=2)

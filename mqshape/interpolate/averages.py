@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from mqshape.grids.masks import KM_IN_A_DEGREE, well_outside
-from mqshape.grids.polygons import triangle_rule, triangles_of
+from mqshape.grids.polygons import check_polygon, triangle_rule, triangles_of
 from mqshape.interpolate.fit import Fit
 from mqshape.interpolate.gridding import domain_of
 from mqshape.interpolate.integrals import integrate_fit
@@ -19,6 +19,7 @@ from mqshape.surfaces.quadrature import integrate_box
 # The error is summed over so many points for each site in the region, within these bounds.
 POINTS_A_SITE, FEWEST_POINTS, MOST_POINTS, SITES = 16, 256, 4096, 500
 FEWEST_ACROSS, MOST_ACROSS, BUDGET = 12, 200, 250_000  # of the points of a polygon's rule
+SITES_A_CUT, MOST_CUTS = 6, 24
 SETTLED = 0.1  # of the standard error; the mean is refined until it changes by less
 
 
@@ -94,10 +95,12 @@ class Regions:
                 f"A polygon is a region of two inputs, and the fit has {len(order)}. Give a box, "
                 "or average `sample` over points of your own."
             )
-        triangles = triangles_of(polygon)[..., np.argsort(order)]
-        box = np.array([triangles.min((0, 1)), triangles.max((0, 1))]).T
+        check_polygon(polygon)
+        box = np.reshape(polygon.bounds, (2, 2)).T[np.argsort(order)]
         self._check(box.T)
-        nodes_within = self._share_within(box) * len(fit.x)
+        triangles = triangles_of(polygon, *(self._cuts(box, axis) for axis in order))
+        triangles = triangles[..., np.argsort(order)]
+        nodes_within = len(self._within(box)) * len(fit.x) / len(self._sites)
         across = float(np.clip(np.sqrt(nodes_within), FEWEST_ACROSS, MOST_ACROSS))
 
         def rule(across: float, level: int) -> tuple[np.ndarray, np.ndarray]:
@@ -119,6 +122,10 @@ class Regions:
             if (change <= SETTLED * std + 1e-12 * np.abs(mean)).all() or 4 * len(areas) > BUDGET:
                 return Average(mean, np.hypot(std, change), float(areas.sum()))
 
+    def chance_above(self, means: np.ndarray, stds: np.ndarray, level: float) -> np.ndarray:
+        """That each true mean is over the level, from the (regions, k) results."""
+        return self._errors.chance_given(means, stds, level)
+
     def _std(self, points: np.ndarray, weights: np.ndarray, dim: int) -> np.ndarray:
         self.far_regions += bool(weights @ well_outside(self._domain, points) > 0.5)
         return self._errors.std_of_mean(points, weights, dim)
@@ -133,15 +140,24 @@ class Regions:
             return np.ones(len(points))
         return KM_IN_A_DEGREE**2 * np.sin(np.radians(90 - np.abs(points[:, self._sphere[1]])))
 
-    def _share_within(self, box: np.ndarray) -> float:
-        """Of the data. Along a side of no length, all of it counts."""
+    def _cuts(self, box: np.ndarray, axis: int) -> np.ndarray:
+        """Along an axis: the box's ends, the jumps, and steps that crowd where the sites do."""
+        fit, places = self._fit, np.sort(self._within(box)[:, axis])
+        count = min(len(places) // SITES_A_CUT, MOST_CUTS)
+        cuts = [*box[axis], *places[spread_indices(len(places), count) if count > 1 else []]]
+        for jump in fit.jumps:
+            cuts += [jump.low, jump.high] if fit.given_axis(jump.axis) == axis else []
+        return np.unique(np.clip(cuts, *box[axis]))
+
+    def _within(self, box: np.ndarray) -> np.ndarray:
+        """The sites in it. Along a side of no length, all count."""
         chart = self._domain.chart
         sites = chart.unwrapped(self._sites, box) if chart else self._sites
         is_within = (sites >= box[:, 0]) & (sites <= box[:, 1]) | (box[:, 0] == box[:, 1])
-        return float(is_within.all(1).mean())
+        return sites[is_within.all(1)]
 
     def _points_for(self, box: np.ndarray) -> int:
-        wanted = POINTS_A_SITE * self._share_within(box) * len(self._sites)
+        wanted = POINTS_A_SITE * len(self._within(box))
         return 2 ** round(np.log2(np.clip(wanted, FEWEST_POINTS, MOST_POINTS)))
 
 

@@ -182,6 +182,10 @@ class Fit:
     def inward(self, points: np.ndarray) -> np.ndarray:
         return self.chart.inward(points) if self.chart else points
 
+    def given_axis(self, axis: int) -> int:
+        """The caller's axis that one of the chart's comes from."""
+        return int(self.chart.origins[axis]) if self.chart else axis
+
     def free_values(self, inner: np.ndarray) -> np.ndarray:
         values = self.joined([part.surface.values(inner) for part in self.parts])
         return values + total_rise(self.jumps, inner)

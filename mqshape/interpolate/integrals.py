@@ -12,8 +12,7 @@ def integrate_fit(fit: Fit, box: np.ndarray) -> tuple[np.ndarray, float]:
     if not (box[:, 1] - box[:, 0]).all():
         return np.zeros(fit.y.shape[1]), 0.0
     for jump in fit.jumps:
-        # With a chart, the jump's axis is one of the chart's own.
-        axis = fit.chart.origins[jump.axis] if fit.chart else jump.axis
+        axis = fit.given_axis(jump.axis)
         for edge in (jump.low, jump.high):
             if box[axis].min() < edge < box[axis].max():
                 below, above = box.copy(), box.copy()

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
+from zlib import crc32
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -235,14 +236,15 @@ class Interpolator(FittedSurface):
     ) -> np.ndarray:
         """n surfaces that could be the truth, at (..., d) points: (n, ...), or (n, ..., k).
 
-        They have the surface as their mean and its `covariance`, without a reading's noise. They
-        go through exact data and keep within `limits`, and are positive if the fit chose a
-        logarithm. Ask for all the points at once, since two calls are unrelated. It takes up to 2
-        million points, and 50 million values in all.
+        They scatter about the surface with its `covariance`, without a reading's noise. They go
+        through exact data, are cut off at any `limits`, and are positive if the fit chose a
+        logarithm. The same points and seed give the same samples. Other calls are unrelated, so
+        ask for all the points at once: up to 2 million, and 50 million values in all.
         """
         count, (flat, shape) = whole_number(n, "n", 1), self._queries(points)
         if not isinstance(seed, np.random.Generator):
-            seed = np.random.default_rng(whole_number(seed, "seed", 0))
+            # With the points, or two regions that were sampled apart would move as one.
+            seed = np.random.default_rng([whole_number(seed, "seed", 0), crc32(flat.tobytes())])
         found = where_known(flat, partial(self._joint_errors.sample, count=count, rng=seed))
         return found.swapaxes(0, 1).reshape((count, *shape, *self._value_shape))
 
@@ -256,6 +258,8 @@ class Interpolator(FittedSurface):
         regions = Regions(self, domain_of(self).sphere)
         if is_geometry(region):
             found = regions.over_polygon(region)
+        elif region is not None and np.array(region, dtype=object).shape[-1:] != (2,):
+            raise ValueError("region must be one Shapely polygon, or a (low, high) pair an input.")
         else:
             found = regions.over_box(self._box(region))
         if regions.far_regions:
@@ -266,8 +270,9 @@ class Interpolator(FittedSurface):
         """A new Interpolator with this one's axes, kernels and weights, in a fraction of the time.
 
         It suits the next day's values, or a few more runs. `x` and `y` hold all of the data, with
-        the same columns as before. `sigma` is as for a new fit, and sets the smoothing afresh.
-        There is a warning if the old choices no longer suit the data.
+        the same columns as before. `sigma` is as for a new fit, and sets the smoothing afresh; it
+        is needed if this fit had one for each row. There is a warning if the old choices no longer
+        suit the data.
         """
         earlier = self._fit
         rows = read_rows(x, y).like(self._labels, len(self._bounds), self._value_shape)

@@ -79,19 +79,24 @@ class JointErrors:
                 normals[:] = median[:, None] * np.exp(spread[:, None] * normals)
             else:
                 normals[:] = values[:, [column]] + std[:, [column]] * normals
+        if fit.relations and not fit.is_paired:
+            out = values[:, None] + fit.relations.allowed_errors(out - values[:, None], std)
         return self._allowed(out.reshape(-1, self._count)).reshape(out.shape)
 
     def chance_above(self, points: np.ndarray, level: float) -> np.ndarray:
         """(m, k): the share of samples that would be over the level."""
-        fit = self._fit
-        values, std = fit.values(points), self._diagnostics.std(points, noise=False)
+        std = self._diagnostics.std(points, noise=False)
+        return self.chance_given(self._fit.values(points), std, level)
+
+    def chance_given(self, values: np.ndarray, std: np.ndarray, level: float) -> np.ndarray:
+        """The same, from (m, k) values and their standard errors."""
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             scores = (values - level) / std
             for column in np.flatnonzero(self._positive_columns).tolist():
                 median, spread = self._log_normal(values, std, column)
                 scores[:, column] = np.log(median / max(level, 0)) / spread
         chances = np.where(np.isnan(scores), 0, ndtr(scores))  # on the level for sure, so not over
-        if (limits := fit.confinement) is None:
+        if (limits := self._fit.confinement) is None:
             return chances
         if limits.low is not None and level < limits.low:
             return np.ones_like(chances)
@@ -106,13 +111,13 @@ class JointErrors:
         return mean * np.exp(-log_variance / 2), np.sqrt(log_variance)
 
     def _allowed(self, values: np.ndarray) -> np.ndarray:
-        """Within a turn or the limits, and with the relations among the columns."""
+        """Within a turn or the limits."""
         fit = self._fit
         if fit.wrap:
             return fit.wrap.angles(fit.wrap.points(values))
         if fit.is_complex:
             return fit.paired(fit.with_relations(np.hstack([values.real, values.imag])))
-        return fit.with_relations(fit.confinement.clipped(values) if fit.confinement else values)
+        return fit.with_relations(fit.confinement.clipped(values)) if fit.confinement else values
 
     @cached_property
     def _mixing(self) -> np.ndarray:

@@ -12,6 +12,7 @@ UNSUITED = "The choices of the earlier fit no longer suit the data"
 HARMLESS = 5e-4  # of the values' spread
 RISE, FALL = 2.0, 3.0  # factors on the error that show data of another kind
 RECOVERY = 10.0  # and by which it must fall again, after a warning
+RESIZE = 3.0  # on the range of an input
 # Neighbours' errors are alike if their signs agree by this much, and by so many standard errors.
 ALIKE, SURE, SAMPLE = 0.2, 4.0, 2000
 
@@ -26,6 +27,10 @@ def refit_warnings(earlier: Fit, fit: Fit) -> tuple[str, ...]:
 def _reason(earlier: Fit, before: Part, fit: Fit, part: Part) -> str:
     if before.body.has_logarithm and not part.body.has_logarithm:
         return "they take a logarithm, and a value is not positive"
+    x, old_x = _sites(fit, part), _sites(earlier, before)
+    ratios = np.ptp(x, axis=0) / (np.ptp(old_x, axis=0) + 1e-300)
+    if len(old_x) > 1 and not 1 / RESIZE < ratios.min() <= ratios.max() < RESIZE:
+        return "an input's range is far from what it was, as if in other units"
     errors = _held_out(fit, part)
     now, then = root_mean_square(errors), root_mean_square(_held_out(earlier, before))
     if any(text.startswith(UNSUITED) for text in earlier.warnings):
@@ -35,10 +40,13 @@ def _reason(earlier: Fit, before: Part, fit: Fit, part: Part) -> str:
     if len(columns := np.flatnonzero(has_changed & (now > HARMLESS))):
         new, old = now[columns[0]], then[columns[0]]
         return f"the held-out error is {new:.2g} of the values' spread, and was {old:.2g}"
-    x = fit.x[np.ix_(part.kept(len(fit.x)), part.body.axes)]
     if part.body.smoothing and _are_alike(x, errors[:, now > HARMLESS]):
         return "the surface smooths away real detail"
     return ""
+
+
+def _sites(fit: Fit, part: Part) -> np.ndarray:
+    return fit.x[np.ix_(part.kept(len(fit.x)), part.body.axes)]
 
 
 def _held_out(fit: Fit, part: Part) -> np.ndarray:

@@ -25,6 +25,8 @@ def kept_request(earlier: Fit, points: np.ndarray, sigma: Any) -> Request:
         raise ValueError(f"This fit was saved by an earlier release. {AFRESH}")
     if np.ndim(lead.c) or (np.ndim(earlier.smoothing) and earlier.sigma is None):
         raise ValueError(f"This fit has a c or a smoothing for each of its own points. {AFRESH}")
+    if np.ndim(earlier.smoothing) and sigma is None:
+        raise ValueError("This fit had a `sigma` for each row. Give the new rows' too.")
     smoothing: Any = "auto"
     if sigma is None and earlier.sigma is None:
         was_given = earlier.smoothing != body.smoothing or not earlier.slack.any()
@@ -72,7 +74,9 @@ def kept_solver(earlier: Fit, count: int) -> Solver:
 def choices_of(earlier: Fit, part: Part, sites: Sites) -> Choices:
     body = part.body
     if not np.array_equal(varying_axes(sites.x), body.axes):
-        raise ValueError(f"Other inputs are constant than in the earlier fit. {AFRESH}")
+        raise ValueError(
+            f"The inputs that vary are not those that did in the earlier fit. {AFRESH}"
+        )
     seen = np.isin(sites.y[:, 0], earlier.y[:, part.columns[0]])
     seen &= np.isin(sites.x[:, body.axes[0]], earlier.x[:, body.axes[0]])
     local = body.fine if body.coarse else None

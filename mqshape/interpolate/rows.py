@@ -53,6 +53,13 @@ class Rows:
             )
         if self.labels.dates and not labels.dates:
             raise ValueError("x holds dates, but the fit has numbers. Give numbers in its units.")
+        for old, new in (labels.inputs, self.labels.inputs), (labels.values, self.labels.values):
+            is_moved = any(name in old and name != one for name, one in zip(new, old, strict=False))
+            if is_moved and set(new) != set(old):
+                raise ValueError(
+                    f"The columns {list(new)} match {list(old)} neither by name nor in order. "
+                    "Give them the names that were fitted."
+                )
         points, values = in_order_of(labels.inputs, self.labels.inputs, self.points), self.values
         if value_shape:
             values = in_order_of(labels.values, self.labels.values, values)

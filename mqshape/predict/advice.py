@@ -11,6 +11,7 @@ from mqshape.predict.choice import ShapeChoice
 from mqshape.predict.choosing import MIN_POINTS, choose_shape, wants_smoothing
 from mqshape.predict.doubts import axis_notes, twin_note, wild_note
 from mqshape.predict.lengths import input_scale
+from mqshape.predict.level_gaps import decade_notes, in_wide_gaps
 from mqshape.predict.methods import NETWORKS
 from mqshape.predict.rehearsal import overshoot, rehearsed_rows, smoothing_for_twins
 from mqshape.predict.twins import find_twins
@@ -47,7 +48,7 @@ def advised_shape(
         points, scale, notes = given, np.ones(given.shape[1]), []
         if truth_value(per_input, "per_input"):
             scale = input_scale(given, readings, shipped_model("lengths"))
-            points = _widest_first(given / scale)
+            points, notes = _widest_first(given / scale), decade_notes(given)
         else:
             notes = axis_notes(given)
         twins = find_twins(points, readings)
@@ -62,7 +63,9 @@ def advised_shape(
 
     # A solve on a part of a large set says little, and would cost far more than the network does.
     is_large = len(points) > WHOLE_SET_LIMIT and choice.method == "network"
-    if kernel.name not in LEARNED_KERNELS or (is_large and not len(twins.risky)):
+    if kernel.name not in LEARNED_KERNELS or (
+        is_large and not (len(twins.risky) or len(in_wide_gaps(points)))
+    ):
         return choice
     choice, excess = _rehearsed(
         choice, given, readings, rehearsed_rows(points, twins), divides_by_c

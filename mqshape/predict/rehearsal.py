@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from mqshape.predict.choice import ShapeChoice
+from mqshape.predict.level_gaps import between_levels, in_wide_gaps
 from mqshape.predict.twins import Twins
 from mqshape.rbf.geometry import (
     bounding_box,
@@ -24,9 +25,12 @@ RAISES = np.logspace(0, 16, 33)
 
 
 def rehearsed_rows(points: np.ndarray, twins: Twins) -> np.ndarray:
-    """All those of a small set; else those around the riskiest one, or the middle."""
+    """All those of a small set; else those around the riskiest place, or the middle."""
     if len(points) <= WHOLE_SET_LIMIT:
         return np.arange(len(points))
+    if len(gaps := in_wide_gaps(points)):
+        beside = [nearest_rows(points, side, PATCH_POINTS // 2) for side in gaps[0]]
+        return np.union1d(*beside)
     centre = points[twins.risky[0]] if len(twins.risky) else points.mean(0)
     return nearest_rows(points, centre, PATCH_POINTS)
 
@@ -78,4 +82,4 @@ def _between(x: np.ndarray) -> np.ndarray:
     outer = np.argsort(-(unit**2).sum(1))[:NEAR_PROBES]
     second_nearest = np.argpartition(cdist(unit[outer], unit, "sqeuclidean"), 2)[:, 2]
     inside = x[outer] + 0.3 * (x[second_nearest] - x[outer])
-    return np.vstack([starts + draws[:, 2:] * (ends - starts), inside])
+    return np.vstack([starts + draws[:, 2:] * (ends - starts), inside, *between_levels(x)])

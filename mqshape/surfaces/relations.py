@@ -11,6 +11,7 @@ from typing import Self
 
 import numpy as np
 
+from mqshape.rbf.chunks import chunk_slices
 from mqshape.storage.records import storable
 from mqshape.surfaces.envelope import eased
 
@@ -50,6 +51,16 @@ class Relations:
 
     def values(self, values: np.ndarray) -> np.ndarray:
         return self.centre + self._held(values)[0] @ self.directions * self.units
+
+    def allowed_errors(self, errors: np.ndarray, std: np.ndarray) -> np.ndarray:
+        """The (m, n, k) errors that keep the exact relations, and are nearest in (m, k) `std`."""
+        basis, out = (self.directions * self.units).T, np.empty_like(errors)
+        std = np.maximum(std, ROUNDING * std.max(1, keepdims=True) + 1e-300)
+        for rows in chunk_slices(len(std), basis.size + errors[0].size):
+            weighted = basis / std[rows, :, None]
+            amounts = errors[rows] / std[rows, None] @ np.linalg.pinv(weighted).mT
+            out[rows] = amounts @ basis.T
+        return out
 
     def within(self, values: np.ndarray, clip: Clip) -> np.ndarray:
         """As `values`, and within limits too."""

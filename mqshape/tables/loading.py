@@ -55,7 +55,7 @@ def load_table(
     elif data.startswith(b"PAR1") and b"\0" in data:
         table = read_parquet(data)
     elif vectors.vector_kind(data):
-        table = vectors.read_vector(data, path, sheet)
+        table = vectors.read_vector(data, path, sheet, encoding)
     elif data.startswith((ZIP_MAGIC, other_workbooks.XLS_MAGIC)):
         opener = open_xlsx if _is_xlsx(data) else other_workbooks.open_sheets
         table = read_workbook(partial(opener, data), sheet, decimal, matrix, sole_sheet_fits)

@@ -12,7 +12,7 @@ from mqshape.tables.sources import read_bytes
 def read_polygons(source: PathLike, layer: str | None, encoding: str | None) -> Layer:
     data, path = read_bytes(source), None if source == "-" else Path(source)
     if vectors.vector_kind(data):
-        found = vectors.read_layer(data, path, layer, "Polygon")
+        found = vectors.read_layer(data, path, layer, encoding, wants_points=False)
     elif b"{" in data[:1000] and geojson.is_json(text := to_utf8(data, encoding)[0]):
         found = geojson.geojson_layer(text)
     else:

@@ -25,12 +25,12 @@ def typed_table(named: Sequence[tuple[str, Any]]) -> Table:
             columns.append(Column(number, name, values.astype(np.float64)))
         else:
             columns.append(Column(number, name, np.full(len(values), np.nan)))
-            columns[-1].reread(spell(values), lines, NumberStyle().parse)
+            columns[-1].reread(_spell(values), lines, NumberStyle().parse)
     return Table(
-        columns, lines, read_cells=lambda chosen: [spell(named[c.number - 1][1]) for c in chosen]
+        columns, lines, read_cells=lambda chosen: [_spell(named[c.number - 1][1]) for c in chosen]
     )
 
 
-def spell(values: Any) -> list[str]:
+def _spell(values: Any) -> list[str]:
     cells = (str(value).strip() for value in values)
     return ["" if cell in _NOTHING else cell for cell in cells]

@@ -2,6 +2,7 @@
 
 import io
 import json
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,7 @@ def table_of(result):
 
 
 def write_polygons(path, polygons, crs):
-    names = np.array(["=Ost", "Süd"], dtype=object)
+    names = np.array(["=Ost", "Süd"][: len(polygons)], dtype=object)
     options = {"crs": crs, "geometry_type": "MultiPolygon", "promote_to_multi": True}
     pyogrio.raw.write(path, shapely.to_wkb(polygons), [names], ["name"], **options)
 
@@ -165,3 +166,51 @@ def test_mistakes_are_refused_before_fitting(
         (tmp_path / f"{name}.geojson").write_text(json.dumps({"type": kind, "coordinates": [1, 2]}))
     monkeypatch.setattr("mqshape.cli.subject.fit_surface", None)
     assert message in stations(*flags.split(), status=status).stderr
+
+
+def test_a_missing_code_and_a_mask_apply_to_the_rasters_map(stations):
+    height = np.where(np.eye(10, 20), 0.0, 1500)
+    _, centres = write_raster("dem.tif", [height])
+    stations("heights.csv", "--at", "dem.tif", "--missing", 0, "--mask", 700, "-o", "rain.tif")
+    sites = pd.read_csv("heights.csv")[["east", "north"]].to_numpy()
+    is_near = np.linalg.norm(centres[:, :, None] - sites, axis=-1).min(2) <= 700
+    with rasterio.open("rain.tif") as file:
+        np.testing.assert_array_equal(np.isfinite(file.read(1)), is_near & (height > 0))
+
+
+def test_the_chance_of_a_mean_respects_the_limits(stations):
+    write_polygons("d.gpkg", shapely.transform(DISTRICTS, lambda points: points + 1e5), UTM)
+    flags = "--over", "d.gpkg", "--limits", "3.5/none", "--above", 3.4
+    assert (table_of(stations("noisy.csv", *flags)).rain_chance == 1).all()
+
+
+def test_another_datum_does_not_turn_a_polygon_round_at_the_date_line(stations):
+    x = np.random.default_rng(0).uniform([-180, -60], [180, 60], (60, 2))
+    pd.DataFrame({"lon": x[:, 0], "lat": x[:, 1], "t": x[:, 1]}).to_csv("t.csv", index=False)
+    write_polygons("fiji.gpkg", [shapely.box(178, -16, 184, -12)], "EPSG:4720")
+    area = 6 * 111.195 * 6371 * (np.sin(np.radians(16)) - np.sin(np.radians(12)))
+    assert table_of(stations("t.csv", "--over", "fiji.gpkg")).size_km2[0] == pytest.approx(
+        area, 1e-3
+    )
+    write_polygons("long.gpkg", [shapely.box(-176, -16, 178, -12)], "EPSG:4326")
+    assert "the long way round" in stations("t.csv", "--over", "long.gpkg").stderr
+
+
+def test_shapefiles_of_one_name_in_a_zip_are_layers(stations, tmp_path):
+    for folder, polygons in ("2020", DISTRICTS), ("2021", DISTRICTS[:1]):
+        (tmp_path / "all" / folder).mkdir(parents=True)
+        write_polygons(f"all/{folder}/d.shp", polygons, UTM)
+    shutil.make_archive("both", "zip", "all")
+    assert "--layer chooses from" in stations("rain.csv", "--over", "both.zip").stderr
+    for layer, count in ("2020_d", 2), ("2021_d", 1):
+        assert len(table_of(stations("rain.csv", "--over", "both.zip", "--layer", layer))) == count
+
+
+def test_attributes_keep_their_spelling(stations, tmp_path):
+    fields = [np.array(["Москва", "None"], dtype=object), np.array([1001, 0])]
+    options = {"geometry_type": "MultiPolygon", "promote_to_multi": True, "encoding": "cp1251"}
+    options |= {"crs": UTM, "field_mask": [None, np.array([False, True])]}
+    pyogrio.raw.write("d.shp", shapely.to_wkb(DISTRICTS), fields, ["name", "code"], **options)
+    (tmp_path / "d.cpg").unlink()
+    lines = stations("rain.csv", "--over", "d.shp", "--encoding", "cp1251").stdout.splitlines()
+    assert [line.split(",")[:2] for line in lines[1:]] == [["Москва", "1001"], ["None", ""]]

@@ -127,6 +127,7 @@ def test_a_region_far_from_the_data_is_warned_of(f):
         (shapely.Polygon(), "empty"),
         (shapely.Polygon([(0, 0), (1, 1), (1, 0), (0, 1)]), "make_valid"),
         ([(0, 1)], "bounds must have shape"),
+        ("POLYGON ((0 0, 1 0, 1 1, 0 0))", "one Shapely polygon"),
     ],
 )
 def test_a_bad_region_is_refused(f, region, message):
@@ -139,3 +140,19 @@ def test_polygons_need_two_inputs_and_angles_have_no_average():
         mqshape.Interpolator(X[:, 0], X[:, 0] ** 2).average(shapely.box(0, 0, 1, 1))
     with pytest.raises(ValueError, match="Angles"):
         mqshape.Interpolator(X, X[:, 0], wrap=360).average()
+
+
+@pytest.mark.parametrize("place", [0.45, 0.503, 0.903])
+def test_a_polygon_is_cut_at_a_jump(place):
+    levels = np.r_[np.linspace(0, place, 4), np.linspace(place + 1e-9, 1, 6)]
+    x = np.array([(a, b) for a in levels for b in np.linspace(0, 1, 5)])
+    g = mqshape.Interpolator(x, x.sum(1) + (x[:, 0] > place))
+    assert g.average(shapely.box(0, 0, 1, 1)).mean == pytest.approx(2 - place, abs=1e-8)
+
+
+@pytest.mark.parametrize("levels", [31, 61])
+def test_a_polygon_finds_detail_where_an_input_spans_decades(levels):
+    x = np.array([(a, b) for a in np.logspace(-3, 3, levels) for b in np.linspace(0, 1, 5)])
+    g = mqshape.Interpolator(x, np.exp(-10 * x[:, 0]) * (1 + x[:, 1]))
+    mean, std, _ = g.average(shapely.box(1e-3, 0, 1e3, 1))
+    assert abs(mean - g.average().mean) < 0.3 * std

@@ -201,3 +201,20 @@ def test_the_regressor_has_scikit_learns_shapes():
         np.testing.assert_allclose(samples.mean(-1), values, atol=0.1)
     with pytest.raises(ValueError, match="not both"):
         ours.predict(x, return_std=True, return_cov=True)
+
+
+def test_a_total_does_not_spread_its_error_over_a_small_part():
+    rng = np.random.default_rng(1)
+    x, points = rng.random((60, 2)), rng.random((200, 2))
+    parts = np.exp(
+        4 * np.c_[np.sin(3 * x[:, 0]), np.cos(4 * x[:, 1])] + rng.normal(0, 0.2, (60, 2))
+    )
+    f = mqshape.Interpolator(x, np.c_[parts, parts.sum(1)])
+    samples = f.sample(points, 1000)
+    np.testing.assert_allclose(samples[..., :2].sum(2), samples[..., 2], atol=1e-9)
+    assert (samples.std(0) / f.std(points, noise=False)).max() < 1.5
+
+
+def test_places_that_are_sampled_apart_are_unrelated(fitted):
+    first, second = fitted.sample([0.1, 0.2], 500), fitted.sample([0.9, 0.8], 500)
+    assert abs(np.corrcoef(first, second)[0, 1]) < 0.15

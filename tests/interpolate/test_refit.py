@@ -113,10 +113,21 @@ def test_angles_and_complex_values_are_kept():
         (X[:, :1], X[:, 0], "columns that were fitted"),
         (X, X, "columns that were fitted"),
         (X, 1j * X[:, 0], "must be real"),
-        (X * [1, 0], X[:, 0], "Other inputs are constant"),
+        (X * [1, 0], X[:, 0], "inputs that vary"),
         (np.random.default_rng(0).random((10_001, 2)), np.zeros(10_001), "to 10,000 distinct"),
     ],
 )
 def test_other_data_is_refused(x, y, message):
     with pytest.raises(ValueError, match=message):
         mqshape.Interpolator(X, weather(X, 0)).refit(x, y)
+
+
+def test_other_units_misplaced_names_and_a_lost_sigma_are_noticed():
+    x, y = pd.DataFrame(X, columns=["a", "b"]), readings(X, 0, 0.1)
+    f = mqshape.Interpolator(x, y)
+    with pytest.warns(mqshape.MqshapeWarning, match="other units"):
+        f.refit(1000 * x, y)
+    with pytest.raises(ValueError, match="neither by name nor in order"):
+        f.refit(x.set_axis(["b", "A"], axis=1), y)
+    with pytest.raises(ValueError, match="for each row"):
+        mqshape.Interpolator(x, y, sigma=np.tile([0.1, 1], 100)).refit(x, y)

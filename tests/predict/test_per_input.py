@@ -130,3 +130,18 @@ def test_close_levels_of_a_table_do_not_mislead_the_smoothing(seed):
     choice = mqshape.select_shape(x, y, "network", smoothing="auto", per_input=True)
     found = error_with(choice.scale, x, y, probes, growth(probes), **choice.scipy_options)
     assert found < 0.02 * y.std()
+
+
+@pytest.mark.parametrize("count", [20, 40])
+def test_a_swing_in_a_wide_gap_between_levels_is_warned_of(count):
+    x = np.array(list(product(np.geomspace(1, 10, 40), np.r_[np.linspace(1, 2, count - 1), 1e4])))
+    with pytest.warns(mqshape.MqshapeWarning, match="leaves the values' range|swing wildly"):
+        mqshape.predict_shape(x, np.sqrt(x[:, 0]) / x[:, 1], per_input=True)
+
+
+def test_levels_over_decades_are_advised_a_logarithm():
+    x = np.array(list(product(np.linspace(0, 1, 10), np.geomspace(1e3, 1e7, 9))))
+    y = x[:, 0] + np.log(x[:, 1])
+    notes = mqshape.select_shape(x, y, "hardy", per_input=True).notes
+    assert any("input 1" in note and "logarithm" in note for note in notes)
+    assert not mqshape.select_shape(np.c_[x[:, 0], np.log(x[:, 1])], y, per_input=True).notes

@@ -8,7 +8,7 @@ import numpy as np
 from mqshape.naming import longitude_and_latitude
 from mqshape.tables.formats.raster import axis_names
 from mqshape.tables.names import unused_name
-from mqshape.tables.table import Column, Floats, Integers, Table, quote
+from mqshape.tables.table import Column, Floats, Integers, Table, list_names, quote
 from mqshape.tables.typed import typed_table
 
 
@@ -18,7 +18,12 @@ class Layer(NamedTuple):
     shapes: np.ndarray
     properties: list[tuple[str, np.ndarray]]
     crs: str | None
-    notes: list[str]
+    name: str = ""
+    others: Sequence[str] = ()
+
+    def notes(self, flag: str) -> list[str]:
+        note = f"Read the layer {self.name}; {flag} chooses from {list_names([*self.others])}."
+        return [note] if self.others else []
 
 
 def feature_table(

@@ -55,7 +55,7 @@ def geojson_layer(text: bytes) -> Layer:
             raise ValueError(f"feature {row + 1} has a damaged geometry. Correct it.") from None
     properties = [one.get("properties") for one in features]
     named = _columns([own if isinstance(own, dict) else {} for own in properties])
-    return Layer(shapes, named, _crs(documents[0], shapely.get_coordinates(shapes))[0], [])
+    return Layer(shapes, named, _crs(documents[0], shapely.get_coordinates(shapes))[0])
 
 
 def _columns(properties: list[dict[str, Any]]) -> list[tuple[str, np.ndarray]]:

@@ -14,6 +14,7 @@ from mqshape.tables.formats.features import Layer, feature_table
 from mqshape.tables.formats.geometries import is_geographic, places_of
 from mqshape.tables.formats.sidecars import beside
 from mqshape.tables.limits import check_shape
+from mqshape.tables.names import unused_name
 from mqshape.tables.sources import ZIP_MAGIC, shapefiles_in
 from mqshape.tables.table import Table, list_names
 
@@ -29,19 +30,27 @@ def vector_kind(data: bytes) -> str | None:
     return next((kind for kind, magic in _KINDS.items() if re.match(magic, data, re.DOTALL)), None)
 
 
-def read_vector(data: bytes, path: Path | None, layer: str | int | None) -> Table:
-    found = read_layer(data, path, layer, "Point")
+def read_vector(
+    data: bytes, path: Path | None, layer: str | int | None, encoding: str | None
+) -> Table:
+    found = read_layer(data, path, layer, encoding, wants_points=True)
     with np.errstate(all="ignore"):
         places, features = places_of(found.shapes)
         check_shape(len(places), len(found.properties) + 3)
         properties = [(key, cells[features]) for key, cells in found.properties]
         table = feature_table(places, properties, features + 1, found.crs, is_geographic(found.crs))
-    table.notes += found.notes
+    table.notes += found.notes("--sheet")
     return table
 
 
-def read_layer(data: bytes, path: Path | None, layer: str | int | None, shape: str) -> Layer:
-    """The one that is named, or else the first with this kind of `shape`."""
+def read_layer(
+    data: bytes,
+    path: Path | None,
+    layer: str | int | None,
+    encoding: str | None,
+    wants_points: bool,
+) -> Layer:
+    """The one that is named, or else the first of points, or the first of other shapes."""
     kind = vector_kind(data)
     require_extra("geo", f"Reading a {kind}", "pyogrio", "shapely", "pyproj")
     from pyogrio.errors import DataLayerError, DataSourceError
@@ -53,10 +62,12 @@ def read_layer(data: bytes, path: Path | None, layer: str | int | None, shape: s
         )
     if data.startswith((_SHAPEFILE, ZIP_MAGIC)):
         data = _shapefiles_alone(data, path)
+    else:
+        encoding = None  # the others are always in UTF-8
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")  # about the name in memory, and measures left out
-            return _read(data, layer, shape)
+            return _read(data, layer, encoding, wants_points)
     except (DataSourceError, DataLayerError, ShapelyError, UnicodeError, RuntimeError) as error:
         raise ValueError(
             f"the {kind} is damaged, or holds no features. Copy or export it again; convert a "
@@ -70,10 +81,13 @@ def _shapefiles_alone(data: bytes, path: Path | None) -> bytes:
     if data.startswith(ZIP_MAGIC):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             names = {name.lower(): name for name in archive.namelist()}
+            stems = [PurePosixPath(shapes).stem.lower() for shapes in shapefiles_in(data)]
             for shapes in shapefiles_in(data):
+                stem = PurePosixPath(shapes).stem
+                if stems.count(stem.lower()) > 1:  # only their folders tell them apart
+                    stem = unused_name(shapes[:-4].replace("/", "_"), [key[:-4] for key in parts])
                 for suffix in (".shp", *_PARTS):
                     name = names.get(shapes[:-4].lower() + suffix)
-                    stem = PurePosixPath(shapes).stem
                     parts[stem + suffix] = archive.read(name) if name else None
     else:
         parts = {"points.shp": data} | {"points" + end: beside(path, end) for end in _PARTS}
@@ -104,7 +118,7 @@ def _truths(cells: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(cells), "", (cells == 1).astype(str))
 
 
-def _read(data: bytes, layer: str | int | None, shape: str) -> Layer:
+def _read(data: bytes, layer: str | int | None, encoding: str | None, wants_points: bool) -> Layer:
     import pyogrio
     import pyogrio.raw
     import shapely
@@ -112,14 +126,19 @@ def _read(data: bytes, layer: str | int | None, shape: str) -> Layer:
     kinds = {str(name): kind for name, kind in pyogrio.list_layers(data) if kind}
     if not kinds:
         raise ValueError("the file has no layer of features. Export the features to it.")
-    name = next((name for name, kind in kinds.items() if shape in kind), next(iter(kinds)))
-    if layer is not None and len(kinds) > 1:
+    wanted = ["Point"] if wants_points else ["Polygon", "Unknown"]
+    name = next(
+        (n for one in wanted for n, kind in kinds.items() if one in kind), next(iter(kinds))
+    )
+    if layer is not None and (len(kinds) > 1 or not wants_points):
         numbered = {str(number): name for number, name in enumerate(kinds, start=1)}
         if (name := str(layer) if str(layer) in kinds else numbered.get(str(layer), "")) == "":
             raise ValueError(f"there is no layer {layer!r}. Choose from {list_names([*kinds])}.")
     size = pyogrio.read_info(data, layer=name, force_feature_count=True)
     check_shape(size["features"], len(size["fields"]) + 3)
-    described, _, shapes, fields = pyogrio.raw.read(data, layer=name, datetime_as_string=True)
+    described, _, shapes, fields = pyogrio.raw.read(
+        data, layer=name, encoding=encoding, datetime_as_string=True
+    )
     keys, crs = described["fields"], described["crs"]
     properties = [
         (str(key), _truths(cells) if kind == "bool" else cells)
@@ -127,7 +146,4 @@ def _read(data: bytes, layer: str | int | None, shape: str) -> Layer:
     ]
     if crs and "undefined" in crs[:60].lower():  # a GeoPackage's way to have none
         crs = None
-    notes = []
-    if others := [other for other in kinds if other != name]:
-        notes.append(f"Read the layer {name}; --sheet chooses from {list_names(others)}.")
-    return Layer(shapely.from_wkb(shapes), properties, crs, notes)
+    return Layer(shapely.from_wkb(shapes), properties, crs, name, [n for n in kinds if n != name])
