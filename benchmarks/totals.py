@@ -21,6 +21,7 @@ from mqshape.rbf.measures import root_mean_square
 
 SMALL, LARGE = (40, 450), (800, 20_000)
 CHANCES, WITHIN = np.array([0.1, 0.5, 0.9]), 0.04
+PEER_SIDE = 100  # of the grid for GSTools, which would take about half an hour on 300 x 300
 FLOOR = 1e-4  # of the spread; smaller errors count as that
 
 
@@ -102,8 +103,8 @@ def speed(seed, _):
     x = rng.random((2000, 2))
     y = random_field(rng, 0.9, 2)(x) + 0.05 * rng.normal(size=len(x))
     f, square = mqshape.Interpolator(x, y), shapely.box(0, 0, 1, 1)
-    for side in (300, 949):
-        seconds = timed(f.sample, grid_of(side), 100 if side == 300 else 50)[1]
+    for side in (PEER_SIDE, 300, 949):
+        seconds = timed(f.sample, grid_of(side), 100)[1]
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
         print(f"samples on {side} x {side}: {seconds:.1f} s, peak {peak:.2f} GB", flush=True)
     cells = shapely.voronoi_polygons(shapely.multipoints(rng.random((1000, 2))))
@@ -120,11 +121,12 @@ def gstools_speed(x, y, districts):
     start, model = time.perf_counter(), gstools.Stable(dim=2)
     model.fit_variogram(*gstools.vario_estimate(x.T, y), nugget=True)
     field = gstools.CondSRF(gstools.krige.Ordinary(model, x.T, y))
-    field.set_pos(grid_of(300).reshape(-1, 2).T)
-    samples = np.array([field(seed=seed, store=[False, False, True]) for seed in range(100)])
-    print(f"GSTools, samples on 300 x 300: {time.perf_counter() - start:.1f} s", flush=True)
-    nodes = shapely.STRtree(shapely.points(grid_of(300).reshape(-1, 2)))
-    means = [samples[:, nodes.query(one, "contains")].mean(1).std() for one in districts]
+    field.set_pos(grid_of(PEER_SIDE).reshape(-1, 2).T)
+    samples = np.array([field(seed=seed, chunk_size=10_000).copy() for seed in range(100)])
+    print(f"GSTools, samples on {PEER_SIDE} x {PEER_SIDE}: {time.perf_counter() - start:.1f} s")
+    nodes = shapely.STRtree(shapely.points(grid_of(PEER_SIDE).reshape(-1, 2)))
+    within = (nodes.query(one, "contains") for one in districts)
+    means = [samples[:, rows].mean(1).std() for rows in within if len(rows)]
     print(f"GSTools, {len(means):,} polygons from them: {time.perf_counter() - start:.1f} s in all")
 
 

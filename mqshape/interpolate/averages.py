@@ -13,12 +13,13 @@ from mqshape.interpolate.integrals import integrate_fit
 from mqshape.interpolate.joint_errors import JointErrors
 from mqshape.rbf.cells import halving_order
 from mqshape.rbf.geometry import spread_indices
+from mqshape.rbf.threads import single_threaded
 from mqshape.surfaces.chart import check_latitudes
 from mqshape.surfaces.quadrature import integrate_box
 
 # The error is summed over so many points for each site in the region, within these bounds.
-POINTS_A_SITE, FEWEST_POINTS, MOST_POINTS, SITES = 16, 256, 4096, 500
-FEWEST_ACROSS, MOST_ACROSS, BUDGET = 12, 200, 250_000  # of the points of a polygon's rule
+POINTS_A_SITE, FEWEST_POINTS, MOST_POINTS, SITES = 16, 128, 4096, 500
+FEWEST_ACROSS, MOST_ACROSS, BUDGET = 8, 200, 250_000  # of the points of a polygon's rule
 SITES_A_CUT, MOST_CUTS = 6, 24
 SETTLED = 0.1  # of the standard error; the mean is refined until it changes by less
 
@@ -54,6 +55,7 @@ class Regions:
         self.far_regions = 0  # how many of those so far lay mostly well outside the data
         self._sites = fit.given_x[spread_indices(len(fit.x), SITES)]
 
+    @single_threaded()
     def over_box(self, box: np.ndarray) -> Average:
         """Along a side of no length, the mean is that of the slice, and the size is 0."""
         self._check(box.T)
@@ -87,6 +89,7 @@ class Regions:
         sums, change = integrate_box(weighted, box[axes], fit.given_x[:, axes], graded, tolerance)
         return sums[:-1] / sums[-1], float(sums[-1] * sides.all()), change
 
+    @single_threaded()
     def over_polygon(self, polygon: Any) -> Average:
         """Its x runs east, and its y north."""
         fit, order = self._fit, self._domain.order

@@ -239,7 +239,7 @@ class Interpolator(FittedSurface):
         They scatter about the surface with its `covariance`, without a reading's noise. They go
         through exact data, are cut off at any `limits`, and are positive if the fit chose a
         logarithm. The same points and seed give the same samples. Other calls are unrelated, so
-        ask for all the points at once: up to 2 million, and 50 million values in all.
+        ask for all the points at once: up to 2 million, and 100 million values in all.
         """
         count, (flat, shape) = whole_number(n, "n", 1), self._queries(points)
         if not isinstance(seed, np.random.Generator):

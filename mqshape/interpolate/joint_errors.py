@@ -17,7 +17,7 @@ from mqshape.rbf.measures import root_mean_square
 from mqshape.rbf.threads import single_threaded
 
 MOST_COVARIANCES = 25_000_000
-MOST_SAMPLED_POINTS, MOST_SAMPLED_VALUES = 2_000_000, 50_000_000
+MOST_SAMPLED_POINTS, MOST_SAMPLED_VALUES = 2_000_000, 100_000_000
 LEAST_POSITIVE = 1e-3  # of the least reading, for a fit to the logarithm
 
 

@@ -178,7 +178,7 @@ def test_trivial_values_are_no_error(y):
         (lambda f: f.covariance(np.zeros((5001, 2))), "limited to 5,000 points"),
         (lambda f: f.covariance([[0, np.nan]]), "without NaN"),
         (lambda f: f.covariance(grid(3)), r"\(m, d\)"),
-        (lambda f: f.sample(grid(100), 5001), "50,000,000 values"),
+        (lambda f: f.sample(grid(100), 10_001), "100,000,000 values"),
         (lambda f: f.sample(grid(3), 0), "n must be"),
         (lambda f: f.sample(grid(3), 2, seed=0.5), "seed must be"),
     ],
