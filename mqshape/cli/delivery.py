@@ -13,7 +13,7 @@ from mqshape.cli.grid_options import Wanted
 from mqshape.cli.rasters import Raster, not_a_grid, read_raster
 from mqshape.cli.subject import Subject
 from mqshape.cli.table_options import Reading
-from mqshape.grids.crs import WGS84, crs_of, differ, is_longitude_and_latitude, parse_crs
+from mqshape.grids.crs import crs_of, differ, is_longitude_and_latitude, parse_crs
 from mqshape.grids.masks import far_warnings, make_mask, mask_on_map, well_outside
 from mqshape.grids.nodes import Grid, check_grid, lay_out
 from mqshape.grids.writing import check_format, check_grid_file, is_grid_file, write_grid
@@ -101,8 +101,10 @@ class Delivery:
                 queries.points,
                 queries.others() if wanted.keep_columns else (),
             )
-            implied = WGS84 if is_longitude_and_latitude(domain) else None
-            if differ(theirs := queries.table.crs, domain.labels.crs or implied):
+            theirs, in_degrees = queries.table.crs, is_longitude_and_latitude(domain)
+            if differ(theirs, domain.labels.crs) or (
+                in_degrees and theirs and parse_crs(theirs).is_projected
+            ):
                 name = parse_crs(theirs).name
                 announce(
                     [f"The points of --at are in {name}, unlike the data, and are not reprojected."]

@@ -29,7 +29,8 @@ def _reason(earlier: Fit, before: Part, fit: Fit, part: Part) -> str:
         return "they take a logarithm, and a value is not positive"
     x, old_x = _sites(fit, part), _sites(earlier, before)
     ratios = np.ptp(x, axis=0) / (np.ptp(old_x, axis=0) + 1e-300)
-    if len(old_x) > 1 and not 1 / RESIZE < ratios.min() <= ratios.max() < RESIZE:
+    has_grown = np.isin(old_x[:, 0], x[:, 0]).mean() > 0.5 and ratios.min() >= 1
+    if not has_grown and not 1 / RESIZE < ratios.min() <= ratios.max() < RESIZE:
         return "an input's range is far from what it was, as if in other units"
     errors = _held_out(fit, part)
     now, then = root_mean_square(errors), root_mean_square(_held_out(earlier, before))

@@ -53,8 +53,9 @@ class Relations:
         return self.centre + self._held(values)[0] @ self.directions * self.units
 
     def allowed_errors(self, errors: np.ndarray, std: np.ndarray) -> np.ndarray:
-        """The (m, n, k) errors that keep the exact relations, and are nearest in (m, k) `std`."""
-        basis, out = (self.directions * self.units).T, np.empty_like(errors)
+        """The (m, n, k) errors that keep the relations, and are nearest in (m, k) `std`."""
+        basis = (self.directions[np.isinf(self.ranges[1])] * self.units).T
+        out = np.empty_like(errors)
         std = np.maximum(std, ROUNDING * std.max(1, keepdims=True) + 1e-300)
         for rows in chunk_slices(len(std), basis.size + errors[0].size):
             weighted = basis / std[rows, :, None]

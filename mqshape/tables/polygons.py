@@ -13,7 +13,9 @@ def read_polygons(source: PathLike, layer: str | None, encoding: str | None) -> 
     data, path = read_bytes(source), None if source == "-" else Path(source)
     if vectors.vector_kind(data):
         found = vectors.read_layer(data, path, layer, encoding, wants_points=False)
-    elif b"{" in data[:1000] and geojson.is_json(text := to_utf8(data, encoding)[0]):
+    elif b"{" in data[:1000] and geojson.is_json(text := to_utf8(data, None)[0]):
+        if layer is not None:
+            raise ValueError("GeoJSON has no layers. Leave out --layer.")
         found = geojson.geojson_layer(text)
     else:
         raise ValueError("not a file of polygons. Give a shapefile, a GeoPackage or GeoJSON.")

@@ -214,3 +214,6 @@ def test_attributes_keep_their_spelling(stations, tmp_path):
     (tmp_path / "d.cpg").unlink()
     lines = stations("rain.csv", "--over", "d.shp", "--encoding", "cp1251").stdout.splitlines()
     assert [line.split(",")[:2] for line in lines[1:]] == [["Москва", "1001"], ["None", ""]]
+    assert "Ìîñêâà" in stations("rain.csv", "--over", "d.shp", "--encoding", "latin-1").stdout
+    write_polygons("stated.shp", DISTRICTS, UTM)
+    assert "Süd" in stations("rain.csv", "--over", "stated.shp", "--encoding", "cp1251").stdout

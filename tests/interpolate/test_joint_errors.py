@@ -218,3 +218,10 @@ def test_a_total_does_not_spread_its_error_over_a_small_part():
 def test_places_that_are_sampled_apart_are_unrelated(fitted):
     first, second = fitted.sample([0.1, 0.2], 500), fitted.sample([0.9, 0.8], 500)
     assert abs(np.corrcoef(first, second)[0, 1]) < 0.15
+
+
+def test_samples_keep_a_sum_that_holds_only_to_rounding():
+    x = np.random.default_rng(0).random((60, 2))
+    shares = np.exp(np.c_[2 * np.sin(3 * x[:, 0]), 3 * np.cos(7 * x[:, 1]), np.zeros(60)])
+    f = mqshape.Interpolator(x, np.round(100 * shares / shares.sum(1, keepdims=True), 2))
+    np.testing.assert_allclose(f.sample(grid(7), 100).sum(-1), 100, atol=0.1)

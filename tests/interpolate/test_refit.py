@@ -131,3 +131,9 @@ def test_other_units_misplaced_names_and_a_lost_sigma_are_noticed():
         f.refit(x.set_axis(["b", "A"], axis=1), y)
     with pytest.raises(ValueError, match="for each row"):
         mqshape.Interpolator(x, y, sigma=np.tile([0.1, 1], 100)).refit(x, y)
+
+
+def test_a_series_may_grow_without_a_warning():
+    t = np.arange(100.0)
+    g = mqshape.Interpolator(t[:30], np.sin(t[:30] / 3)).refit(t, np.sin(t / 3))
+    assert g(70.5) == pytest.approx(np.sin(23.5), abs=1e-4)

@@ -62,8 +62,8 @@ def read_layer(
         )
     if data.startswith((_SHAPEFILE, ZIP_MAGIC)):
         data = _shapefiles_alone(data, path)
-    else:
-        encoding = None  # the others are always in UTF-8
+    if not data.startswith(ZIP_MAGIC) or _states_its_encoding(data):
+        encoding = None
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")  # about the name in memory, and measures left out
@@ -106,6 +106,19 @@ def _shapefiles_alone(data: bytes, path: Path | None) -> bytes:
     return packed.getvalue()
 
 
+def _states_its_encoding(shapefiles: bytes) -> bool:
+    with zipfile.ZipFile(io.BytesIO(shapefiles)) as archive:
+        return any(name.endswith(".cpg") for name in archive.namelist())
+
+
+def _decoded(texts: np.ndarray, encoding: str) -> np.ndarray:
+    """From Latin-1, which keeps every byte. GDAL knows only some of Python's encodings."""
+    try:
+        return np.array([one and one.encode("latin-1").decode(encoding) for one in texts], object)
+    except (LookupError, UnicodeError):
+        raise ValueError(f"its text is not in {encoding}. Correct --encoding.") from None
+
+
 def _stated_size(name: str, part: bytes) -> int:
     if name.endswith(".dbf"):
         rows, header, width = struct.unpack("<4xIHH", part[:12].ljust(12, b"\xff"))
@@ -137,9 +150,12 @@ def _read(data: bytes, layer: str | int | None, encoding: str | None, wants_poin
     size = pyogrio.read_info(data, layer=name, force_feature_count=True)
     check_shape(size["features"], len(size["fields"]) + 3)
     described, _, shapes, fields = pyogrio.raw.read(
-        data, layer=name, encoding=encoding, datetime_as_string=True
+        data, layer=name, encoding=encoding and "ISO-8859-1", datetime_as_string=True
     )
     keys, crs = described["fields"], described["crs"]
+    if encoding:
+        keys = _decoded(keys, encoding)
+        fields = [_decoded(one, encoding) if one.dtype == object else one for one in fields]
     properties = [
         (str(key), _truths(cells) if kind == "bool" else cells)
         for key, kind, cells in zip(keys, described["dtypes"], fields, strict=True)
