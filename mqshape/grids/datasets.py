@@ -1,5 +1,6 @@
 """A grid as an xarray Dataset that follows the CF conventions, and as a NetCDF file."""
 
+import errno
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -64,7 +65,10 @@ def write_netcdf(path: Path, grid: Grid, layers: Layers) -> None:
         texts = {key: text for key, text in variable.attrs.items() if isinstance(text, str)}
         variable.attrs |= {key: text.encode() for key, text in texts.items() if not text.isascii()}
     # As a coordinate it would be listed with the axes, which misleads GDAL.
-    dataset.reset_coords().to_netcdf(path, engine="netcdf4")
+    try:
+        dataset.reset_coords().to_netcdf(path, engine="netcdf4")
+    except RuntimeError as error:  # all that HDF5 says of a full disk
+        raise OSError(errno.ENOSPC, f"{error}; the disk may be full") from error
 
 
 def _netcdf_name(name: str) -> str:

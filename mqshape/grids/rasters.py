@@ -77,11 +77,10 @@ def _write(
         "height": len(north),
         "count": len(layers),
     }
-    # GDAL would otherwise leave an .aux.xml file beside the scratch file.
-    with (
-        rasterio.Env(GDAL_PAM_ENABLED=False),
-        rasterio.open(path.resolve(), "w", dtype="float64", nodata=no_data, **options) as file,
-    ):
-        for band, (name, values) in enumerate(layers, start=1):
-            file.write(grid.as_map(np.where(np.isnan(values), no_data, values))[::-1], band)
-            file.set_band_description(band, name)
+    # In memory first, because GDAL only logs a write that fails while it closes a file.
+    with rasterio.Env(GDAL_PAM_ENABLED=False), rasterio.MemoryFile(ext=path.suffix) as memory:
+        with memory.open(dtype="float64", nodata=no_data, **options) as file:
+            for band, (name, values) in enumerate(layers, start=1):
+                file.write(grid.as_map(np.where(np.isnan(values), no_data, values))[::-1], band)
+                file.set_band_description(band, name)
+        path.write_bytes(memory.getbuffer())

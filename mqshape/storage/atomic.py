@@ -1,5 +1,6 @@
 """Atomic writes that never overwrite silently."""
 
+import errno
 import os
 import uuid
 from collections.abc import Iterator
@@ -7,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 PathLike = str | os.PathLike[str]
+NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
 def check_writable(path: PathLike, overwrite: bool) -> Path:
@@ -49,6 +51,13 @@ def atomic_path(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
         sync_file(scratch)
         check_writable(path, overwrite)
         scratch.replace(path)
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        raise OSError(
+            f"{path} could not be written ({error.strerror}), and any old file is as it was. "
+            "Free some space, or write elsewhere."
+        ) from error
     finally:
         scratch.unlink(missing_ok=True)
 
