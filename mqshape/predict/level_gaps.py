@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mqshape.predict.second_opinion import ROWS_A_LEVEL
 from mqshape.rbf.geometry import spread_indices
 
+ROWS_A_LEVEL = 3  # or more, of an input that repeats its levels
 SAMPLE, PROBES = 5000, 16
 WIDE = 5.0  # times the mean gap
 DECADES, EVENER = 2, 2.0  # a logarithm is advised if it leaves the widest gap this much narrower
@@ -38,6 +38,16 @@ def _across(x: np.ndarray, axis: int, levels: np.ndarray) -> np.ndarray:
 def between_levels(x: np.ndarray) -> list[np.ndarray]:
     """For each such input, points in the middle of its widest gap."""
     return [_across(x, axis, levels).mean(1) for axis, levels in _levels(x)]
+
+
+def loneliest_level(x: np.ndarray) -> np.ndarray | None:
+    """Which rows have the inner level whose neighbours lie farthest apart, if there is one."""
+    widest, rows = 0.0, None
+    for axis, levels in _levels(x):
+        spans = (levels[2:] - levels[:-2]) / np.ptp(levels)
+        if spans.max(initial=0) > widest:
+            widest, rows = spans.max(), x[:, axis] == levels[1 + spans.argmax()]
+    return rows
 
 
 def in_wide_gaps(x: np.ndarray) -> list[np.ndarray]:
