@@ -28,13 +28,15 @@ def is_table(nodes: np.ndarray) -> bool:
 
 
 def second_opinion(reading: Reading, cost: LeaveOneOut, bounds: SmoothingBounds, own: Pair) -> Pair:
-    """The best pair by rows or, if that swings, the nearest one that does not."""
+    """The best pair by rows, with more smoothing if it swings and that clearly mends it."""
     c, smoothing = _best_by_rows(reading, cost, bounds, own)
+    error = _level_error(cost, (c, smoothing))
     allowed = max(HARMLESS, SWING * _level_error(cost, (CONE * cost.spacing, 0.0)))
-    for tried in (smoothing, *(one for one in DAMPINGS if one > smoothing)):
-        if _level_error(cost, (c, tried)) <= allowed:
+    for tried in DAMPINGS if error > allowed else ():
+        # Cones can foretell one level by luck, so their error alone proves nothing.
+        if tried > smoothing and _level_error(cost, (c, tried)) < min(allowed, error / SWING):
             return c, tried
-    return _cones(cost, bounds)[0]
+    return c, smoothing
 
 
 def _best_by_rows(reading: Reading, cost: LeaveOneOut, bounds: SmoothingBounds, own: Pair) -> Pair:
