@@ -1,5 +1,7 @@
 """The group of commands, and how it reports a user's mistakes."""
 
+import io
+import sys
 import warnings
 from typing import Any
 
@@ -22,6 +24,8 @@ class _Commands(click.Group):
         return super().resolve_command(context, arguments)
 
     def invoke(self, context: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # on Windows, a redirect has a code page
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             try:

@@ -18,10 +18,11 @@ from mqshape.grids.masks import far_warnings, make_mask, mask_on_map, well_outsi
 from mqshape.grids.nodes import Grid, check_grid, lay_out
 from mqshape.grids.writing import check_format, check_grid_file, is_grid_file, write_grid
 from mqshape.interpolate.gridding import evaluate, kept_points, result_names, wrap_of
-from mqshape.notices import announce, counted
+from mqshape.notices import ContentError, announce, counted
 from mqshape.pipeline.progress import reporting
 from mqshape.storage.atomic import check_creatable
 from mqshape.tables import PointTable, check_destination, write_table
+from mqshape.tables.queries import Queries
 
 WHERE = "Say where to evaluate with one of --grid, --spacing, --at, --over and --minimize."
 
@@ -96,7 +97,7 @@ class Delivery:
             self._raster = read_raster(wanted.query_file, reading, domain, str(wanted.output))
             self._grid, self._points = self._raster.grid, self._raster.points
         elif wanted.query_file is not None:
-            queries = reading.queries(wanted.query_file, domain.names, domain.labels.dates)
+            queries = self._read_queries(wanted.query_file, reading)
             self._points, self._others = (
                 queries.points,
                 queries.others() if wanted.keep_columns else (),
@@ -158,6 +159,17 @@ class Delivery:
             else:
                 figure = plot_surface(surface, *limits)
             save_figure(figure, wanted.plot, wanted.overwrite)
+
+    def _read_queries(self, path: str, reading: Reading) -> Queries:
+        domain = self._subject.domain
+        try:
+            return reading.queries(path, domain.names, domain.labels.dates)
+        except ContentError as error:
+            if not self._subject.table or "--skip" not in str(error):
+                raise
+            raise ContentError(
+                f"{error} Those apply to --at only if FILE is a fit that --save wrote."
+            ) from error
 
     def _check_subject(self) -> None:
         subject, wanted = self._subject, self._wanted

@@ -38,7 +38,7 @@ class Districts:
                 except ValueError as error:
                     raise ValueError(f"feature {number}: {error}") from None
         self.attributes = [(key, list(map(_as_text, cells))) for key, cells in layer.properties]
-        notes = [f"Read {counted(len(layer.shapes), 'polygon')}.", *layer.notes("--layer")]
+        notes = [f"Read {counted(len(layer.shapes), 'polygon')}.", *layer.notes]
         if source and self._crs:
             notes.append(f"They were taken from {parse_crs(source).name} to {self._crs.name}.")
         click.echo("\n".join(notes), err=True)

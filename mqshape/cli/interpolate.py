@@ -1,6 +1,6 @@
 """`mqshape interpolate`."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import click
@@ -44,6 +44,8 @@ def interpolate(file: str, reading: Reading, **options: Any) -> None:
     wanted = Wanted(**{field.name: options.pop(field.name) for field in fields(Wanted)})
     check_wanted(file, wanted)
     subject = open_subject(file, reading, options, wanted.crs)
+    if subject.table:  # Query points must not be dropped for the sake of another file's header.
+        reading = replace(reading, skip=0, names=None)
     delivery = Delivery(subject, wanted, reading)
 
     surface, sites = subject.fitted(), subject.domain.sites

@@ -4,7 +4,7 @@ import csv
 import functools
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -14,10 +14,11 @@ from mqshape.cli.wording import keep_as_typed
 if TYPE_CHECKING:
     from mqshape.storage.atomic import PathLike
     from mqshape.tables import PointTable
+    from mqshape.tables.options import FileOptions
     from mqshape.tables.queries import Queries
     from mqshape.tables.table import Table
 
-FORMAT_FLAGS = "--sheet --date-format --decimal --delimiter --encoding"
+FORMAT_FLAGS = "--skip --names --sheet --date-format --decimal --delimiter --encoding"
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Reading:
     decimal: str | None = None
     missing: Sequence[str] | None = None
     date_format: str | None = None
+    skip: int = 0
+    names: Sequence[str] | None = None
 
     def points(self, path: "PathLike", sigma: str | None = None) -> "PointTable":
         from mqshape.tables import read_points
@@ -41,10 +44,10 @@ class Reading:
             path,
             inputs=self.inputs,
             values=self.values,
-            matrix=self.matrix,
             sigma=sigma,
             missing=self.missing,
-            **self._format(),
+            date_format=self.date_format,
+            **asdict(self._file_options()),
         )
         keep_as_typed(table.input_names + table.value_names)
         click.echo("\n".join(table.notes), err=True)
@@ -55,7 +58,7 @@ class Reading:
     ) -> "Queries":
         from mqshape.tables.queries import load_queries
 
-        queries = load_queries(path, input_names, dates, **self._format())
+        queries = load_queries(path, input_names, dates, self.date_format, self._query_options())
         click.echo("\n".join(queries.notes), err=True)
         return queries
 
@@ -64,14 +67,16 @@ class Reading:
         from mqshape.tables.loading import load_table
         from mqshape.tables.sources import naming_source
 
-        options = self._format()
-        del options["date_format"]
         with naming_source(path):
-            return load_table(path, sole_sheet_fits=True, **options)
+            return load_table(path, self._query_options(), sole_sheet_fits=True)
 
-    def _format(self) -> dict[str, Any]:
-        keys = (flag[2:].replace("-", "_") for flag in FORMAT_FLAGS.split())
-        return {key: getattr(self, key) for key in keys}
+    def _file_options(self) -> "FileOptions":
+        from mqshape.tables.options import FileOptions
+
+        return FileOptions(**{one.name: getattr(self, one.name) for one in fields(FileOptions)})
+
+    def _query_options(self) -> "FileOptions":
+        return replace(self._file_options(), matrix=False)
 
 
 def _split_columns(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> list[str] | None:
@@ -119,6 +124,20 @@ _OPTIONS = (
         help="A number or word that means no data, as in -9999. Repeat it, or use commas.",
     ),
     click.option("--matrix", is_flag=True, help="Read a matrix as a grid of (row, column, value)."),
+    click.option(
+        "--skip",
+        type=click.IntRange(min=0),
+        default=0,
+        metavar="N",
+        help="Drop the first N lines of FILE, if it is text or a sheet.",
+    ),
+    click.option(
+        "--names",
+        metavar="A,B,C",
+        multiple=True,
+        callback=_split_columns,
+        help="A name for each column of FILE, in place of any that it has.",
+    ),
     click.option("--sheet", metavar="NAME", help="The sheet or layer, by name or number from 1."),
     click.option("--date-format", metavar="CODES", help="How dates are written, as in %d/%m/%Y."),
     click.option("--encoding", metavar="NAME", help="Text encoding, as in cp1251."),

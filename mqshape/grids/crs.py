@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mqshape.extras import require_extra
+from mqshape.extras import MissingExtraError, require_extra
 from mqshape.grids.domain import Domain
 from mqshape.naming import longitude_and_latitude
 
@@ -28,6 +28,19 @@ def parse_crs(crs: Any) -> "CRS":
     if found.is_geocentric or len(found.axis_info) < 2:
         raise ValueError(f"crs must have axes that run east and north, and {found.name} does not.")
     return found
+
+
+def is_sound(crs: str) -> bool:
+    """Without the extra there is no telling, and no map to label."""
+    try:
+        parse_crs(crs)
+    except (MissingExtraError, ValueError) as error:
+        return isinstance(error, MissingExtraError)
+    return True
+
+
+def unread_crs(what: str) -> str:
+    return f"Warning: {what} is not understood, and was not used; --crs names the data's system."
 
 
 def differ(first: str | None, second: str | None) -> bool:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mqshape.grids.cf_mappings import to_cf
 from mqshape.grids.crs import crs_of
 from mqshape.grids.nodes import Grid
 from mqshape.rbf.dates import as_dates
@@ -44,7 +45,9 @@ def as_dataset(grid: Grid, layers: Layers) -> "Dataset":
             attributes |= _range(nodes) | (_map_axis(place, crs) if domain.dim > 1 else {})
         coordinates[names[axis]] = (names[axis], nodes, attributes)
     if crs:
-        coordinates[mapping] = ((), 0, crs.to_cf() | {"spatial_ref": crs.to_wkt()})
+        east, north = (grid.axes[axis] for axis in domain.order[:2])
+        places = [(x, y) for x in _ends_and_middle(east) for y in _ends_and_middle(north)]
+        coordinates[mapping] = ((), 0, to_cf(crs, np.array(places)))
     dimensions = [names[axis] for axis in domain.order[::-1]]
     variables = {
         name: (dimensions, grid.as_map(values), {"long_name": title} | _range(values))
@@ -69,6 +72,10 @@ def write_netcdf(path: Path, grid: Grid, layers: Layers) -> None:
         dataset.reset_coords().to_netcdf(path, engine="netcdf4")
     except RuntimeError as error:  # all that HDF5 says of a full disk
         raise OSError(errno.ENOSPC, f"{error}; the disk may be full") from error
+
+
+def _ends_and_middle(nodes: np.ndarray) -> np.ndarray:
+    return nodes[[0, len(nodes) // 2, -1]]
 
 
 def _netcdf_name(name: str) -> str:

@@ -1,6 +1,5 @@
 """Where a grid's nodes lie. They lie on the edges of its region, as GMT's do by default."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +10,7 @@ from mqshape.grids.crs import is_longitude_and_latitude
 from mqshape.grids.domain import Domain
 from mqshape.notices import announce
 from mqshape.rbf.dates import moments_as_days, spans_as_days
+from mqshape.rbf.iso_dates import parse_date
 from mqshape.rbf.validation import as_finite_array, whole_number
 
 MAX_GRID_POINTS, MAX_GRID_CELLS = 10_000_000, 50_000_000
@@ -123,12 +123,12 @@ def _checked_region(region: Any, domain: Domain) -> np.ndarray:
 
 
 def _edge(end: Any, is_date: bool) -> float:
+    days = end
     if is_date and isinstance(end, str):
-        end = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", end)  # NumPy would read a year
+        text = end.strip()
+        days = parse_date(f"{text}-01" if len(text) == 4 else text)  # a year alone
     try:
-        return float(
-            moments_as_days(np.datetime64(end) if is_date and isinstance(end, str) else end)
-        )
+        return float(moments_as_days(days))
     except (TypeError, ValueError):
         wanted = "a date such as 2020-03-31" if is_date else "plain numbers, with west negative"
         raise ValueError(f"region needs {wanted}; got {end!r}.") from None

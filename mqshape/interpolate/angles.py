@@ -49,9 +49,10 @@ def angle_warnings(x: np.ndarray, y: np.ndarray, wrap: Wrap | None) -> tuple[str
 def _cross_a_seam(x: np.ndarray, y: np.ndarray, period: float) -> bool:
     shares = y / period + 0.5 * (y.min(0) < 0)
     ends = np.minimum((shares < 1 / 8).sum(0), (shares > 7 / 8).sum(0))
-    varied = np.count_nonzero(np.diff(np.sort(y, axis=0), axis=0), axis=0) > 2  # unlike a step
     within = (shares.min(0) > -1e-3) & (shares.max(0) < 1 + 1e-3)
-    y = y[:, within & varied & (ends >= max(2, AT_EACH_END * len(y)))]
+    y = y[:, within & (ends >= max(2, AT_EACH_END * len(y)))]
+    varied = np.count_nonzero(np.diff(np.sort(y, axis=0), axis=0), axis=0) > 2  # unlike a step
+    y = y[:, varied]
     if not y.size:
         return False
     x = x / np.where(np.ptp(x, axis=0) > 0, np.ptp(x, axis=0), 1)

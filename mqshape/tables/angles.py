@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from mqshape.naming import EAST, NORTH, direction_of, is_named_in_degrees
-from mqshape.tables.dates import parse_date
+from mqshape.rbf.iso_dates import parse_date
 from mqshape.tables.table import Column, Table, quote
 
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"

@@ -6,12 +6,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from mqshape.naming import fold
+from mqshape.notices import counted
 from mqshape.tables.angles import looks_like_angle
 from mqshape.tables.cells import is_number
 from mqshape.tables.date_columns import holds_dates
 from mqshape.tables.identifiers import find_identifiers, is_label
 from mqshape.tables.rows import is_summary
-from mqshape.tables.table import Column, Floats, Table, is_whole, list_names, quote
+from mqshape.tables.table import (
+    PAST_A_HEADER,
+    Column,
+    Floats,
+    Table,
+    is_whole,
+    layout_error,
+    list_names,
+    quote,
+)
 
 Selection = Sequence[str | int] | str | int
 
@@ -25,11 +35,27 @@ def find_by_name(table: Table, name: str) -> Column | None:
         c for c in table.columns if c.header and fold(c.header) == fold(name)
     ]
     if len(found) > 1:
-        raise ValueError(
+        raise layout_error(
             f"columns {found[0].number} and {found[1].number} are both named {quote(name)}. "
             "Rename one, or choose columns by number."
         )
     return found[0] if found else None
+
+
+def rename(table: Table, names: Sequence[str]) -> None:
+    """Empty columns, as in a sheet's margin, may go without a name."""
+    filled = [column for column in table.columns if not column.is_empty]
+    headed = [column for column in table.columns if column.header or column in filled]
+    chosen = next((one for one in (table.columns, headed, filled) if len(one) == len(names)), None)
+    if chosen is None:
+        raise ValueError(
+            f"--names has {counted(len(names), 'name')}, but the table that begins on line "
+            f"{table.lines[0]} has {counted(len(headed), 'column')}. Name each, or give --skip."
+        )
+    if any(column.header for column in chosen):
+        table.notes.append(f"--names replaced the file's own: {names_of(chosen)}.")
+    for column in table.columns:
+        column.header = names[chosen.index(column)] if column in chosen else ""
 
 
 def select(table: Table, selection: Selection) -> list[Column]:
@@ -41,7 +67,7 @@ def select(table: Table, selection: Selection) -> list[Column]:
         if column is None and number.isdecimal() and 1 <= int(number) <= len(table.columns):
             column = table.columns[int(number) - 1]
         if column is None:
-            raise ValueError(
+            raise layout_error(
                 f"there is no column {key!r}. Choose by number, from 1 to {len(table.columns)}, "
                 f"or by name: {names_of(table.columns)}."
             )
@@ -132,8 +158,8 @@ def stack_numbers(columns: list[Column]) -> Floats:
         else:
             cause = (
                 "is not a number. Correct or empty the cell, name it with --missing, begin the "
-                "line with # to skip it, or choose other columns with --inputs and --values."
-            )
+                "line with # to skip it, or choose other columns with --inputs and --values. "
+            ) + PAST_A_HEADER
         raise ValueError(f"line {line}, column {names_of([column])}: {quote(cell)} {cause}")
     return np.column_stack([column.values for column in columns])
 

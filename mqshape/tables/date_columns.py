@@ -6,7 +6,8 @@ from datetime import UTC, datetime
 import numpy as np
 
 from mqshape.naming import direction_of, words_of
-from mqshape.tables.dates import DAY, EPOCH, ORDERS, looks_like_date, parse_date, parse_formatted
+from mqshape.rbf.iso_dates import DAY, EPOCH, parse_date
+from mqshape.tables.dates import ORDERS, looks_like_date, parse_formatted
 from mqshape.tables.gaps import is_missing
 from mqshape.tables.table import Column, Floats, Table, is_whole, quote
 

@@ -23,8 +23,8 @@ def fill_blanks(data: bytes) -> tuple[bytes, list[int]]:
     sample = [line for line in data[:_SAMPLE_BYTES].split(b"\n")[:1000] if _is_data(line)]
     if not sample or any(b"\t" in line for line in sample):
         return data, []
-    counts = Counter(len(line.split()) for line in sample)
-    width = max((count for count in counts if counts[count] > 1), default=0)
+    widths = Counter(len(line.split()) for line in sample)
+    width = max((count for count in widths if widths[count] > 1), default=0)
     full = [line for line in sample if len(line.split()) == width]
     if 2 * sum(bool(_PADDING.search(line)) for line in full) <= len(full):
         return data, []
@@ -51,25 +51,27 @@ def fill_blanks(data: bytes) -> tuple[bytes, list[int]]:
             cells[at] = line[slice(*span)]
         return b" ".join(cells)
 
-    lines, changed, begun = data.split(b"\n"), [], False
-    for number, line in enumerate(lines):
-        count = len(line.split())
-        # Whole numbers above the table may be its sizes.
-        is_sizes = not begun and b"." not in line
-        if (
-            0 < count < width
-            and not is_sizes
-            and _is_data(line)
-            and (full_line := filled(line)) != line
-        ):
+    counts = _cell_counts(data)
+    first_full = np.argmax(counts >= width)
+    short = np.flatnonzero((counts > 0) & (counts < width)).tolist()
+    lines, changed = data.split(b"\n", max(short, default=0) + 1), []
+    for number in short:
+        line = lines[number]
+        is_sizes = number < first_full and b"." not in line  # of the table, above it
+        if not is_sizes and _is_data(line) and (full_line := filled(line)) != line:
             lines[number] = full_line
             changed.append(number + 1)
-        begun = begun or count >= width
     # Every other line short is a record that runs over two lines.
     is_wrapped = (
         len(changed) > 2 and len(set(np.diff(changed))) == 1 and changed[1] - changed[0] > 1
     )
     return (data, []) if is_wrapped else (b"\n".join(lines), changed)
+
+
+def _cell_counts(data: bytes) -> np.ndarray:
+    text = np.frombuffer(b"\n" + data + b"\n", np.uint8)
+    starts = np.flatnonzero((text[1:] > ord(" ")) & (text[:-1] <= ord(" ")))
+    return np.diff(np.searchsorted(starts, np.flatnonzero(text == ord("\n"))))
 
 
 def _spans(line: bytes) -> list[Span]:

@@ -6,8 +6,7 @@ import numpy as np
 
 from mqshape.naming import fold, words_of
 from mqshape.tables.cells import is_quantity, is_unit
-from mqshape.tables.coordinates import map_pair
-from mqshape.tables.table import Column, is_whole
+from mqshape.tables.table import Column, is_whole, map_pair
 
 _THING = (
     r"(?:station|stn|sta|site|well|sample|point|pt|bore(?:hole)?|(?:drill)?hole|bh|dh|specimen"
@@ -21,6 +20,7 @@ _NUMBERED = re.compile(rf"(?:{_THING}|{_TRACK})(?:no|nr|num|number|#)")
 _LIKELY = re.compile(rf"{_THING}|f?id|ident(?:ifier)?|name|code|label|wmo")
 _ON_A_MAP = re.compile(_TRACK)
 _COUNTER = re.compile(r"index|level_0|id|fid|objectid|row|no\.?|nr\.?|#")
+_MESH = re.compile(r"(?:node|cell|elem(?:ent)?|vertex|face)(?:no|nr|num|number|#|id|label|index)?")
 _CODE = re.compile(r"(?=.*\d)(?=.*[^\W\d_])\w[\w\-/]*")
 _SUFFIXED = re.compile(r"\d+(\D+\d?)")
 _ROUND_STEP = 5  # Stations that all lie a multiple of this or more apart are distances.
@@ -63,7 +63,7 @@ def _identifies(column: Column, others: list[Column], leads: bool) -> bool:
     words = words_of(column.header)
     name, counter = "".join(words), _COUNTER.fullmatch(fold(column.header))
     likely = _LIKELY.fullmatch(name) or "id" in words[:1] + words[-1:]
-    if not (likely or counter or _ON_A_MAP.fullmatch(name)):
+    if not (likely or counter or _ON_A_MAP.fullmatch(name) or _MESH.fullmatch(name)):
         return False
     numbers = column.numbers
     if name == "fid" and map_pair(others) and len(others) > 2:
@@ -74,6 +74,8 @@ def _identifies(column: Column, others: list[Column], leads: bool) -> bool:
     distinct, counts = bool(steps.all()), bool((np.diff(numbers) == 1).all())
     if counter and ((leads and distinct) or (counts and len(numbers) > 2)):
         return True
+    if _MESH.fullmatch(name) and not likely:  # A "cell number" may also be a count of cells.
+        return counts or any(column.number < axis.number for axis in map_pair(others))
     if name == "id" and any(fold(other.header) == "od" for other in others):
         return False  # An inner diameter.
     if map_pair(others):

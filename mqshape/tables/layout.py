@@ -12,7 +12,8 @@ from mqshape.tables.dates import looks_like_date
 from mqshape.tables.gaps import is_missing
 from mqshape.tables.limits import check_shape
 from mqshape.tables.names import restore_name
-from mqshape.tables.table import Row, describe_skipped, quote
+from mqshape.tables.options import FileOptions
+from mqshape.tables.table import PAST_A_HEADER, Row, describe_lines, layout_error, quote
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 1000, 50_000
 _RULER = re.compile(r"[-=_+:|]*")
@@ -53,16 +54,15 @@ def is_spelled(cell: str) -> bool:
     return any(test(cell) for test in (looks_like_date, looks_like_angle, is_sexagesimal, is_wkt))
 
 
-def find_layout(sample: list[Row], aligned: bool, matrix: bool) -> Layout:
+def find_layout(sample: list[Row], aligned: bool, options: FileOptions) -> Layout:
     """Tell titles, header and units from data. `aligned` means that blanks part the cells."""
     rows = [row for row in sample if any(row.cells) and not row.comment]
     dated = sum(any(map(is_spelled, row.cells)) for row in rows)
+    masked = sample
     if dated > sum(any(map(is_number, row.cells)) for row in rows) and 2 * dated >= len(rows):
         # Query points may be dates or angles alone, which then stand in for numbers.
         masked = [r._replace(cells=["7" if is_spelled(c) else c for c in r.cells]) for r in sample]
-        layout = _find_layout(masked, aligned, matrix)
-    else:
-        layout = _find_layout(sample, aligned, matrix)
+    layout = _find_layout(masked, aligned, options)
     body = [row for row in rows if row.line >= layout.first_line][:20]
     layout.spelled = [
         position
@@ -82,7 +82,7 @@ def named_layout(sample: list[Row], names: list[str]) -> Layout:
     return Layout(first.line, len(names), numeric, names)
 
 
-def _find_layout(sample: list[Row], aligned: bool, matrix: bool) -> Layout:
+def _find_layout(sample: list[Row], aligned: bool, options: FileOptions) -> Layout:
     rows = [row for row in sample if any(row.cells) and not row.comment]
     start, layout = _find_data(rows, aligned)
     # Rows between the header and the first sound row are data too, with gaps or mistakes.
@@ -96,14 +96,14 @@ def _find_layout(sample: list[Row], aligned: bool, matrix: bool) -> Layout:
             start -= 1
 
     header = None
-    if len(rows) > start + 1 and _has_numbers_as_names(rows[start:], layout, matrix, header_at):
+    if header_at is not None:
+        header = _skip_units([r for r in sample if r.line <= rows[header_at].line and any(r.cells)])
+    elif len(rows) > start + 1 and _has_numbers_as_names(rows[start:], layout, options):
         header, start = rows[start], start + 1
-    elif header_at is not None:
-        header = _skip_units(rows[: header_at + 1])
     elif aligned and not start and len(rows) > 1 and _is_numbered_title(rows[0], layout):
         start = 1
     layout.first_line = rows[start].line
-    if header is None:
+    if header is None and options.names is None:
         header = _find_loose_header(sample, rows[start:], layout, aligned)
 
     if header is not None:
@@ -118,14 +118,15 @@ def _find_layout(sample: list[Row], aligned: bool, matrix: bool) -> Layout:
             layout.first_line = min([layout.first_line, *emptied])
     above = [row.line for row in rows[:start] if header is None or row.line != header.line]
     if above:
-        layout.notes.append(describe_skipped(above, "title or unit line{s} above the data"))
+        skipped = describe_lines(above, "title or unit line", "above the data")
+        layout.notes.append(f"Skipped {skipped}. {PAST_A_HEADER}")
     return layout
 
 
 def _find_data(rows: list[Row], aligned: bool) -> tuple[int, Layout]:
     """Find the usual width, the numeric columns, and the first row that fits both."""
     if not rows:
-        raise ValueError("the file is empty. Check the export that made it.")
+        raise ValueError("the file is empty. Check the export that made it, and any --skip.")
     numbers = [sum(map(is_number, row.cells)) for row in rows]
     # Weighing rows by their numbers keeps a long preamble from outvoting a short table.
     widths: Counter[int] = Counter()
@@ -150,7 +151,7 @@ def _find_data(rows: list[Row], aligned: bool) -> tuple[int, Layout]:
                 continue
             if sum(map(is_number, cells)) >= needed and not any(map(is_text, cells)):
                 return at, Layout(row.line, width, numeric)
-    raise ValueError(
+    raise layout_error(
         f"no rows of numbers were found; line {rows[-1].line} reads "
         f"{quote(' '.join(rows[-1].cells))}. If there is data, remove any units from the "
         "numbers or give --delimiter."
@@ -187,15 +188,22 @@ def _is_unit_row(row: Row, layout: Layout) -> bool:
 
 def _skip_units(rows: list[Row]) -> Row:
     """Of stacked header rows the lowest holds the names, unless it holds units."""
-    lowest = rows[-1]
-    if len(rows) < 2:
+    *above, lowest = rows[-3:]
+    cells = [cell for cell in lowest.cells if cell]
+    if not above or len(above[-1].cells) != len(lowest.cells) or not _are_units(cells, above[-1]):
         return lowest
-    upper = rows[-2]
-    names, cells = [c for c in upper.cells if c], [c for c in lowest.cells if c]
-    if len(upper.cells) != len(lowest.cells) or len(set(names)) < len(cells):
-        return lowest
-    units = sum(map(is_unit, cells))
-    return upper if 2 * units >= len(cells) or len(set(cells)) < len(cells) else lowest
+    upper = _skip_units(above)
+    return upper if len(set(upper.cells) - {""}) >= len(cells) else lowest
+
+
+def _are_units(cells: list[str], upper: Row) -> bool:
+    units, repeats = list(filter(is_unit, cells)), len(set(cells)) < len(cells)
+    if not upper.comment:
+        return repeats or 2 * len(units) >= len(cells)
+    # A comment may be prose, and short names such as v and n look like units.
+    is_plain = units == cells or any(len(unit) > 1 or not unit.isalpha() for unit in units)
+    are_units = repeats or (is_plain and 2 * len(units) > len(cells))
+    return are_units and not any(map(is_number, upper.cells))
 
 
 def _is_flawed_data(row: Row, layout: Layout, aligned: bool) -> bool:
@@ -212,26 +220,22 @@ def _is_numbered_title(row: Row, layout: Layout) -> bool:
     return layout.numeric[0] == 0 and row.cells[0].isalpha() and _is_word(row.cells[0])
 
 
-def _has_numbers_as_names(
-    rows: list[Row], layout: Layout, matrix: bool, header_at: int | None
-) -> bool:
+def _has_numbers_as_names(rows: list[Row], layout: Layout, options: FileOptions) -> bool:
     """Recognise headers such as "x,y,2020", pandas' "0,1,2" and the top edge of a matrix."""
-    if header_at is not None:
-        return False
     first, cells = rows[0].cells, _at(rows[0], layout.numeric)
     counting = [str(i) for i in range(len(first))]
     if len(first) > 1 and first == ["", *counting[:-1]] and rows[1].cells[0].isdigit():
         return True
-    if first == counting and len(first) > 1:
+    if first == counting and len(first) > 1 and options.names is None:
         if any(cell.lstrip("-").isdigit() for row in rows[1:] for cell in row.cells):
             return False
         role = "column names" if len(first) > 2 else "data"
         layout.notes.append(
             f"Line {rows[0].line} ({', '.join(first[:3])}) could be data or pandas' default "
-            f"column names; it was read as {role}. Add a header with names to settle it."
+            f"column names; it was read as {role}. Give --names if it is data, or --skip if not."
         )
         return len(first) > 2
-    has_corner = matrix and len(first) > 2 and not is_number(first[0])
+    has_corner = options.matrix and len(first) > 2 and not is_number(first[0])
     if has_corner or (len(first) > 4 and _is_word(first[0])):
         edges = (first[1:], [row.cells[0] for row in rows[1:]])
         if all(map(_is_monotonic, edges)):
@@ -263,12 +267,7 @@ def _find_loose_header(
     row = above[-1]
     count = len(row.cells)
     if row.comment:
-        # Short names such as t and v look like units too, so those alone show nothing.
-        is_stacked = len(above) > 1 and above[-2].comment and above[-2].line + 1 == row.line
-        has_units = any(len(cell) > 1 and is_unit(cell) for cell in row.cells)
-        is_units = 2 * sum(map(is_unit, row.cells)) > count or len(set(row.cells)) < count
-        if is_stacked and has_units and is_units and not any(map(is_number, above[-2].cells)):
-            row = _skip_units(above)
+        row = _skip_units(above)
         return row if layout.width in (count, len(_join_units(row.cells))) else None
     if count + 1 == layout.width == len(data[0].cells) and (count > 1 or data[0].quoted):
         labels = [r.cells[0] for r in data if len(r.cells) == layout.width]
@@ -279,7 +278,7 @@ def _find_loose_header(
         if count >= layout.width:
             return row
         full = next(r for r in data if len(r.cells) == layout.width)
-        raise ValueError(
+        raise layout_error(
             f"line {row.line} has {count} names but line {full.line} has {layout.width} "
             "fields. Name every column, or begin a title with #. Numbers with decimal commas "
             "need quotes or semicolons between them."
@@ -288,10 +287,12 @@ def _find_loose_header(
 
 
 def _join_units(cells: list[str]) -> list[str]:
-    """Mend names such as "depth (m)", which splitting at blanks has cut in two."""
+    """Mend names such as "depth (m)" and "T (K) @ t=0", which splitting at blanks has cut up."""
     names: list[str] = []
     for cell in cells:
-        if names and cell.startswith(("(", "[")):
+        last = names[-1] if names else ""
+        is_setting = last.endswith("@") or (" @ " in last and "=" in cell)
+        if names and (cell.startswith(("(", "[", "@")) or is_setting):
             names[-1] += " " + cell
         else:
             names.append(cell)

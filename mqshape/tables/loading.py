@@ -1,44 +1,39 @@
 """Hand a file to the reader of its format, which is told by content and not by name."""
 
-import io
-import os
-import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
+from mqshape.notices import counted
 from mqshape.storage.atomic import PathLike
 from mqshape.tables.angles import read_angles
 from mqshape.tables.arrays import read_npy, read_parquet
+from mqshape.tables.columns import rename
 from mqshape.tables.decoding import to_utf8
 from mqshape.tables.formats import (
     geojson,
     geotiff,
     netcdf,
-    other_workbooks,
     refusals,
     tecplot,
     text_grids,
     vectors,
+    workbooks,
 )
 from mqshape.tables.formats.geometries import read_wkt_column
 from mqshape.tables.formats.sidecars import unused_auxiliary
 from mqshape.tables.limits import check_shape
+from mqshape.tables.no_data import codes_stated_in
+from mqshape.tables.options import FileOptions
 from mqshape.tables.sheets import read_workbook
-from mqshape.tables.sources import ZIP_MAGIC, read_bytes
+from mqshape.tables.sources import ZIP_MAGIC, read_bytes, zip_members
 from mqshape.tables.table import Table
 from mqshape.tables.text import read_text
-from mqshape.tables.workbook import open_xlsx
 
 
 def load_table(
     source: PathLike,
-    *,
-    sheet: str | int | None,
-    encoding: str | None,
-    delimiter: str | None,
-    decimal: str | None,
-    matrix: bool = False,
+    options: FileOptions,
     sole_sheet_fits: bool = False,
     wanted: Sequence[str] = (),
 ) -> Table:
@@ -47,35 +42,25 @@ def load_table(
     With `sole_sheet_fits`, one sheet serves whatever its name. `wanted` names columns that must
     be read from a file that holds several tables.
     """
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"the decimal mark must be . or , and not {decimal!r}.")
     data, path = read_bytes(source), None if source == "-" else Path(source)
-    if data.startswith(b"\x93NUMPY"):
-        table = read_npy(data)
-    elif data.startswith(b"PAR1") and b"\0" in data:
-        table = read_parquet(data)
-    elif vectors.vector_kind(data):
-        table = vectors.read_vector(data, path, sheet, encoding)
-    elif data.startswith((ZIP_MAGIC, other_workbooks.XLS_MAGIC)):
-        opener = open_xlsx if _is_xlsx(data) else other_workbooks.open_sheets
-        table = read_workbook(partial(opener, data), sheet, decimal, matrix, sole_sheet_fits)
-    elif data.startswith(geotiff.MAGIC):
-        table = geotiff.read_geotiff(data, path)
-    elif data.startswith(netcdf.MAGIC):
-        table = netcdf.read_netcdf(data, wanted)
+    members = zip_members(data)
+    if read := _binary_reader(data, members, path, options, wanted):
+        if options.skip:
+            raise ValueError("this is neither text nor a workbook. Leave out --skip.")
+        table = read()
+    elif data.startswith((ZIP_MAGIC, workbooks.XLS_MAGIC)):
+        is_xlsx = data.startswith(ZIP_MAGIC) and "content.xml" not in members
+        opener = workbooks.open_xlsx if is_xlsx else workbooks.open_xls_or_ods
+        table = read_workbook(partial(opener, data), options, sole_sheet_fits)
     else:
-        opening = data[: refusals.OPENING_BYTES]
-        refusals.refuse_by_content(opening)
-        try:
-            data, notes = to_utf8(data, encoding)
-            table = _read_any_text(data, path, delimiter, decimal, matrix)
-        except ValueError:
-            refusals.refuse_unreadable(opening, os.fspath(source))
-            raise
-        table.notes[:0] = notes
+        table = _read_any_text(data, path, options)
     check_shape(len(table.lines), len(table.columns))
     if not len(table.lines) or not table.columns:
         raise ValueError("the table has no rows of data. Check the export that made it.")
+    if options.skip:
+        table.notes.insert(0, f"Dropped the first {counted(options.skip, 'line')}.")
+    if options.names is not None:
+        rename(table, options.names)
     if table.is_grid and not data.startswith(geotiff.MAGIC):
         table.notes += unused_auxiliary(path)
     read_angles(table)
@@ -83,25 +68,43 @@ def load_table(
     return table
 
 
-def _is_xlsx(data: bytes) -> bool:
-    if not data.startswith(ZIP_MAGIC):
-        return False
+def _binary_reader(
+    data: bytes, members: list[str], path: Path | None, options: FileOptions, wanted: Sequence[str]
+) -> Callable[[], Table] | None:
+    if data.startswith(b"\x93NUMPY"):
+        return partial(read_npy, data)
+    if data.startswith(b"PAR1") and b"\0" in data:
+        return partial(read_parquet, data)
+    if kind := vectors.vector_kind(data, members):
+        return partial(vectors.read_vector, data, kind, path, options)
+    if data.startswith(geotiff.MAGIC):
+        return partial(geotiff.read_geotiff, data, path)
+    return partial(netcdf.read_netcdf, data, wanted) if data.startswith(netcdf.MAGIC) else None
+
+
+def _read_any_text(data: bytes, path: Path | None, options: FileOptions) -> Table:
+    opening = data[: refusals.OPENING_BYTES]
+    if not options.skip or b"\0" in opening:
+        refusals.refuse_by_content(opening)
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return "content.xml" not in archive.namelist()
-    except zipfile.BadZipFile:
-        return True  # Its reader reports the damage.
-
-
-def _read_any_text(
-    text: bytes, path: Path | None, delimiter: str | None, decimal: str | None, matrix: bool
-) -> Table:
-    if geojson.is_json(text):
-        return geojson.read_geojson(text)
-    if text_grids.is_esri(text):
-        return text_grids.read_esri(text, path)
-    if text_grids.is_surfer(text):
-        return text_grids.read_surfer(text)
-    if tecplot.is_tecplot(text):
-        return tecplot.read_tecplot(text)
-    return read_text(text, delimiter, decimal, matrix)
+        text, notes = to_utf8(data, options.encoding)
+        *dropped, text = text.split(b"\n", min(options.skip, len(text)))
+        if len(dropped) < options.skip:
+            raise ValueError("the file has no more lines than --skip drops. Give a smaller count.")
+        text = b"\n" * len(dropped) + text  # Every line keeps its number.
+        if geojson.is_json(text):
+            table = geojson.read_geojson(text)
+        elif text_grids.is_esri(text):
+            table = text_grids.read_esri(text, path)
+        elif text_grids.is_surfer(text):
+            table = text_grids.read_surfer(text, path)
+        elif tecplot.is_tecplot(text):
+            table = tecplot.read_tecplot(text)
+        else:
+            table = read_text(text, options)
+    except ValueError:
+        refusals.refuse_unreadable(opening, path.name if path else "")
+        raise
+    table.notes[:0] = notes
+    table.codes += codes_stated_in(b"\n".join(dropped).decode())
+    return table

@@ -7,12 +7,13 @@ from itertools import takewhile
 import numpy as np
 
 from mqshape.naming import fold, words_of
+from mqshape.notices import counted
 from mqshape.tables.cells import detect_style, is_number
 from mqshape.tables.columns import data_columns, is_row_index, names_of, stack_numbers
 from mqshape.tables.date_columns import holds_packed_dates, read_dates
 from mqshape.tables.limits import check_shape
 from mqshape.tables.rows import is_summary
-from mqshape.tables.table import Column, Floats, Row, Table
+from mqshape.tables.table import Column, Floats, Row, Table, layout_error
 
 _AUTOMATIC_NAME = re.compile(r"(?:V|X|Var|col(?:umn)?[ _]?)?\d*", re.IGNORECASE)
 _WIDEST_UNNAMED_TABLE = 10
@@ -49,12 +50,11 @@ def unfold_matrix(table: Table) -> Table:
     else:
         columns, notes = data_columns(table, needed=1)
         if not columns:
-            raise ValueError("the matrix has no columns of numbers. Check --delimiter.")
+            raise layout_error("the matrix has no columns of numbers. Check --delimiter.")
         columns, key = _without_labels(columns, notes)
         # An empty column is a gap in the grid, and keeps its place.
         kept = {column.number for column in columns}
-        start = columns[0].number - 1 if any(is_row_index(table, c) for c in present[:1]) else 0
-        start = columns[0].number - 1 if key else start
+        start = columns[0].number - 1 if key or is_row_index(table, present[0]) else 0
         columns = [
             c
             for c in table.columns
@@ -72,7 +72,7 @@ def unfold_matrix(table: Table) -> Table:
     i, j = np.nonzero(filled)
     notes.insert(0, f"Read a {len(down)} x {len(across)} matrix.")
     if gaps := cells.size - len(i):
-        notes.append(f"Skipped {gaps:,} missing cell{'s' if gaps > 1 else ''}.")
+        notes.append(f"Skipped {counted(gaps, 'missing cell')}.")
     unfolded = [
         Column(1, "row", down[i]),
         Column(2, "column", across[j]),
@@ -90,7 +90,7 @@ def _coordinates(table: Table, column: Column) -> Floats:
     down = stack_numbers([column])[:, 0]
     if not np.isfinite(down).all():
         line = table.lines[np.argmin(np.isfinite(down))]
-        raise ValueError(f"line {line} has no coordinate in its first cell. Fill it in.")
+        raise layout_error(f"line {line} has no coordinate in its first cell. Fill it in.")
     return down
 
 
@@ -120,7 +120,7 @@ def _without_labels(columns: list[Column], notes: list[str]) -> tuple[list[Colum
             return others, first
         notes.append(
             f"Warning: {first.name} was read as values, but steps evenly. If it is a coordinate, "
-            "add a header that names it."
+            "name it in a header, or with --names."
         )
     return columns, None
 

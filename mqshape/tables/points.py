@@ -1,19 +1,22 @@
 """Read the points to be interpolated."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mqshape.notices import counted
 from mqshape.storage.atomic import PathLike
 from mqshape.tables.columns import Selection, names_of, select, stack_numbers
 from mqshape.tables.date_columns import check_date_format, read_dates
 from mqshape.tables.loading import load_table
 from mqshape.tables.matrix import unfold_matrix
 from mqshape.tables.no_data import Codes, NoData
+from mqshape.tables.options import FileOptions
 from mqshape.tables.roles import assign_roles
 from mqshape.tables.sources import naming_source
-from mqshape.tables.table import Column, Floats, Integers, Table, describe_skipped
+from mqshape.tables.table import Column, Floats, Integers, Table, describe_lines
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +69,8 @@ def read_points(
     sigma: str | int | None = None,
     missing: Codes | None = None,
     date_format: str | None = None,
+    skip: int = 0,
+    names: Sequence[str] | None = None,
 ) -> PointTable:
     """Read scattered data from a table, a workbook, a GIS file or a raster, compressed or not.
 
@@ -90,6 +95,10 @@ def read_points(
     date_format : str, optional
         How dates are written, in the codes of `datetime.strptime`: "%d/%m/%Y". It is needed only
         if they could be read in two ways. "none" keeps numbers such as 20200131 as numbers.
+    skip : int
+        How many lines to drop from the top of a text table or a sheet.
+    names : sequence of str, optional
+        A name for each column, in place of any that the file has.
 
     Raises
     ------
@@ -102,15 +111,9 @@ def read_points(
         )
     check_date_format(date_format)
     with naming_source(source):
-        table = load_table(
-            source,
-            sheet=sheet,
-            encoding=encoding,
-            delimiter=delimiter,
-            decimal=decimal,
-            matrix=matrix,
-            wanted=[key for key in np.atleast_1d(np.array(values, object)) if isinstance(key, str)],
-        )
+        options = FileOptions(sheet, encoding, delimiter, decimal, skip, names, matrix)
+        wanted = [key for key in np.atleast_1d(np.array(values, object)) if isinstance(key, str)]
+        table = load_table(source, options, wanted=wanted)
         no_data = NoData.of(missing, table.codes)
         no_data.empty_words(table)
         if matrix and not table.coordinates:
@@ -143,15 +146,10 @@ def _complete_rows(
             + "Choose other columns with --inputs and --values."
             + " If 1e30 and more is data here, give --missing none." * ("1e30" in str(skipped))
         )
-    count = int(keep.sum())
-    notes = [
-        f"Read {count:,} point{'s' if count > 1 else ''}. "
-        f"Inputs: {names_of(x)}. Values: {names_of(y)}."
-        + f" Standard errors: {names_of(errors)}."
-        * len(errors),
-        *table.notes,
-        *skipped,
-    ]
+    summary = f"Read {counted(keep.sum(), 'point')}. Inputs: {names_of(x)}. Values: {names_of(y)}."
+    if errors:
+        summary += f" Standard errors: {names_of(errors)}."
+    notes = [summary, *table.notes, *skipped]
     numbers, lines = numbers[keep], table.lines[keep]
     for column, cells in zip(x + y + errors, numbers.T, strict=True):
         if _may_hold_codes(table, column):
@@ -203,6 +201,6 @@ def _usable_rows(
         if marks:
             rows = np.any(list(marks.values()), axis=0)
             reason = what.format(names=names_of(list(marks)))
-            notes.append(describe_skipped(table.lines[rows], "row{s} with " + reason))
+            notes.append(f"Skipped {describe_lines(table.lines[rows], 'row', 'with ' + reason)}.")
             keep &= ~rows
     return keep, notes

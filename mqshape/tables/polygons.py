@@ -6,13 +6,16 @@ from mqshape.storage.atomic import PathLike
 from mqshape.tables.decoding import to_utf8
 from mqshape.tables.formats import geojson, vectors
 from mqshape.tables.formats.features import Layer
-from mqshape.tables.sources import read_bytes
+from mqshape.tables.options import FileOptions
+from mqshape.tables.sources import read_bytes, zip_members
 
 
 def read_polygons(source: PathLike, layer: str | None, encoding: str | None) -> Layer:
     data, path = read_bytes(source), None if source == "-" else Path(source)
-    if vectors.vector_kind(data):
-        found = vectors.read_layer(data, path, layer, encoding, wants_points=False)
+    if kind := vectors.vector_kind(data, zip_members(data)):
+        found = vectors.read_layer(
+            data, kind, path, FileOptions(layer, encoding), wants_points=False
+        )
     elif b"{" in data[:1000] and geojson.is_json(text := to_utf8(data, None)[0]):
         if layer is not None:
             raise ValueError("GeoJSON has no layers. Leave out --layer.")

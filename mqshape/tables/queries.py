@@ -3,18 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from mqshape.naming import east_and_north, map_order
+from mqshape.notices import counted
+from mqshape.rbf.iso_dates import coarsest_unit, spell_moments, to_moments
 from mqshape.storage.atomic import PathLike
 from mqshape.tables.columns import data_columns, find_by_name, names_of, read_truths, stack_numbers
 from mqshape.tables.date_columns import check_date_format, holds_dates, read_dates
-from mqshape.tables.dates import coarsest_unit, spell_moments, to_moments
 from mqshape.tables.loading import load_table
+from mqshape.tables.options import FileOptions
 from mqshape.tables.sources import naming_source
-from mqshape.tables.table import Column, Floats, Table, list_names
+from mqshape.tables.table import Column, Floats, Table, layout_error, list_names
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,8 @@ def read_queries(
     decimal: str | None = None,
     dates: Sequence[int] = (),
     date_format: str | None = None,
+    skip: int = 0,
+    names: Sequence[str] | None = None,
 ) -> tuple[Floats, list[str]]:
     """Return query points of shape (m, d), in the order of `input_names`, and notes.
 
@@ -54,8 +57,8 @@ def read_queries(
     `dates` are the positions among the inputs that must hold dates, as in `PointTable.dates`.
     The other options are those of `read_points`.
     """
-    options = {"sheet": sheet, "encoding": encoding, "delimiter": delimiter, "decimal": decimal}
-    queries = load_queries(source, input_names, dates, date_format, **options)
+    options = FileOptions(sheet, encoding, delimiter, decimal, skip, names)
+    queries = load_queries(source, input_names, dates, date_format, options)
     return queries.points, queries.notes
 
 
@@ -63,13 +66,13 @@ def load_queries(
     source: PathLike,
     input_names: Sequence[str],
     dates: Sequence[int],
-    date_format: str | None = None,
-    **options: Any,
+    date_format: str | None,
+    options: FileOptions,
 ) -> Queries:
     """Do the work of `read_queries`, and keep the table."""
     check_date_format(date_format)
     with naming_source(source):
-        table = load_table(source, sole_sheet_fits=True, **options)
+        table = load_table(source, options, sole_sheet_fits=True)
         columns, how = _match(table, list(input_names), dates)
         read_truths(table, columns)
         read_dates(table, columns, date_format, dates)
@@ -86,10 +89,8 @@ def load_queries(
                 f"line {table.lines[row]}, column {names_of([columns[position]])}: the coordinate "
                 "is missing or infinite. Fill it in or delete the row."
             )
-    summary = (
-        f"Read {len(points):,} query point{'s' if len(points) > 1 else ''} "
-        f"from {names_of(columns)}, matched by {how}."
-    )
+    count = counted(len(points), "query point")
+    summary = f"Read {count} from {names_of(columns)}, matched by {how}."
     return Queries(points, [summary, *table.notes], table, columns)
 
 
@@ -105,7 +106,7 @@ def _match(table: Table, names: list[str], dates: Sequence[int]) -> tuple[list[C
         last = max((c.number for c in table.columns if not c.is_empty), default=0)
         columns, notes = data_columns(table, len(names), dated, spare=table.columns[last:])
     if len(columns) != len(names):
-        raise ValueError(
+        raise layout_error(
             f"the inputs are {list_names(names)}, but the columns of numbers here are "
             f"{names_of(columns) or 'none'}. Give the file a header with the inputs' names, "
             f"or exactly {len(names)} in that order."
@@ -118,7 +119,7 @@ def _match(table: Table, names: list[str], dates: Sequence[int]) -> tuple[list[C
         columns, how = [columns[i] for i in order], "direction"
     for name, named, placed in zip(names, by_name, columns, strict=True):
         if named is not None and named is not placed and names.count(name) == 1:
-            raise ValueError(
+            raise layout_error(
                 f"the columns {names_of(columns)} match the inputs {list_names(names)} neither "
                 "by name nor in order. Give them the inputs' names."
             )

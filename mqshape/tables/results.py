@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mqshape.tables.dates import to_moments
+from mqshape.rbf.iso_dates import to_moments
 from mqshape.tables.names import unused_name
 from mqshape.tables.table import Floats
 

@@ -1,6 +1,6 @@
 """Decide which columns are inputs and which are values."""
 
-from mqshape.naming import fold
+from mqshape.naming import east_and_north, fold
 from mqshape.tables.columns import (
     Selection,
     data_columns,
@@ -10,10 +10,9 @@ from mqshape.tables.columns import (
     select,
     stray_columns,
 )
-from mqshape.tables.coordinates import map_pair
 from mqshape.tables.date_columns import holds_packed_dates
 from mqshape.tables.matrix import looks_like_matrix
-from mqshape.tables.table import Column, Table
+from mqshape.tables.table import Column, Table, layout_error, map_pair
 
 _REMARKS = ("note", "comment", "remark", "desc", "flag", "name", "label", "unnamed")
 
@@ -41,10 +40,11 @@ def assign_roles(
         if values is None:
             y = [column for column in free if not holds_packed_dates(column)][-1:]
             free = [column for column in free if column not in y]
+            table.notes += _doubts(table, y, taken)
         if inputs is None:
             x = free
     if not x or not y:
-        raise ValueError(
+        raise layout_error(
             "at least two columns of numbers are needed, an input and a value, but the columns "
             f"are {names_of(table.columns)} and only {len(x + y)} can serve. Labels are not "
             "numbers, and dates are read only if --inputs names them. Choose columns with "
@@ -57,7 +57,8 @@ def _free_columns(
     table: Table, taken: list[Column], needed: int, seeks_value: bool
 ) -> list[Column]:
     # An empty column is spare unless it is a map's coordinate, or stands where its value should.
-    pair = map_pair(table.columns)
+    initials = east_and_north([column.header for column in table.columns])
+    pair = map_pair(table.columns) or [table.columns[at] for at in initials]
     spare = [column for column in table.columns if column not in pair]
     usable, notes = data_columns(table, needed, taken, spare)
     rest = [column for column in usable if column in pair or column not in taken]
@@ -71,7 +72,7 @@ def _free_columns(
         spare = [c for c in spare if c.number < last or fold(c.header).startswith(_REMARKS)]
         usable, notes = data_columns(table, needed, taken, spare)
     if not taken and looks_like_matrix(usable):
-        raise ValueError(
+        raise layout_error(
             f"this looks like a matrix of {len(table.lines)} rows and {len(usable)} columns. "
             "Give --matrix to read it as a grid, or choose columns with --inputs and --values."
         )
@@ -83,6 +84,14 @@ def _free_columns(
         notes.append(f"Warning: {usable[-1].name} has no name. If it is no data, give --values.")
     table.notes += notes
     return [column for column in usable if column not in taken]
+
+
+def _doubts(table: Table, y: list[Column], taken: list[Column]) -> list[str]:
+    """A last column of True and False may be the value, whatever the others are named."""
+    last = next((column for column in reversed(table.columns) if not column.is_empty), None)
+    if not y or not last or last in taken or not holds_truths(last):
+        return []
+    return [f"Warning: the value is {y[0].name}. If it should be {last.name}, give --values."]
 
 
 def _one_value(table: Table, others: list[Column]) -> list[Column]:

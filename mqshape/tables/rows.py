@@ -11,7 +11,16 @@ import numpy as np
 from mqshape.tables.cells import NumberStyle, is_number, is_quantity, is_text
 from mqshape.tables.layout import Layout, is_spelled
 from mqshape.tables.limits import check_shape
-from mqshape.tables.table import Column, Floats, Integers, Row, Table, describe_skipped, quote
+from mqshape.tables.table import (
+    Column,
+    Floats,
+    Integers,
+    Row,
+    Table,
+    describe_lines,
+    layout_error,
+    quote,
+)
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|avg|median)\s*:?", re.IGNORECASE)
 # These could name a place or a person, so they count only below another line of a footer.
@@ -53,7 +62,7 @@ class Collector:
         header = layout.header + [""] * (layout.width - len(layout.header))
         self.columns = [Column(i + 1, name, np.empty(0)) for i, name in enumerate(header)]
         self.columns[0].is_index = layout.has_index
-        self.skipped: dict[str, list[int]] = {}
+        self.skipped: dict[tuple[str, str], list[int]] = {}
         self.gaps: list[int] = []
         # Empty and wordy rows wait here: they are a footer unless more data follows.
         self.waiting: list[Row] = []
@@ -61,7 +70,7 @@ class Collector:
     def add(self, row: Row) -> None:
         if row.comment:
             if any(row.cells):
-                self._skip(row, "comment line{s} among the data")
+                self._skip(row, "comment line", "among the data")
             return
         parsed = [self.style.parse(cell) for cell in row.cells]
         if not any(row.cells) or (None in parsed and self._is_prose(row, parsed, self.waiting)):
@@ -90,11 +99,11 @@ class Collector:
     def _settle_waiting(self) -> None:
         for earlier in self.waiting:
             if not any(earlier.cells):
-                self._skip(earlier, "empty row{s}")
+                self._skip(earlier, "empty row")
                 if earlier.is_emptied or self.layout.width == 1:
                     self.gaps.append(earlier.line)
             elif earlier.cells == self.layout.header:
-                self._skip(earlier, "repeated header{s}")
+                self._skip(earlier, "repeated header")
             else:
                 self._store(earlier, [self.style.parse(cell) for cell in earlier.cells])
         self.waiting.clear()
@@ -102,9 +111,9 @@ class Collector:
     def finish(self) -> Table:
         for row in self.waiting:
             if any(row.cells):
-                self._skip(row, "footer line{s}")
+                self._skip(row, "footer line")
             elif row.is_emptied:
-                self._skip(row, "empty row{s}")
+                self._skip(row, "empty row")
         numbers = np.frombuffer(self.numbers).reshape(-1, self.layout.width)
         for column, values in zip(self.columns, numbers.T, strict=True):
             column.values = values
@@ -112,11 +121,13 @@ class Collector:
         table = Table(self.columns, lines, list(self.layout.notes), self.gaps)
         if self.style.decimal == ",":
             table.notes.append("Read commas as decimal marks.")
-        table.notes += [describe_skipped(where, what) for what, where in self.skipped.items()]
+        table.notes += [
+            f"Skipped {describe_lines(at, *kind)}." for kind, at in self.skipped.items()
+        ]
         return table
 
-    def _skip(self, row: Row, what: str) -> None:
-        self.skipped.setdefault(what, []).append(row.line)
+    def _skip(self, row: Row, noun: str, where: str = "") -> None:
+        self.skipped.setdefault((noun, where), []).append(row.line)
 
     def _is_prose(self, row: Row, parsed: list[float | None], above: list[Row]) -> bool:
         label = next(cell for cell in row.cells if cell)
@@ -139,7 +150,7 @@ class Collector:
         if len(parsed) != width:
             # Without delimiters there is no telling which cell of a short row is absent.
             if self.aligned or any(row.cells[width:]):
-                raise ValueError(
+                raise layout_error(
                     f"line {row.line} has {len(parsed)} fields where the table has {width}: "
                     f"{quote(' '.join(row.cells))}. Write NaN for a missing value, put quotes "
                     "round a cell that holds the delimiter, or begin the line with # to skip it."

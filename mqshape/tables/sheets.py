@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 from mqshape.tables.cells import detect_style
 from mqshape.tables.gaps import is_missing
 from mqshape.tables.layout import find_layout, take_sample
+from mqshape.tables.options import FileOptions
 from mqshape.tables.rows import collect_rows, pick_cells
-from mqshape.tables.table import Column, Row, Table, list_names, quote
+from mqshape.tables.table import Column, Row, Table, find_title, list_names, quote
 
 _SPELLED_FLOAT = re.compile(r"-?\d[.,]\d{16}e[+-]\d+")
 
@@ -26,41 +27,31 @@ class Sheet(NamedTuple):
 
 def read_workbook(
     open_sheets: Callable[[], AbstractContextManager[list[Sheet]]],
-    wanted: str | int | None,
-    decimal: str | None,
-    matrix: bool,
+    options: FileOptions,
     sole_sheet_fits: bool,
 ) -> Table:
     """Read the sheet named or numbered, or else the first visible one that holds numbers."""
+    wanted = options.sheet
     with open_sheets() as sheets:
         if not sheets:
             raise ValueError("the workbook has no sheet of cells. Check the export that made it.")
-        chosen = _choose(sheets, None if sole_sheet_fits and len(sheets) == 1 else wanted)
-        table = _read_sheet(chosen, decimal, matrix)
+        titles, visible = [one.title for one in sheets], [one for one in sheets if one.visible]
+        if wanted is None or (sole_sheet_fits and len(sheets) == 1):
+            chosen = next(filter(_holds_numbers, visible), (visible or sheets)[0])
+        else:
+            chosen = sheets[find_title(titles, wanted, "sheet", "--sheet")]
+        table = _read_sheet(chosen, options)
     if wanted is None and len(sheets) > 1:
-        titles = list_names([each.title for each in sheets])
-        table.notes.insert(0, f"Read sheet {quote(chosen.title)} of {titles}; --sheet chooses.")
+        note = f"Read sheet {quote(chosen.title)} of {list_names(titles)}; --sheet chooses."
+        table.notes.insert(0, note)
 
     def read_cells(columns: list[Column]) -> list[list[str]]:
         with open_sheets() as again:
-            rows = _rows(again[sheets.index(chosen)], decimal or ".")
+            rows = _rows(again[sheets.index(chosen)], options)
             return [list(map(_shorten, cells)) for cells in pick_cells(rows, table.lines, columns)]
 
     table.read_cells = read_cells
     return table
-
-
-def _choose(sheets: list[Sheet], wanted: str | int | None) -> Sheet:
-    if wanted is None:
-        visible = [sheet for sheet in sheets if sheet.visible]
-        return next(filter(_holds_numbers, visible), (visible or sheets)[0])
-    for sheet in sheets:
-        if isinstance(wanted, str) and sheet.title.strip().casefold() == wanted.strip().casefold():
-            return sheet
-    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(sheets):
-        return sheets[int(wanted) - 1]
-    titles = list_names([sheet.title for sheet in sheets])
-    raise ValueError(f"there is no sheet {wanted!r}. Give --sheet one of: {titles}.")
 
 
 def _holds_numbers(sheet: Sheet) -> bool:
@@ -68,22 +59,22 @@ def _holds_numbers(sheet: Sheet) -> bool:
     return sum(type(cell) in (int, float) for cell in cells) > 1
 
 
-def _read_sheet(sheet: Sheet, decimal: str | None, matrix: bool) -> Table:
-    rows = _rows(sheet, decimal or ".")
+def _read_sheet(sheet: Sheet, options: FileOptions) -> Table:
+    rows = _rows(sheet, options)
     sample = take_sample(rows)
     # A sheet does not store the empty cells at the end of a row.
     width = max((len(row.cells) for row in sample), default=0)
     sample = [row._replace(cells=row.cells + [""] * (width - len(row.cells))) for row in sample]
-    layout = find_layout(sample, aligned=False, matrix=matrix)
+    layout = find_layout(sample, aligned=False, options=options)
     body = [row for row in sample if row.line >= layout.first_line]
-    style = detect_style(body, decimal, distrust_points=False)
+    style = detect_style(body, options.decimal, distrust_points=False)
     return collect_rows(chain(body, rows), layout, style, aligned=False)
 
 
-def _rows(sheet: Sheet, decimal: str) -> Iterator[Row]:
+def _rows(sheet: Sheet, options: FileOptions) -> Iterator[Row]:
     """Spell the cells out, so that sheets and text share one set of rules."""
     for line, values in enumerate(sheet.values(), start=1):
-        cells = [_spell(value, decimal) for value in values]
+        cells = [_spell(value, options.decimal or ".") for value in values if line > options.skip]
         while cells and not cells[-1]:
             cells.pop()
         comment = len(cells) == 1 and cells[0].startswith("#") and not is_missing(cells[0])

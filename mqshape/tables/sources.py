@@ -57,12 +57,18 @@ def read_bytes(source: PathLike) -> bytes:
         ) from error
 
 
-def shapefiles_in(archive: bytes) -> list[str]:
+def zip_members(data: bytes) -> list[str]:
+    """Nothing, if it is no sound archive; its reader reports that. One too large is refused."""
     try:
-        with zipfile.ZipFile(io.BytesIO(archive)) as opened:
-            return [name for name in opened.namelist() if _SHAPEFILE.fullmatch(name)]
-    except zipfile.BadZipFile:
+        members = zipfile.ZipFile(io.BytesIO(data)).infolist() if data.startswith(ZIP_MAGIC) else []
+    except DAMAGE:
         return []
+    check_bytes(sum(member.file_size for member in members))
+    return [member.filename for member in members]
+
+
+def shapefiles_among(members: list[str]) -> list[str]:
+    return list(filter(_SHAPEFILE.fullmatch, members))
 
 
 def _read_bounded(stream: IO[bytes] | io.BufferedIOBase) -> bytes:
@@ -90,10 +96,9 @@ def _decompress(data: bytes) -> bytes:
 def _unzip(data: bytes) -> bytes:
     """Take the one file out of an archive. A workbook or a shapefile stays whole."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        check_bytes(sum(member.file_size for member in archive.infolist()))
-        names = archive.namelist()
+        names = zip_members(data)
         refuse_by_members(names)
-        if "[Content_Types].xml" in names or "content.xml" in names or shapefiles_in(data):
+        if "[Content_Types].xml" in names or "content.xml" in names or shapefiles_among(names):
             return data
         # macOS adds hidden companions to every archive.
         names = [n for n in names if not n.endswith("/") and PurePosixPath(n).name[:1] != "."]
@@ -103,8 +108,4 @@ def _unzip(data: bytes) -> bytes:
                 "Unpack it and name the one to read."
             )
         with archive.open(names[0]) as stream:
-            contents = _read_bounded(stream)
-    if contents.startswith(ZIP_MAGIC):
-        with zipfile.ZipFile(io.BytesIO(contents)) as inner:
-            check_bytes(sum(member.file_size for member in inner.infolist()))
-    return contents
+            return _read_bounded(stream)

@@ -10,7 +10,7 @@ from itertools import islice
 from mqshape.tables import limits
 from mqshape.tables.cells import is_number
 from mqshape.tables.layout import is_spelled
-from mqshape.tables.table import Row
+from mqshape.tables.table import Row, layout_error
 
 WHITESPACE = " "
 # A hash also begins spreadsheet errors such as #N/A, which are cells.
@@ -41,7 +41,7 @@ def split_stream(stream: io.BytesIO, delimiter: str, first_line: int) -> Iterato
             while _has_open_quote(line, delimiter):
                 following = next(lines, None)
                 if following is None or following[0] - number > _LINES_IN_A_CELL:
-                    raise ValueError(f'line {number}: a quote (") is never closed. Remove it.')
+                    raise layout_error(f'line {number}: a quote (") is never closed. Remove it.')
                 line += following[1]
         yield Row(number, _split(line, delimiter), False, line.startswith('"'))
 
@@ -51,7 +51,7 @@ def detect_delimiter(data: bytes, decimal: str | None) -> str:
     with_digits = (
         line
         for line in _lines(io.BytesIO(data), 1)
-        if re.search(r"\d", line) and not _COMMENT.match(line)
+        if re.search(r"\d", line) and not is_comment(line)
     )
     sample = [line[:2000] for line in islice(with_digits, 300)]
     # Commas come late, because they also serve as decimal marks.

@@ -7,12 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mqshape.naming import EAST, NORTH, direction_of, fold
+from mqshape.notices import counted
 from mqshape.tables.gaps import is_missing
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 TEXT_SAMPLE = 200  # cells of a column
+PAST_A_HEADER = "--skip N drops the first N lines, and --names A,B,C names the columns."
 
 
 class Row(NamedTuple):
@@ -114,11 +117,31 @@ def is_whole(values: Floats) -> bool:
     return bool(np.all(np.isfinite(values) & (values == np.round(values))))
 
 
-def describe_skipped(lines: list[int] | Integers, what: str) -> str:
-    """Say how many lines were skipped and which; `what` has {s} for the plural ending."""
-    plural = "s" if len(lines) > 1 else ""
+def map_pair(columns: list[Column]) -> list[Column]:
+    """Return the first columns named as east and as north, or nothing unless there are both."""
+    first = {direction_of(column.header): column for column in reversed(columns)}
+    return [first[EAST], first[NORTH]] if EAST in first and NORTH in first else []
+
+
+def find_title(titles: list[str], wanted: str | int, kind: str, flag: str) -> int:
+    """The position of a sheet or a layer, by its name or by its number from 1."""
+    if isinstance(wanted, str) and fold(wanted) in (folded := list(map(fold, titles))):
+        return titles.index(wanted) if wanted in titles else folded.index(fold(wanted))
+    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(titles):
+        return int(wanted) - 1
+    raise ValueError(f"there is no {kind} {wanted!r}. Give {flag} one of: {list_names(titles)}.")
+
+
+def layout_error(message: str) -> ValueError:
+    """For whatever a misread header could have caused."""
+    return ValueError(f"{message} {PAST_A_HEADER}")
+
+
+def describe_lines(lines: list[int] | Integers, noun: str, what: str = "") -> str:
+    """As in "2 rows with a gap (lines 3, 8)"."""
     shown = ", ".join(str(line) for line in lines[:5]) + (", ..." if len(lines) > 5 else "")
-    return f"Skipped {len(lines):,} {what.replace('{s}', plural, 1)} (line{plural} {shown})."
+    label = "lines" if len(lines) > 1 else "line"
+    return " ".join(filter(None, [counted(len(lines), noun), what, f"({label} {shown})"]))
 
 
 def quote(text: str) -> str:

@@ -1,8 +1,9 @@
 """Read delimited or whitespace-separated text."""
 
+import io
 import re
+from itertools import islice
 
-from mqshape.notices import counted
 from mqshape.tables.blocks import collect_blocks
 from mqshape.tables.cells import NumberStyle, detect_style
 from mqshape.tables.fixed_width import fill_blanks
@@ -12,9 +13,10 @@ from mqshape.tables.formats.well_logs import take_curves
 from mqshape.tables.layout import Layout, find_layout, named_layout, take_sample
 from mqshape.tables.limits import check_shape
 from mqshape.tables.no_data import codes_stated_in
+from mqshape.tables.options import FileOptions
 from mqshape.tables.rows import Collector, collect_rows, pick_cells
 from mqshape.tables.splitting import WHITESPACE, detect_delimiter, split_rows
-from mqshape.tables.table import Row, Table, quote
+from mqshape.tables.table import Row, Table, describe_lines, quote
 
 _DELIMITER_NAMES = {
     "tab": "\t",
@@ -29,8 +31,9 @@ _FAST_PATH_BYTES = 100_000  # Below this, importing pandas costs more than it sa
 _PREAMBLE_LINES = 1000
 
 
-def read_text(data: bytes, delimiter: str | None, decimal: str | None, matrix: bool) -> Table:
+def read_text(data: bytes, options: FileOptions) -> Table:
     """Read a table from UTF-8, working out whatever is given as None."""
+    delimiter, decimal = options.delimiter, options.decimal
     check_shape(data.count(b"\n") - _PREAMBLE_LINES, 1)
     if hint := _EXCEL_HINT.match(data):
         delimiter, data = delimiter or hint[1].decode(), data[hint.end() :]
@@ -44,7 +47,7 @@ def read_text(data: bytes, delimiter: str | None, decimal: str | None, matrix: b
     data, filled = fill_blanks(data) if aligned else (data, [])
 
     sample = take_sample(split_rows(data, delimiter))
-    layout = named_layout(sample, names) if names else find_layout(sample, aligned, matrix)
+    layout = named_layout(sample, names) if names else find_layout(sample, aligned, options)
     body = [row for row in sample if row.line >= layout.first_line and not row.comment]
     if guessed and delimiter == ",":
         _refuse_doubtful_commas(sample, body, layout)
@@ -60,13 +63,11 @@ def read_text(data: bytes, delimiter: str | None, decimal: str | None, matrix: b
     else:
         table = collect_rows(split_rows(data, delimiter), layout, style, aligned)
     table.read_cells = lambda columns: pick_cells(split_rows(data, delimiter), table.lines, columns)
-    preamble = b"\n".join(data.split(b"\n", layout.first_line - 1)[:-1]).decode()
+    preamble = b"".join(islice(io.BytesIO(data), layout.first_line - 1)).decode()
     stated = NumberStyle().parse(null or "?")
     table.codes = (stated,) if null and stated is not None else codes_stated_in(preamble)
     if filled:
-        rows = (
-            f"{counted(len(filled), 'short row')} (line {filled[0]}{', ...' * (len(filled) > 1)})"
-        )
+        rows = describe_lines(filled, "short row")
         table.notes.append(f"Read the blanks in {rows} as missing values.")
     segments.annotate(table)
     return table

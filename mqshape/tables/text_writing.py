@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from mqshape.tables.dates import coarsest_unit, spell_moments
+from mqshape.rbf.iso_dates import coarsest_unit, spell_moments
 from mqshape.tables.names import protect_cell, protect_name
 from mqshape.tables.results import Results
 

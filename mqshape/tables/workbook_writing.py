@@ -1,8 +1,9 @@
 """Write a one-sheet xlsx workbook.
 
-The XML is written here because openpyxl rounds numbers to 16 digits and is far slower.
+openpyxl makes all but the cells, because it rounds numbers to 16 digits and is far slower.
 """
 
+import io
 import math
 import re
 import zipfile
@@ -10,47 +11,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from xml.sax.saxutils import escape
 
+from mqshape.rbf.iso_dates import coarsest_unit, spell_moments
 from mqshape.tables.cells import is_text
-from mqshape.tables.dates import coarsest_unit, spell_moments
 from mqshape.tables.names import protect_name, restore_name
 from mqshape.tables.results import Results, is_plain_number
 
-_SCHEMAS = "http://schemas.openxmlformats.org"
-_MAIN = f"{_SCHEMAS}/spreadsheetml/2006/main"
-_LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
-_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
-_LINK = f'<Relationship Id="{{0}}" Type="{_LINKS}/{{0}}" Target="{{1}}"/>'
-_LINK_LIST = f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{{}}</Relationships>'
-_PARTS = {
-    "[Content_Types].xml": (
-        f'<Types xmlns="{_SCHEMAS}/package/2006/content-types"><Default Extension="rels" '
-        'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
-        '<Default Extension="xml" ContentType="application/xml"/>'
-        f'<Override PartName="/xl/workbook.xml" ContentType="{_TYPE}.sheet.main+xml"/>'
-        f'<Override PartName="/xl/worksheets/sheet1.xml" ContentType="{_TYPE}.worksheet+xml"/>'
-        f'<Override PartName="/xl/styles.xml" ContentType="{_TYPE}.styles+xml"/>'
-        "</Types>"
-    ),
-    "_rels/.rels": _LINK_LIST.format(_LINK.format("officeDocument", "xl/workbook.xml")),
-    "xl/_rels/workbook.xml.rels": _LINK_LIST.format(
-        _LINK.format("worksheet", "worksheets/sheet1.xml") + _LINK.format("styles", "styles.xml")
-    ),
-    # Style 1 shows a date, and style 2 a date and a time.
-    "xl/styles.xml": (
-        f'<styleSheet xmlns="{_MAIN}"><numFmts><numFmt numFmtId="164" formatCode="yyyy-mm-dd"/>'
-        '<numFmt numFmtId="165" formatCode="yyyy-mm-dd hh:mm:ss"/></numFmts>'
-        '<fonts><font><sz val="11"/><name val="Calibri"/></font></fonts>'
-        '<fills><fill><patternFill patternType="none"/></fill></fills><borders><border/></borders>'
-        '<cellStyleXfs><xf numFmtId="0"/></cellStyleXfs><cellXfs><xf numFmtId="0" xfId="0"/>'
-        '<xf numFmtId="164" xfId="0" applyNumberFormat="1"/>'
-        '<xf numFmtId="165" xfId="0" applyNumberFormat="1"/></cellXfs>'
-        '<cellStyles><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>'
-    ),
-    "xl/workbook.xml": (
-        f'<workbook xmlns="{_MAIN}" xmlns:r="{_LINKS}">'
-        '<sheets><sheet name="Sheet1" sheetId="1" r:id="worksheet"/></sheets></workbook>'
-    ),
-}
+_MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+_SHEET = "xl/worksheets/sheet1.xml"
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _CHUNK_ROWS = 10_000
 _EPOCH_SERIAL = 25_569  # Excel's number for 1970-01-01.
@@ -68,9 +35,9 @@ def write_workbook(path: Path, results: Results, header: bool) -> None:
     dated = [len(results.texts) + position + 1 for position in sorted(units)]
     widths = "".join(f'<col min="{i}" max="{i}" width="20" customWidth="1"/>' for i in dated)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, xml in _PARTS.items():
+        for name, xml in _other_parts().items():
             archive.writestr(name, xml)
-        with archive.open("xl/worksheets/sheet1.xml", "w") as sheet:
+        with archive.open(_SHEET, "w") as sheet:
             sheet.write(
                 f'<worksheet xmlns="{_MAIN}">'
                 f'<dimension ref="A1:{letters[-1]}{max(count + header, 1)}"/>'
@@ -83,6 +50,19 @@ def write_workbook(path: Path, results: Results, header: bool) -> None:
                 rows = enumerate(zip(*columns, strict=True), start=start + 1 + header)
                 sheet.write("".join(_row(line, letters, row) for line, row in rows).encode())
             sheet.write(b"</sheetData></worksheet>")
+
+
+def _other_parts() -> dict[str, bytes]:
+    """Of a workbook in which style 1 shows a date, and style 2 a date and a time."""
+    from openpyxl import Workbook
+
+    book = Workbook()
+    book.active.title = "Sheet1"
+    for address, shown in ("A1", "yyyy-mm-dd"), ("A2", "yyyy-mm-dd hh:mm:ss"):
+        book.active[address].number_format = shown
+    book.save(saved := io.BytesIO())
+    with zipfile.ZipFile(saved) as archive:
+        return {name: archive.read(name) for name in archive.namelist() if name != _SHEET}
 
 
 def _columns(results: Results, part: slice, units: dict[int, str]) -> list[list[str]]:

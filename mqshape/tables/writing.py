@@ -6,7 +6,7 @@ import io
 import lzma
 import sys
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any
@@ -74,9 +74,7 @@ def write_table(
     """
     results = gather(names, array, dates, extra)
     if destination is None or destination == "-":
-        sys.stdout.writelines(text_chunks(results, ",", header))
-        sys.stdout.flush()
-        return
+        return _print(text_chunks(results, ",", header))
 
     check_destination(destination, len(results.numbers), overwrite, text=bool(extra))
     path = Path(destination)
@@ -92,6 +90,17 @@ def write_table(
             stream = _open_compressed(stack, scratch, compression, inner_name=path.stem)
             for chunk in text_chunks(results, _DELIMITERS[kind], header):
                 stream.write(chunk.encode())
+
+
+def _print(chunks: Iterable[str]) -> None:
+    """In UTF-8, as a file is. The stream's own encoding may lack the letters of a name."""
+    sys.stdout.flush()
+    for chunk in chunks:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.buffer.write(chunk.encode())
+        else:
+            sys.stdout.write(chunk)
+    sys.stdout.flush()
 
 
 def _format_of(path: Path) -> tuple[str, str]:

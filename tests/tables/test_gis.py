@@ -1,7 +1,9 @@
 """Points that GDAL wrote, and where other programs find the maps made from NetCDF."""
 
 import json
+import sqlite3
 import zipfile
+from contextlib import closing
 
 import numpy as np
 import pandas as pd
@@ -195,3 +197,67 @@ def test_queries_in_another_system_get_a_warning(tmp_path):
     data, queries = vector(tmp_path / "a.gpkg"), vector(tmp_path / "b.gpkg", crs="EPSG:32632")
     said = CliRunner().invoke(app, ["interpolate", str(data), "--at", str(queries)]).output
     assert "zone 32N, unlike the data" in said
+
+
+def zipped(path, **folders):
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, folder in folders.items():
+            for part in folder.iterdir():
+                archive.write(part, f"{name}/{part.name}")
+    return path
+
+
+def test_shapefiles_of_one_name_each_with_its_own_encoding(tmp_path):
+    folders = {name: tmp_path / name for name in "AB"}
+    for folder, encoding in zip(folders.values(), ("UTF-8", "cp1251"), strict=True):
+        folder.mkdir()
+        options = {"geometry_type": "Point", "crs": "EPSG:32633", "encoding": encoding}
+        raw.write(
+            str(folder / "p.shp"), shapely.to_wkb(POINTS), [XY[:, 1] % 7], ["цинк"], **options
+        )
+    (folders["B"] / "p.cpg").unlink()
+    path = zipped(tmp_path / "both.zip", **folders)
+    assert "Read the layer A_p; --sheet chooses from B_p." in read_points(path).notes
+    for layer in "A_p", "B_p":
+        assert read_points(path, sheet=layer, encoding="cp1251").value_names == ["цинк"]
+
+
+ARCINFO = "Projection BIPOLAR_OBLIQUE\nUnits METERS\nParameters\n"
+
+
+@pytest.mark.parametrize("text", [ARCINFO, 'PROJCS["cut short",GEOGCS[', "?"])
+@pytest.mark.parametrize("name", ["t.shp", "t.asc", "t.grd", "t.csv"])
+def test_a_prj_that_cannot_be_read_gets_a_warning(tmp_path, save, name, text):
+    vector(tmp_path / "t.shp")
+    save("ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 2\n", "t.asc")
+    save("DSAA\n2 2\n0 1\n0 1\n1 4\n1 2\n3 4\n", "t.grd")
+    save("WKT,z\nPOINT (1 2),3\nPOINT (2 3),4\n", "t.csv")
+    save(text, "t.prj")
+    table = read_points(tmp_path / name)
+    assert table.crs is None
+    assert "Warning: the .prj file is not understood" in " ".join(table.notes)
+
+
+def test_a_geopackage_whose_system_cannot_be_read_gets_a_warning(tmp_path):
+    path = vector(tmp_path / "t.gpkg", crs="+proj=laea +lat_0=12")
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute(
+            "UPDATE gpkg_spatial_ref_sys SET definition = 'PROJCS[' WHERE srs_id > 9999"
+        )
+    assert "coordinate system is not understood" in " ".join(read_points(path).notes)
+
+
+@pytest.mark.parametrize(
+    ("crs", "expected"),
+    [
+        ({"type": "name", "properties": {"name": "urn:ogc:def:crs:ESRI::54009"}}, "ESRI:54009"),
+        ({"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG:6.6:3035"}}, "EPSG:3035"),
+        ({"type": "name", "properties": {"name": "http://x.org/crs/EPSG/0/3035"}}, "EPSG:3035"),
+        ({"type": "name", "properties": {"name": "the mine's grid"}}, None),
+        ({"type": "link", "properties": {"href": "t.wkt"}}, None),
+    ],
+)
+def test_the_system_of_geojson(save, crs, expected):
+    table = read_points(save(json.dumps({"type": "Point", "coordinates": [1, 2, 3], "crs": crs})))
+    assert table.crs == expected
+    assert ("Warning" in " ".join(table.notes)) == (expected is None)

@@ -254,3 +254,121 @@ def test_the_labels_and_totals_of_a_climate_table(read):
     ]
     table = read("Date,a,b ; 20200131,1,2 ; 20200201,3,4", matrix=True)
     assert (np.ptp(table.x[:, 0]), table.dates) == (1, (0,))
+
+
+BLOCKS = "ZONE I=4, F=BLOCK\n0 1 2 3\n5 6 7 8\n10 11 12 12"
+NAMED = 'VARIABLES = "X (m)", "Y", "P"'
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f'TITLE = "wing"\nDATASETAUXDATA Mach="0.3"\n{NAMED}\n{BLOCKS}',
+        f'DATASETAUXDATA Common.Gamma = "1.4"\n{NAMED}\nVARAUXDATA 3 Unit="Pa"\n{BLOCKS}',
+        f'TITLE="the ZONE I=9" {NAMED} {BLOCKS}',
+        f'TITLE="a",FILETYPE=FULL,{NAMED},{BLOCKS}',
+        f"Written by a solver\n{NAMED}\n{BLOCKS}",
+        f'{NAMED}\nZONE I=4\nAUXDATA N="2"\nDATAPACKING=BLOCK\n0 1 2 3 5 6 7 8 10 11 12 12',
+        'VARIABLES = \\\n"X (m)","Y","P"\n0, 5, 10\n1, 6, 11\n2, 7, 12\n3, 8, 12',
+        f'VARIABLES = "X (m)" \\ \n"Y" \\\n"P"\\\n{BLOCKS}',
+        f"{NAMED}\nZONE I=2\n0 5 10\n1 6 11\nTITLE=b\n{NAMED}\nZONE I=2\n2 7 12\n3 8 12",
+    ],
+)
+def test_tecplot_headers(read, text):
+    table = read(text)
+    assert (rows(table), table.input_names, table.value_names) == (NODES, ["X (m)", "Y"], ["P"])
+
+
+def test_tecplot_variables_that_are_keywords_or_that_change(read):
+    assert read("VARIABLES = zone, text, title ; ZONE I=1 ; 1 2 3").input_names == ["zone", "text"]
+    with pytest.raises(ValueError, match="different VARIABLES"):
+        read("VARIABLES = x p ; ZONE I=1 ; 1 2 ; VARIABLES = p x ; ZONE I=1 ; 1 2")
+
+
+@pytest.mark.parametrize("name", ["nodenumber", "cellnumber", "Node Number", "ELEM", "Node Label"])
+@pytest.mark.parametrize("numbers", [(1, 2, 3), (70, 12, 905)])
+def test_the_numbers_of_a_mesh_are_no_input(read, name, numbers):
+    text = "{}, x-coordinate, y-coordinate, p ; {}, 0, 5, 1 ; {}, 1, 6, 2 ; {}, 2, 5, 4"
+    assert read(text.format(name, *numbers)).input_names == ["x-coordinate", "y-coordinate"]
+
+
+def test_a_count_of_cells_is_data(read):
+    assert read("dose,day,cell number ; 1,1,900 ; 2,1,700 ; 1,2,80").value_names == ["cell number"]
+    assert read("x,y,cell number ; 1,1,900 ; 2,1,700 ; 1,2,80").value_names == ["cell number"]
+    assert len(read("cell number,day,signal ; 100,1,9 ; 200,1,7 ; 400,2,8").input_names) == 2
+
+
+@pytest.mark.parametrize("names", ["e,n", "N (m),E (m)", "Easting,Northing", "lat,lon"])
+def test_a_coordinate_is_not_the_value_beside_true_and_false(read, names):
+    assert rows(read(f"{names},flooded ; 1,2,TRUE ; 2,3,FALSE")) == [[1, 2, 1], [2, 3, 0]]
+
+
+def test_true_and_false_that_may_be_the_value_get_a_warning(read):
+    text = "u,v,flooded ; 1,2,TRUE ; 2,3,FALSE"
+    assert "Warning: the value is v. If it should be flooded" in " ".join(read(text).notes)
+    assert "Warning" not in " ".join(read(text, values="v").notes)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "#ID EAST NORTH WVHT ; #- m m m",
+        "#ID EAST NORTH WVHT ; #- m ft s",
+        "#ID EAST NORTH WVHT ; - m m m",
+        "ID EAST NORTH WVHT ; #- m m m",
+        "#ID EAST NORTH WVHT ; #- m m m ; #Smp Smp Smp Avg",
+        "ID EAST NORTH WVHT ; - m m m ; Smp Smp Smp Avg",
+        "# buoys off the coast ; #ID EAST NORTH WVHT",
+        "# buoys off the coast ; ID EAST NORTH WVHT",
+    ],
+)
+def test_units_are_not_the_names(read, header):
+    table = read(header + " ; 7 10 20 1.5 ; 9 11 22 2.5 ; 4 13 21 2.0")
+    assert (table.input_names, table.value_names) == (["EAST", "NORTH"], ["WVHT"])
+
+
+@pytest.mark.parametrize("name", ["T (K) @ t=0", "u @ t=0.5, p=2", "emw.Ez (V/m) @ 1: freq=5E9"])
+def test_names_with_a_solution_after_them(read, name):
+    text = f"% Nodes: 2 ; % Length unit: m ; % x   y   {name}   p (Pa) @ t=1 ; 0 1 2 3 ; 1 2 4 5"
+    table = read(text)
+    assert (table.input_names, table.value_names) == (["x", "y", name], ["p (Pa) @ t=1"])
+
+
+@pytest.mark.parametrize(
+    ("cell", "moment"),
+    [
+        ("2020-01-31T12", (2020, 1, 31, 12)),
+        ("2020-01-31T12Z", (2020, 1, 31, 12)),
+        ("2020-01-31T12+02", (2020, 1, 31, 10)),
+        ("2020-01-31T12.5", (2020, 1, 31, 12, 30)),
+        ("2020-01-31T12:30.5", (2020, 1, 31, 12, 30, 30)),
+        ("20200131T120000Z", (2020, 1, 31, 12)),
+        ("20200131T1230-0130", (2020, 1, 31, 14)),
+        ("20200131T120001.25", (2020, 1, 31, 12, 0, 1, 250_000)),
+        ('"2020-01-31T12:00:01,25+00:00"', (2020, 1, 31, 12, 0, 1, 250_000)),
+        ("2020-01-31t12:00:00z", (2020, 1, 31, 12)),
+        ("2020-01-31T24:00", (2020, 2, 1)),
+        ("2020-12-31 24:00:00", (2021, 1, 1)),
+        ("31/01/2020 24:00", (2020, 2, 1)),
+        ("2016-12-31T23:59:60Z", (2017, 1, 1)),
+        ("2020-366", (2020, 12, 31)),
+        ("2020031T06", (2020, 1, 31, 6)),
+        ("2020-W05-5", (2020, 1, 31)),
+    ],
+)
+def test_iso_8601(read, save, cell, moment):
+    table = read(f"t,z ; {cell},1 ; {cell},2", inputs="t")
+    np.testing.assert_allclose(table.x[:, 0], days(*moment), rtol=0, atol=1e-10)
+    points, _ = read_queries(save(f"{cell}\n{cell}\n", "at.csv"), ["t"], dates=[0])
+    assert points.tolist() == table.x.tolist()
+
+
+@pytest.mark.parametrize("cell", ["2020-01-31T24:01", "2020-01-31T25", "2021-366", "20200231T12"])
+def test_iso_8601_that_is_no_moment(read, cell):
+    with pytest.raises(ValueError, match="not a clear date"):
+        read(f"t,z ; 2020-01-30,1 ; {cell},2", inputs="t")
+
+
+@pytest.mark.parametrize("line", ["2020-01-31 12", "2020-01-31T00,12", "2020-01-31T00:00:00,12"])
+def test_a_value_after_a_date_is_no_part_of_it(read, line):
+    assert rows(read(f"{line} ; {line}", inputs=1))[0] == [days(2020, 1, 31), 12]

@@ -8,7 +8,7 @@ import numpy as np
 from mqshape.naming import longitude_and_latitude
 from mqshape.tables.formats.raster import axis_names
 from mqshape.tables.names import unused_name
-from mqshape.tables.table import Column, Floats, Integers, Table, list_names, quote
+from mqshape.tables.table import Column, Floats, Integers, Table, quote
 from mqshape.tables.typed import typed_table
 
 
@@ -18,12 +18,7 @@ class Layer(NamedTuple):
     shapes: np.ndarray
     properties: list[tuple[str, np.ndarray]]
     crs: str | None
-    name: str = ""
-    others: Sequence[str] = ()
-
-    def notes(self, flag: str) -> list[str]:
-        note = f"Read the layer {self.name}; {flag} chooses from {list_names([*self.others])}."
-        return [note] if self.others else []
+    notes: list[str]
 
 
 def feature_table(
@@ -32,6 +27,7 @@ def feature_table(
     lines: Integers,
     crs: str | None,
     geographic: bool,
+    notes: list[str],
 ) -> Table:
     """Make a row of each of the (n, 3) places: its coordinates, then its feature's properties."""
     named = dict(named_places(places, geographic, [], [key for key, _ in properties]))
@@ -39,6 +35,7 @@ def feature_table(
         named[unused_name(key, named)] = cells
     table = typed_table(list(named.items()))
     table.lines, table.crs, table.coordinates = lines, crs, table.columns[:2]
+    table.notes += notes
     mark_repeats(table.columns[2:], places)
     for column in table.columns[2:]:
         if column.text_count:

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from mqshape.extras import require_extra
-from mqshape.grids.crs import WGS84
+from mqshape.grids.crs import WGS84, unread_crs
 from mqshape.tables.formats.features import Layer, feature_table, not_a_point
 from mqshape.tables.limits import check_shape
 from mqshape.tables.table import Table
 
 _OPENING = re.compile(rb'[\s\x1e]*(?:\{\s*(?:"[^"\n]*"\s*:|\})|\[\s*[\[{]\s*["\d-])')
 _BETWEEN = re.compile(r"[\s\x1e]*")
-_EPSG = re.compile(r"EPSG\b.*?(\d+)$", re.IGNORECASE)
+_CODE = re.compile(r'(?i)(EPSG|ESRI)(?:[:/][\d.]*)?[:/](\d+)"')
 
 
 def is_json(text: bytes) -> bool:
@@ -24,19 +24,15 @@ def is_json(text: bytes) -> bool:
 
 def read_geojson(text: bytes) -> Table:
     """Make a row of each point: its coordinates, then its feature's properties."""
-    documents = list(_documents(text.decode()))
-    places, properties, lines = [], [], []
-    features = (feature for document in documents for feature in _features(document))
-    for number, feature in enumerate(features, start=1):
-        own = feature.get("properties")
-        for place in _places(feature.get("geometry"), number):
-            places.append([*place, None][:3])
-            properties.append(own if isinstance(own, dict) else {})
-            lines.append(number)
-    if not places:
+    first, features = _features_in(text)
+    each = [_places(one.get("geometry"), number) for number, one in enumerate(features, start=1)]
+    if not any(each):
         raise ValueError("the GeoJSON has no points. Check the export that made it.")
-    named, xyz = _columns(properties), np.array(places, dtype=np.float64)
-    return feature_table(xyz, named, np.array(lines, dtype=np.int64), *_crs(documents[0], xyz))
+    xyz = np.array([[*place, None][:3] for places in each for place in places], dtype=np.float64)
+    rows = np.repeat(np.arange(len(each), dtype=np.int64), [len(places) for places in each])
+    return feature_table(
+        xyz, _columns([features[row] for row in rows]), rows + 1, *_crs(first, xyz)
+    )
 
 
 def geojson_layer(text: bytes) -> Layer:
@@ -44,8 +40,7 @@ def geojson_layer(text: bytes) -> Layer:
     require_extra("geo", "Reading polygons", "shapely", "pyproj")
     import shapely
 
-    documents = list(_documents(text.decode()))
-    features = [feature for document in documents for feature in _features(document)]
+    first, features = _features_in(text)
     shapes = np.empty(len(features), dtype=object)
     for row, feature in enumerate(features):
         try:
@@ -53,12 +48,18 @@ def geojson_layer(text: bytes) -> Layer:
                 shapes[row] = shapely.geometry.shape(feature["geometry"])
         except (shapely.errors.ShapelyError, AttributeError, LookupError, TypeError, ValueError):
             raise ValueError(f"feature {row + 1} has a damaged geometry. Correct it.") from None
-    properties = [one.get("properties") for one in features]
-    named = _columns([own if isinstance(own, dict) else {} for own in properties])
-    return Layer(shapes, named, _crs(documents[0], shapely.get_coordinates(shapes))[0])
+    crs, _, notes = _crs(first, shapely.get_coordinates(shapes))
+    return Layer(shapes, _columns(features), crs, notes)
 
 
-def _columns(properties: list[dict[str, Any]]) -> list[tuple[str, np.ndarray]]:
+def _features_in(text: bytes) -> tuple[Any, list[dict[str, Any]]]:
+    """The first document, and the features of all."""
+    documents = list(_documents(text.decode()))
+    return documents[0], [feature for document in documents for feature in _features(document)]
+
+
+def _columns(features: list[dict[str, Any]]) -> list[tuple[str, np.ndarray]]:
+    properties = [own if isinstance(own := one.get("properties"), dict) else {} for one in features]
     keys = list(dict.fromkeys(key for own in properties for key in own))
     check_shape(len(properties), len(keys) + 3)
     return [(key, np.array([_cell(own.get(key)) for own in properties], object)) for key in keys]
@@ -116,16 +117,14 @@ def _cell(value: Any) -> Any:
     return json.dumps(value) if isinstance(value, list | dict) else value
 
 
-def _crs(document: dict[str, Any], places: np.ndarray) -> tuple[str | None, bool]:
-    """Return the system, and whether it is known to be longitude and latitude."""
+def _crs(document: dict[str, Any], places: np.ndarray) -> tuple[str | None, bool, list[str]]:
+    """Return the system, whether it is known to be longitude and latitude, and notes."""
     in_range = not (abs(places[:, :2]) > [360, 90]).any()
-    try:
-        name = str(document["crs"]["properties"]["name"])
-    except (KeyError, TypeError):
-        name = "CRS84"  # As the standard says, though some files are in metres regardless.
-    if name.endswith("CRS84"):
-        return (WGS84, True) if in_range else (None, False)
-    if found := _EPSG.search(name[:200]):
+    # The standard's is CRS84, though some files are in metres regardless.
+    stated = json.dumps(document.get("crs") or "CRS84")[:500]
+    if 'CRS84"' in stated:
+        return (WGS84, True, []) if in_range else (None, False, [])
+    if found := _CODE.search(stated):
         # The register's classic geographic systems are numbered from 4000 to 4999.
-        return f"EPSG:{found[1]}", in_range and int(found[1]) // 1000 == 4
-    return None, False
+        return f"{found[1].upper()}:{found[2]}", in_range and int(found[2]) // 1000 == 4, []
+    return None, False, [unread_crs("the GeoJSON's crs")]

@@ -9,11 +9,10 @@ import numpy as np
 from mqshape.extras import MissingExtraError, require_extra
 from mqshape.grids.crs import WGS84, parse_crs
 from mqshape.tables.cells import WKT_POINT, is_wkt
-from mqshape.tables.coordinates import map_pair
 from mqshape.tables.formats.features import mark_repeats, named_places, not_a_point, repeats
 from mqshape.tables.formats.sidecars import read_prj
 from mqshape.tables.gaps import is_missing
-from mqshape.tables.table import Column, Floats, Integers, Table, quote
+from mqshape.tables.table import Column, Floats, Integers, Table, map_pair, quote
 
 
 def places_of(geometries: Any) -> tuple[Floats, Integers]:

@@ -80,7 +80,6 @@ def _read(raster: Any) -> Table:
     crs = raster.crs.to_wkt() if raster.crs else ""
     is_degrees = bool(crs and raster.crs.is_geographic)  # but not about a rotated pole
     east, north = axis_names(is_degrees and "DERIVINGCONVERSION" not in crs)
-    table = raster_table([(east, x), (north, y)], bands, crs or None)
-    if raster.colorinterp[0].name in ("red", "palette"):
-        table.notes.append("Warning: this raster is a picture; its values are colours.")
-    return table
+    is_picture = raster.colorinterp[0].name in ("red", "palette")
+    notes = ["Warning: this raster is a picture; its values are colours."] if is_picture else []
+    return raster_table([(east, x), (north, y)], bands, crs or None, notes)

@@ -7,15 +7,9 @@ from typing import Any
 import numpy as np
 
 from mqshape.extras import require_extra
+from mqshape.grids.cf_axes import attribute, direction, is_in_radians, map_rank, system_of
 from mqshape.naming import EAST, NORTH, fold
-from mqshape.tables.dates import DAY, EPOCH
-from mqshape.tables.formats.cf_systems import (
-    attribute,
-    direction,
-    is_in_radians,
-    map_rank,
-    system_of,
-)
+from mqshape.rbf.iso_dates import DAY, EPOCH
 from mqshape.tables.formats.raster import check_size, raster_table
 from mqshape.tables.table import Floats, Table, list_names
 
@@ -90,9 +84,7 @@ def _read(variables: dict[str, Any], wanted: list[str]) -> Table:
             "xarray's assign_coords, or choose another variable with --values."
         )
     loaded = [(band.name, _load(band, dimensions)) for band in bands]
-    crs, notes = system_of(lead, axes, variables)
-    table = raster_table(coordinates, loaded, crs)
-    table.notes += notes
+    table = raster_table(coordinates, loaded, *system_of(lead, axes, variables))
     filled = np.any([~np.isnan(cells) for _, cells in loaded], axis=0)
     for variable in spare:
         cells = np.broadcast_to(_load(variable, dimensions), filled.shape)[filled]

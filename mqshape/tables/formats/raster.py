@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mqshape.notices import counted
 from mqshape.tables import limits
 from mqshape.tables.names import unused_name
 from mqshape.tables.table import Column, Floats, Integers, Table
@@ -30,7 +31,11 @@ def axis_names(geographic: bool) -> tuple[str, str]:
 
 
 def raster_table(
-    coordinates: Named, bands: Named, crs: str | None, lines: Integers | None = None
+    coordinates: Named,
+    bands: Named,
+    crs: str | None,
+    notes: list[str],
+    lines: Integers | None = None,
 ) -> Table:
     """Make a row of each cell that has data in some band.
 
@@ -55,7 +60,8 @@ def raster_table(
     if len(shape) > 1:
         table.notes.append(f"Read a raster of {' x '.join(map(str, shape[::-1]))} cells.")
     if gaps := filled.size - len(lines):
-        table.notes.append(f"Skipped {gaps:,} no-data cell{'s' if gaps > 1 else ''}.")
+        table.notes.append(f"Skipped {counted(gaps, 'no-data cell')}.")
+    table.notes += notes
     axes = [array for _, array in coordinates]
     if len(shape) == 2 and sorted(a.shape for a in axes) == sorted([(1, shape[1]), (shape[0], 1)]):
         nodes = [np.sort(axis, axis=None) for axis in axes]

@@ -18,12 +18,7 @@ _BINARY = (
     ("an SQLite database", _EXPORT, rb"SQLite format 3\0", ""),
     ("a LAS or LAZ point cloud", _CLOUD, rb"LASF", ""),
     ("an E57 or PLY point cloud", _CLOUD, rb"ASTM-E57|ply\r?\nformat binary", ""),
-    (
-        "a GRIB file",
-        _RASTER,
-        rb"[\s -~\x01]{0,80}GRIB.{3}[\x01\x02]",
-        ".grb .grb2 .grib .grib2",
-    ),
+    ("a GRIB file", _RASTER, rb"[\s -~\x01]{0,80}GRIB.{3}[\x01\x02]", ".grb .grb2 .grib .grib2"),
     ("a binary Surfer grid", _RASTER, rb"DSBB|DSRB", ""),
     ("an HDF4 file", _RASTER, rb"\x0e\x03\x13\x01", ""),
     ("an ERDAS raster", _RASTER, rb"EHFA_HEADER", ""),
@@ -38,12 +33,7 @@ _BINARY = (
     ("a PNG image", _PICTURE, rb"\x89PNG\r\n", ""),
     ("a JPEG image", _PICTURE, rb"\xff\xd8\xff|\0\0\0\x0cjP", ""),
     ("a GIF, BMP or WebP image", _PICTURE, rb"GIF8[79]a|BM.{4}\0{4}|RIFF.{4}WEBP", ""),
-    (
-        "a 7z, RAR, Zstandard or tar archive",
-        _UNPACK,
-        rb"7z\xbc|Rar!|\x28\xb5\x2f\xfd|.{257}ustar",
-        "",
-    ),
+    ("a 7z, RAR, Zstandard or tar archive", _UNPACK, rb"7z\xbc|Rar!|\(\xb5/\xfd|.{257}ustar", ""),
     ("a SEG-Y file", "Export the picks as text.", rb"\xc3[\x40\xf0]\xf1|C[ 0]1 ", ".sgy .segy"),
 )
 # These begin as no table does, so they need not look binary.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mqshape.tables.table import Table, describe_skipped
+from mqshape.tables.table import Table, describe_lines
 
 # Not a censored first cell such as ">5,1,2", nor a header such as ">2mm,x,y".
 _GMT = re.compile(
@@ -62,7 +62,7 @@ class Segments:
         if not self.markers:
             return
         starts = sorted(self.markers)
-        table.notes.append(describe_skipped(starts, "segment header{s}"))
+        table.notes.append(f"Skipped {describe_lines(starts, 'segment header')}.")
         found = [_LEVEL.search(self.markers[line]) for line in starts]
         if any(found) and len(table.columns) == 2:
             levels = np.array([np.nan] + [float(level[1]) if level else np.nan for level in found])

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from mqshape.grids.crs import is_sound, unread_crs
 from mqshape.tables.limits import check_bytes
 from mqshape.tables.sources import COMPRESSIONS
 
@@ -25,9 +26,13 @@ def read_prj(path: Path | None) -> tuple[str | None, list[str]]:
     """The coordinate system, and notes."""
     if (contents := beside(path, ".prj")) is None:
         return None, []
-    if _WKT.match(text := contents.decode("utf-8-sig", errors="replace").strip()):
-        return text, []
-    return None, ["The .prj file is not WKT and was not used; --crs names the system."]
+    wkt = wkt_in(contents)
+    return wkt, [] if wkt else [unread_crs("the .prj file")]
+
+
+def wkt_in(prj: bytes) -> str | None:
+    text = prj.decode("utf-8-sig", errors="replace").strip()
+    return text if _WKT.match(text) and is_sound(text) else None
 
 
 def auxiliary(path: Path | None) -> bytes | None:
@@ -36,7 +41,7 @@ def auxiliary(path: Path | None) -> bytes | None:
 
 
 def unused_auxiliary(path: Path | None) -> list[str]:
-    if not re.search(rb"<(?:Scale|Offset|NoDataValue|GeoTransform)>", auxiliary(path) or b""):
+    if not re.search(rb"<(?:Scale|Offset|NoDataValue|GeoTransform|SRS)\b", auxiliary(path) or b""):
         return []
     return [
         "Warning: the scale, offset, place or no-data in the .aux.xml file was not used. To use "

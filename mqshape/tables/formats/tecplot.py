@@ -9,17 +9,21 @@ import numpy as np
 
 from mqshape.tables.cells import NumberStyle
 from mqshape.tables.limits import check_shape
-from mqshape.tables.table import Column, Floats, Integers, Table, quote
+from mqshape.tables.table import Column, Floats, Integers, Table, layout_error, quote
 
+_QUOTED = r'"(?:[^"\\\n]|\\.)*"'
+_AUXILIARY = re.compile(rf"(?i)\b\w*AUXDATA\s[\w\s.]+=\s*(?:{_QUOTED}|\S+)")
+# Within a line, a keyword with no setting after it could be a variable's name.
+_KEYWORD = re.compile(
+    rf"(?i){_QUOTED}|\b(TITLE|FILETYPE|VARIABLES)\s*=|\b(ZONE)[\s,]+(?=\w+\s*=)"
+    r"|^\s*(ZONE|TEXT|GEOMETRY|CUSTOMLABELS)\b"
+)
+_NO_SIGN = re.compile(rf"(?m)^[ \t]*#.*|{_QUOTED}")
+# Under any header at all, blocks must not be read as rows.
 _SIGN = re.compile(
-    rb"(?:[ \t]*(?:#[^\n]*|(?:TITLE|FILETYPE)\s*=[^\n]*)?\n){0,200}[ \t]*"
-    rb"(?:VARIABLES\s*=|ZONE[ \t,]+\w+[ \t]*=)",
-    re.IGNORECASE,
+    r"(?im)\A\s*(?:(?:TITLE|FILETYPE)\s*=.*\s*){0,3}(?:VARIABLES\s*=|ZONE[ \t,]+\w+[ \t]*=)"
+    r"|^[ \t]*ZONE\b[^\n]*(?:\n[ \t]*[A-Z][^\n]*){0,9}\b(?:F|DATAPACKING)\s*=\s*\w*BLOCK"
 )
-_RECORD = re.compile(
-    r"(?i)\s*(TITLE|FILETYPE|VARIABLES|ZONE|TEXT|GEOMETRY|CUSTOMLABELS|\w+AUXDATA)\b"
-)
-_QUOTED = r'"(?:[^"\\]|\\.)*"'
 _SETTING = re.compile(rf"(\w+)\s*=\s*({_QUOTED}|\([^)]*\)|[^\s,]+)")
 _NAME = re.compile(rf"{_QUOTED}|'[^']*'|[^\s,=]+")
 _REMEDY = "Export the values at the nodes, each zone in full, or as CSV."
@@ -39,14 +43,18 @@ class _Record:
 
 
 def is_tecplot(text: bytes) -> bool:
-    return _SIGN.match(text[: 2**16]) is not None
+    opening = _AUXILIARY.sub("", text[: 2**16].decode(errors="ignore"))
+    return _SIGN.search(_NO_SIGN.sub(" ", opening)) is not None
 
 
 def read_tecplot(text: bytes) -> Table:
     """Join the nodes of all zones. If those differ in their time, it is the first column."""
     records = _records(text.decode())
-    spelled = [name for r in records if r.kind == "VARIABLES" for name in _NAME.findall(r.text)]
-    names = [name[1:-1].strip() if name[0] in "\"'" else name for name in spelled]
+    names, *repeated = [_names(r.text) for r in records if r.kind == "VARIABLES"] or [[]]
+    if any(again != names for again in repeated):
+        raise ValueError(
+            "the Tecplot zones have different VARIABLES. Put each kind in its own file."
+        )
     zones = [r for r in records if r.kind == "ZONE" or (r.kind == "VARIABLES" and r.numbers)]
     if not zones or not all(zone.numbers for zone in zones):
         raise ValueError("the Tecplot file has a zone with no numbers, or none. Export it again.")
@@ -61,19 +69,21 @@ def read_tecplot(text: bytes) -> Table:
     return Table(columns, np.concatenate(lines), notes)
 
 
+def _names(text: str) -> list[str]:
+    return [name[1:-1].strip() if name[0] in "\"'" else name for name in _NAME.findall(text)]
+
+
 def _records(text: str) -> list[_Record]:
     records, parse, total = [_Record("", 0)], NumberStyle().parse, 0
     for number, line in enumerate(text.split("\n"), start=1):
         cells = line.replace(",", " ").split()
         if not cells or cells[0].startswith("#"):
             continue
-        if found := _RECORD.match(line):
-            records.append(_Record(found[1].upper(), number, line[found.end() :]))
-            continue
         record = records[-1]
-        if not record.numbers and parse(cells[0].rpartition("*")[2]) is None:
-            record.text += " " + line
-            continue
+        if parse(cells[0].rpartition("*")[2]) is None:
+            header = _AUXILIARY.sub("", line).rstrip("\\ \t")  # a backslash continues a line
+            if _add_header(records, header, number) or not header or not record.numbers:
+                continue
         for cell in cells if record.kind in ("ZONE", "VARIABLES") else ():
             repeats, _, spelled = cell.rpartition("*")  # 3*1.5 is three of them
             count = int(repeats) if repeats.isdecimal() and len(repeats) < 12 else 1
@@ -83,6 +93,16 @@ def _records(text: str) -> list[_Record]:
             record.numbers.extend([value] * count)
             record.lines.extend([number] * count)
     return records
+
+
+def _add_header(records: list[_Record], text: str, line: int) -> bool:
+    """Return whether the text begins any record. It may begin several."""
+    keywords = [found for found in _KEYWORD.finditer(text) if found.lastindex]
+    ends = [found.start() for found in keywords] + [len(text)]
+    records[-1].text += " " + text[: ends[0]]
+    for found, end in zip(keywords, ends[1:], strict=True):
+        records.append(_Record(found[found.lastindex or 0].upper(), line, text[found.end() : end]))
+    return bool(keywords)
 
 
 def _nodes(zone: _Record, width: int) -> tuple[Floats, Integers]:
@@ -105,7 +125,7 @@ def _nodes(zone: _Record, width: int) -> tuple[Floats, Integers]:
         or len(numbers) < count * width
         or (len(numbers) > count * width and not has_elements)
     ):
-        raise ValueError(
+        raise layout_error(
             f"line {zone.line}: the Tecplot zone has {len(numbers):,} numbers, which are not "
             f"{count:,} nodes of {width} variables. Correct its size, or export it again."
         )

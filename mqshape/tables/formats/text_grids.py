@@ -61,12 +61,10 @@ def read_esri(text: bytes, path: Path | None) -> Table:
     crs, notes = read_prj(path)
     east, north = axis_names(geographic=bool(crs and crs.startswith("GEO")))
     coordinates = [(east, axes[0][None, :]), (north, axes[1][::-1, None])]
-    table = raster_table(coordinates, [("z", cells)], crs, lines)
-    table.notes += notes
-    return table
+    return raster_table(coordinates, [("z", cells)], crs, notes, lines)
 
 
-def read_surfer(text: bytes) -> Table:
+def read_surfer(text: bytes, path: Path | None) -> Table:
     """Read the nodes, whose rows run from south to north."""
     if not (header := _SURFER_HEADER.match(text)):
         raise ValueError("the Surfer grid's header is cut short. Copy or export it again.")
@@ -78,7 +76,8 @@ def read_surfer(text: bytes) -> Table:
     cells, lines = _read_cells(text, header.end(), shape)
     cells[cells >= _SURFER_BLANK] = np.nan
     x, y = np.linspace(west, east, shape[1]), np.linspace(south, north, shape[0])
-    return raster_table([("x", x[None, :]), ("y", y[:, None])], [("z", cells)], None, lines)
+    crs, notes = read_prj(path)
+    return raster_table([("x", x[None, :]), ("y", y[:, None])], [("z", cells)], crs, notes, lines)
 
 
 def _esri_header(text: bytes) -> tuple[dict[str, bytes], int]:

@@ -3,13 +3,15 @@
 import re
 from typing import Any
 
-from mqshape.grids.crs import WGS84
+from mqshape.grids.cf_mappings import NAME, from_cf
+from mqshape.grids.crs import WGS84, unread_crs
 from mqshape.naming import EAST, NORTH, direction_of, longitude_and_latitude
 
 _DEGREES = {EAST: r"degrees?[_ ]?e(?:ast)?", NORTH: r"degrees?[_ ]?n(?:orth)?"}
 _TRUE_NAMES = {"longitude": EAST, "latitude": NORTH}
 _GRID_NAMES = {"projection_x_coordinate": EAST, "projection_y_coordinate": NORTH}
 _GRID_NAMES |= {"grid_longitude": EAST, "grid_latitude": NORTH}
+_GRID_NAMES |= {"projection_x_angular_coordinate": EAST, "projection_y_angular_coordinate": NORTH}
 _METRES = {
     r"m|met(?:er|re)s?": 1.0,
     r"km|kilo_?met(?:er|re)s?": 1000.0,
@@ -18,6 +20,10 @@ _METRES = {
     r"us[_ ]survey[_ ]f(?:oo|ee)t": 1200 / 3937,
 }
 _RADIANS = {r"rad(?:ians?)?": 1.0, r"micro_?rad(?:ians?)?": 1e-6}
+_OBLIQUE = (
+    "Warning: CF does not say how an oblique Mercator grid is turned. Its y was taken to run north "
+    "at the origin; if it does not, give --crs."
+)
 _MULTIPLE = re.compile(r"(\d+\.?\d*(?:e[+-]?\d+)?)? *(.*)")
 
 
@@ -59,25 +65,24 @@ def system_of(
     ]
     named = bool(longitude_and_latitude(free))
     marked = list(map(true_direction, axes)) == [EAST, NORTH]
+    unread = [unread_crs("the file's grid_mapping")]
     if mapping is None or len(axes) < 2:
-        return WGS84 if marked and not named else None, []
+        is_lost = mapping is None and bool(attribute(lead, "grid_mapping").strip())
+        return WGS84 if marked and not named else None, unread if is_lost else []
     import pyproj
 
     stated = {key: mapping.getncattr(key) for key in mapping.ncattrs()}
-    # A satellite's angles count as lengths at its height.
-    height = stated.get("perspective_point_height", 0)
-    sizes = {_size(axis, _METRES) or height * (_size(axis, _RADIANS) or 0) for axis in axes}
-    metres = float(sizes.pop()) if len(sizes) == 1 else 0.0
-    # CF gives a false origin in the units of the axes, and pyproj takes it in metres.
-    stated |= {
-        k: float(stated[k]) * (metres or 1)
-        for k in stated.keys() & {"false_easting", "false_northing"}
-    }
     wkt = attribute(mapping, "crs_wkt") or attribute(mapping, "spatial_ref")
     try:
-        crs = pyproj.CRS(wkt) if wkt else pyproj.CRS.from_cf(stated)
-    except (pyproj.exceptions.CRSError, KeyError, ValueError):
-        return None, ["Warning: the file's grid_mapping is not understood; --crs names the system."]
+        # A satellite's angles count as lengths at its height.
+        height = float(stated.get("perspective_point_height", 0))
+        sizes = {_size(axis, _METRES) or height * (_size(axis, _RADIANS) or 0) for axis in axes}
+        metres = sizes.pop() if len(sizes) == 1 else 0.0
+        crs = pyproj.CRS(wkt) if wkt else from_cf(stated, metres or 1)
+    except (pyproj.exceptions.CRSError, ValueError):
+        return None, unread
+    is_oblique = not wkt and stated[NAME] == "oblique_mercator"
+    notes = [_OBLIQUE] if is_oblique else []
     is_grids_own = all(axis.name in lead.dimensions for axis in axes)
     is_rotated = crs.is_geographic and crs.is_derived
     if (marked or named) and (crs.is_projected or (is_rotated and not is_grids_own)):
@@ -85,16 +90,16 @@ def system_of(
         return (base.to_wkt() if base else None), []
     units = [attribute(axis, "units").strip() for axis in axes]
     if not crs.is_projected or not any(units):
-        return wkt or crs.to_wkt(), []
+        return wkt or crs.to_wkt(), notes
     if not metres:
         advice = "so its coordinate system was not used; --crs names the system."
         return None, [f"Warning: the axes are in {units[0]!r:.30} and {units[1]!r:.30}, {advice}"]
     if abs(crs.axis_info[0].unit_conversion_factor / metres - 1) < 1e-9:
-        return wkt or crs.to_wkt(), []
+        return wkt or crs.to_wkt(), notes
     described = crs.to_json_dict()
     _measure_in(described, metres)
     note = f"The axes are in {units[0]}, and so is the coordinate system of the output."
-    return pyproj.CRS.from_json_dict(described).to_wkt(), [note]
+    return pyproj.CRS.from_json_dict(described).to_wkt(), [*notes, note]
 
 
 def _mapping(lead: Any, axes: list[Any], variables: dict[str, Any]) -> Any:

@@ -1,0 +1,168 @@
+"""A coordinate system from a grid mapping of the CF conventions (their Appendix F), and back.
+
+pyproj does the work. But it passes over some parameters and defaults others, which moves the map.
+"""
+
+import math
+import re
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+NAME, PARALLEL = "grid_mapping_name", "standard_parallel"
+LATITUDE, LONGITUDE = "latitude_of_projection_origin", "longitude_of_projection_origin"
+SCALE = "scale_factor_at_projection_origin"
+FALSE_ORIGIN = ("false_easting", "false_northing")
+# Each mapping has one of these names for the parameter, and files often use another.
+_SYNONYMS = (
+    (LONGITUDE, "longitude_of_central_meridian", "straight_vertical_longitude_from_pole"),
+    (SCALE, "scale_factor_at_central_meridian"),
+)
+_CONES = ("lambert_conformal_conic", "albers_conical_equal_area")
+_CYLINDERS = ("mercator", "lambert_cylindrical_equal_area")
+_NUMERIC = re.compile(
+    r"longitude|latitude|parallel|scale_f|false_|semi_|radius|flatten|height|azim"
+)
+_LEAST_RADIUS = 1e5  # metres; the Earth's in kilometres is less
+_SAME_PLACE = 1e-7  # degrees; about a centimetre
+
+
+def from_cf(attributes: dict[str, Any], metres: float = 1.0) -> "CRS":
+    """`metres` is the size of the axes' unit, in which CF gives a false origin.
+
+    Raises ValueError if the attributes do not settle one system.
+    """
+    import pyproj
+
+    try:
+        stated = {key: _plain(key, value) for key, value in attributes.items()}
+        stated |= {key: stated.get(key, 0) * metres for key in FALSE_ORIGIN}
+        stated = _with_figure(_completed(stated))
+        crs = pyproj.CRS.from_cf(stated)
+        if stated[NAME] == "oblique_mercator":
+            crs = _with_north_up(crs, stated["azimuth_of_central_line"])
+        if crs.is_projected:
+            _check_origin(crs, stated)
+    except (pyproj.exceptions.ProjError, KeyError, TypeError, AttributeError) as error:
+        raise ValueError("The grid mapping is unknown or incomplete.") from error
+    return crs
+
+
+def to_cf(crs: "CRS", points: np.ndarray) -> dict[str, Any]:
+    """WKT, and CF's own parameters too if they put the (m, 2) points in the same places."""
+    wkt = {"crs_wkt": crs.to_wkt(), "spatial_ref": crs.to_wkt()}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of lost parameters, which are looked for below
+        try:
+            stated = {key: value for key, value in crs.to_cf().items() if key not in wkt}
+        except KeyError:
+            return wkt
+        if not crs.is_projected:
+            return stated | wkt
+        # CF requires an origin, which pyproj leaves out of these two.
+        if stated.get(NAME) == "polar_stereographic" and PARALLEL in stated:
+            stated[LATITUDE] = math.copysign(90, stated[PARALLEL])
+        if stated.get(NAME) == "lambert_conformal_conic":
+            stated.setdefault(LATITUDE, stated[PARALLEL])
+        return stated | wkt if _agrees(stated, crs, points) else wkt
+
+
+def _plain(key: str, value: Any) -> Any:
+    """Numbers may come as text, or in single precision."""
+    if not _NUMERIC.search(key):
+        return value
+    cells = value.replace(",", " ").split() if isinstance(value, str) else np.ravel(value)
+    numbers = [float(str(cell)) for cell in cells]
+    return numbers[0] if len(numbers) == 1 else numbers
+
+
+def _completed(stated: dict[str, Any]) -> dict[str, Any]:
+    """Spell the parameters in the one way that pyproj reads as CF means it."""
+    stated, name = dict(stated), stated[NAME]
+    for synonyms in _SYNONYMS:
+        if given := [stated[key] for key in synonyms if key in stated]:
+            stated = dict.fromkeys(synonyms, given[0]) | stated
+    if name in _CONES:
+        parallels = np.ravel(stated[PARALLEL]).tolist()
+        if len(parallels) == 1 and name == "lambert_conformal_conic":
+            stated.setdefault(LATITUDE, parallels[0])
+        if len(parallels) > 2 or LATITUDE not in stated or stated.get(SCALE, 1) != 1:
+            raise ValueError("A cone has an origin, one or two parallels, and no scale factor.")
+        stated[PARALLEL] = (parallels[0], parallels[-1])  # One that touches counts twice.
+    if name in _CYLINDERS and stated.get(PARALLEL):
+        stated.pop(SCALE, None)
+    if name in ("stereographic", "polar_stereographic") and PARALLEL in stated:
+        pole = stated.setdefault(LATITUDE, math.copysign(90, stated[PARALLEL]))
+        stated |= {NAME: "polar_stereographic", PARALLEL: math.copysign(stated[PARALLEL], pole)}
+    return stated
+
+
+def _with_figure(stated: dict[str, Any]) -> dict[str, Any]:
+    """Where the Earth's size is given, pyproj must not put WGS 84's or a datum's in its place."""
+    from pyproj import CRS
+
+    radius = stated.get("earth_radius", stated.get("semi_major_axis"))
+    if radius is None:
+        return stated
+    if not radius > _LEAST_RADIUS:
+        raise ValueError("The Earth's radius is not in metres.")
+    if not stated.get("inverse_flattening") and "semi_minor_axis" not in stated:
+        stated = stated | {"earth_radius": radius}
+    if "earth_radius" in stated:
+        axes = ("semi_major_axis", "semi_minor_axis", "inverse_flattening")
+        stated = {key: value for key, value in stated.items() if key not in axes}
+    unnamed = {key: value for key, value in stated.items() if key != "horizontal_datum_name"}
+    figures = [CRS.from_cf(one).get_geod() for one in (stated, unnamed)]
+    axes_of = [(figure.a, figure.b) for figure in figures if figure]
+    return stated if np.allclose(axes_of[0], axes_of[1], rtol=0, atol=1) else unnamed
+
+
+def _with_north_up(crs: "CRS", azimuth: float) -> "CRS":
+    """CF defers to PROJ's omerc, whose y runs north at the centre. pyproj's runs along the line."""
+    described = crs.to_json_dict()
+    projected = described.get("components", [described])[0]
+    for parameter in projected.get("source_crs", projected)["conversion"]["parameters"]:
+        if "Skew Grid" in parameter["name"]:
+            parameter["value"] = azimuth
+    return type(crs).from_json_dict(described)
+
+
+def _check_origin(crs: "CRS", stated: dict[str, Any]) -> None:
+    """By every mapping's definition, its origin lies at the false easting and northing."""
+    longitude = stated[LONGITUDE] + stated.get("longitude_of_prime_meridian", 0)
+    origin = np.array([[stated[key] for key in FALSE_ORIGIN]])
+    if not _same_places(_degrees(crs, origin), np.array([[longitude, stated.get(LATITUDE, 0)]])):
+        raise ValueError("The grid mapping's parameters contradict one another.")
+
+
+def _agrees(stated: dict[str, Any], crs: "CRS", points: np.ndarray) -> bool:
+    from pyproj.exceptions import ProjError
+
+    metres = crs.axis_info[0].unit_conversion_factor
+    try:
+        return _same_places(
+            _degrees(crs, points), _degrees(from_cf(stated, metres), points * metres)
+        )
+    except (ValueError, ProjError):
+        return False
+
+
+def _degrees(crs: "CRS", points: np.ndarray) -> np.ndarray:
+    """Longitudes from Greenwich and latitudes, on the system's own datum."""
+    from pyproj import Proj
+
+    return np.column_stack(Proj(crs)(points[:, 0].tolist(), points[:, 1].tolist(), inverse=True))
+
+
+def _same_places(first: np.ndarray, second: np.ndarray) -> bool:
+    """A point that is off the map must be so in both."""
+    known = np.isfinite(first).all(1)
+    if not np.array_equal(known, np.isfinite(second).all(1)):
+        return False
+    east, north = (first[known] - second[known]).T
+    east = ((east + 180) % 360 - 180) * np.cos(np.radians(first[known, 1]))
+    return bool((np.hypot(east, north) < _SAME_PLACE).all())
