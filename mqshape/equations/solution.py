@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from mqshape.equations.basis import Basis
 from mqshape.equations.equation import Interval
 from mqshape.rbf.chunks import in_chunks
+from mqshape.rbf.threads import within_quota
 from mqshape.rbf.validation import as_finite_array
 
 
@@ -57,4 +58,5 @@ class IntegralSolution:
                 f"solved; got {float(x[outside][0])!r}."
             )
         standard = Interval(a, b).to_standard(x.ravel())
-        return in_chunks(self._function, standard, self.n).reshape(x.shape)[()]
+        with within_quota():
+            return in_chunks(self._function, standard, self.n).reshape(x.shape)[()]

@@ -11,7 +11,7 @@ from mqshape.fourier.basis import basis, harmonics, orthogonalise
 from mqshape.notices import MqshapeWarning
 from mqshape.rbf.chunks import chunk_slices
 from mqshape.rbf.geometry import bounding_box, distinct_sites, level_counts, spread_indices
-from mqshape.rbf.threads import single_threaded
+from mqshape.rbf.threads import single_threaded, within_quota
 from mqshape.rbf.validation import positive_number, validate_data, validate_queries, whole_number
 
 MAX_INPUTS, MAX_TERMS, AUTOMATIC_TERMS, MAX_POINTS = 6, 1001, 301, 20_000
@@ -40,10 +40,11 @@ class FourierSeries:
     def __call__(self, points: ArrayLike) -> np.ndarray:
         """The series at (m, d) points."""
         flat, shape = validate_queries(points, len(self.origin))
-        chunks = (flat[rows] - self.origin for rows in chunk_slices(len(flat), 64))
-        values = [
-            (np.exp(1j * part @ self.frequencies.T) @ self.coefficients).real for part in chunks
-        ]
+        with within_quota():
+            chunks = (flat[rows] - self.origin for rows in chunk_slices(len(flat), 64))
+            values = [
+                (np.exp(1j * part @ self.frequencies.T) @ self.coefficients).real for part in chunks
+            ]
         return np.concatenate(values).reshape(shape + self.coefficients.shape[1:])
 
 

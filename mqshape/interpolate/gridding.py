@@ -14,6 +14,7 @@ from mqshape.grids.masks import Mask, far_warnings, make_mask
 from mqshape.grids.nodes import lay_out
 from mqshape.interpolate.fit import Fit
 from mqshape.notices import Report, announce, quiet
+from mqshape.rbf.threads import within_quota
 from mqshape.surfaces.base import FittedSurface
 from mqshape.surfaces.wrap import Wrap
 
@@ -49,13 +50,16 @@ def result_names(names: list[str], with_std: bool, with_chance: bool = False) ->
 
 def chance_above(surface: Any, points: np.ndarray, level: float) -> np.ndarray:
     """(m, k), of an Interpolator of real values."""
-    return surface._joint_errors.chance_above(points, level)
+    with within_quota():
+        return surface._joint_errors.chance_above(points, level)
 
 
 def kept_points(mask: Mask | None, points: np.ndarray) -> np.ndarray:
     if mask is None:
         return np.ones(len(points), dtype=bool)
-    if not (kept := mask(points)).any():
+    with within_quota():
+        kept = mask(points)
+    if not kept.any():
         raise ValueError(
             "`mask` leaves no point. Check its distance, and that the points or the `region` "
             "are in the units of the data."

@@ -28,6 +28,7 @@ from mqshape.interpolate.rows import fit_rows, read_rows
 from mqshape.interpolate.summary import Summary, summarise
 from mqshape.notices import announce, quiet
 from mqshape.rbf.measures import ErrorMeasures, measure_errors
+from mqshape.rbf.threads import within_quota
 from mqshape.rbf.validation import (
     column_names,
     split_complex,
@@ -155,8 +156,9 @@ class Interpolator(FittedSurface):
         )
         if not (progress is None or callable(progress)):
             raise ValueError(f"progress must be a function (stage, done, total); got {progress!r}.")
-        chart = chart_for(rows.points, rows.labels.inputs, geographic, period)
-        fit = fit_rows(rows, request, chart, wrap, limits, progress or quiet)
+        with within_quota():
+            chart = chart_for(rows.points, rows.labels.inputs, geographic, period)
+            fit = fit_rows(rows, request, chart, wrap, limits, progress or quiet)
         self._bounds, self._value_shape = rows.bounds(chart), rows.values.shape[1:]
         self._labels, self._fit = rows.labels, fit
         announce(fit.warnings)
@@ -214,7 +216,8 @@ class Interpolator(FittedSurface):
         fit = self._fit
         if fit.wrap:
             raise ValueError("Angles have no integral. Fit and integrate their cosines and sines.")
-        integral, change = integrate_fit(fit, self._box(bounds))
+        with within_quota():
+            integral, change = integrate_fit(fit, self._box(bounds))
         if change > 1e-3:
             announce([f"The integral is uncertain by about {min(change, 1):.1%}."])
         return self._shaped(fit.paired(integral[None])[0])
@@ -228,7 +231,8 @@ class Interpolator(FittedSurface):
         flat, shape = self._queries(points)
         if len(shape) > 1 or np.isnan(flat).any():
             raise ValueError("For a covariance, points must be an (m, d) array without NaN.")
-        found = self._joint_errors.covariance(flat)
+        with within_quota():
+            found = self._joint_errors.covariance(flat)
         return found.reshape(found.shape[:2] + self._value_shape)
 
     def sample(
@@ -282,8 +286,9 @@ class Interpolator(FittedSurface):
         request = kept_request(earlier, rows.points, sigma)
         wrap, ends = earlier.wrap, earlier.confinement
         settings = earlier.chart, wrap and wrap.period, ends and (ends.low, ends.high)
-        fit = fit_rows(rows, request, *settings, quiet, earlier)
-        fit = replace(fit, warnings=fit.warnings + refit_warnings(earlier, fit))
+        with within_quota():
+            fit = fit_rows(rows, request, *settings, quiet, earlier)
+            fit = replace(fit, warnings=fit.warnings + refit_warnings(earlier, fit))
         announce(fit.warnings)
         return self._restore((rows.bounds(fit.chart), self._value_shape, fit), self._labels)
 
@@ -325,7 +330,8 @@ class Interpolator(FittedSurface):
         On a large set the errors take longer than the fit. With `errors=False` they are NaN, and
         only spikes are suspected.
         """
-        return summarise(self._fit, self._diagnostics, self.c, self._shaped, errors)
+        with within_quota():
+            return summarise(self._fit, self._diagnostics, self.c, self._shaped, errors)
 
     def grid(
         self,

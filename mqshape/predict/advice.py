@@ -17,7 +17,7 @@ from mqshape.predict.rehearsal import overshoot, rehearsed_rows, smoothing_for_t
 from mqshape.predict.twins import find_twins
 from mqshape.rbf.geometry import bounding_box, varying_columns
 from mqshape.rbf.kernels import Kernel
-from mqshape.rbf.threads import single_threaded
+from mqshape.rbf.threads import single_threaded, within_quota
 from mqshape.rbf.validation import truth_value, validate_data
 from mqshape.search.leave_one_out import WHOLE_SET_LIMIT
 from mqshape.storage.atomic import PathLike
@@ -67,9 +67,9 @@ def advised_shape(
         is_large and not (len(twins.risky) or len(in_wide_gaps(points)))
     ):
         return choice
-    choice, excess = _rehearsed(
-        choice, given, readings, rehearsed_rows(points, twins), divides_by_c
-    )
+    with within_quota():
+        rows = rehearsed_rows(points, twins)
+        choice, excess = _rehearsed(choice, given, readings, rows, divides_by_c)
     if excess > WILD:
         return replace(choice, notes=(*choice.notes, wild_note(excess, twins.risky, is_smoothed)))
     return choice

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
+from mqshape.rbf.threads import within_quota
 from mqshape.rbf.validation import (
     as_finite_array,
     column_names,
@@ -102,7 +103,8 @@ def weight_matrix(
         None if _is_chosen(degree, "degree") else whole_number(degree, "degree", 0, MOST_DEGREE),
         truth_value(stable, "stable"),
     )
-    return assemble(nodes, places, request, validate_periods(period, dim))
+    with within_quota():
+        return assemble(nodes, places, request, validate_periods(period, dim))
 
 
 def _is_chosen(value: Any, name: str) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mqshape.rbf.dates import moments_as_days
+from mqshape.rbf.threads import within_quota
 from mqshape.rbf.validation import in_order_of, query_names, single_query, validate_queries
 from mqshape.storage.archive import Arrays, write_archive
 from mqshape.storage.atomic import PathLike
@@ -22,10 +23,11 @@ FORMAT_VERSION = 5
 
 def where_known(points: np.ndarray, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """`function` of (m, d) points, with NaN for any point that has one."""
-    if not np.isnan(points.sum()):
-        return function(points)
-    known = ~np.isnan(points).any(1)
-    part = function(points[known])
+    with within_quota():  # nearly every query comes this way, but for a single point's value
+        if not np.isnan(points.sum()):
+            return function(points)
+        known = ~np.isnan(points).any(1)
+        part = function(points[known])
     found = np.full((len(points), *part.shape[1:]), np.nan, part.dtype)
     found[known] = part
     return found

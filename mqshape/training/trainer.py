@@ -11,6 +11,7 @@ from mqshape.configs.schema import TrainConfig
 from mqshape.data_gen.dataset import Dataset
 from mqshape.models.model import MODEL_FILE, ShapeModel
 from mqshape.notices import Report, quiet
+from mqshape.rbf.threads import within_quota
 from mqshape.storage.atomic import atomic_path, check_writable
 from mqshape.training.backpropagation import fit_network
 from mqshape.training.classical import fit_linear, fit_support_vectors
@@ -60,7 +61,7 @@ def train(
         raise ValueError(
             f"{source.problems.title()} problems have several outputs; train pso-bp or bp on them."
         )
-    with held_folder(folder, location):
+    with held_folder(folder, location), within_quota():
         if checkpoint.exists() and config.model in ("svr", "mlr"):
             raise ValueError(f"{checkpoint} belongs to an unfinished network; choose a new folder.")
         # The model is written last, so a checkpoint vouches for any plots that are already here.
