@@ -19,7 +19,7 @@ from mqshape.configs.schema import GenerateConfig
 from mqshape.data_gen.labelling import Columns, curve_knots
 from mqshape.models.model import shipped_model
 from mqshape.storage.archive import reporting_damage
-from mqshape.storage.atomic import sync_file
+from mqshape.storage.atomic import reporting_no_room, sync_file
 
 FORMAT_VERSION = 2
 # pandas skips names that start with "_" or ".", so it can open the whole folder.
@@ -73,7 +73,8 @@ class Dataset:
             )
         if self._files.isfile(self._root):
             raise ValueError(f"{self.location} is a file; give a folder for the data set.")
-        self._files.makedirs(self._root, exist_ok=True)
+        with reporting_no_room(self.location):
+            self._files.makedirs(self._root, exist_ok=True)
         names, source = self._names(), feature_source(config)
         if MANIFEST in names:
             manifest = self.manifest()
@@ -108,7 +109,7 @@ class Dataset:
             "config": asdict(config),
             "curve_knots": curve_knots(config).tolist(),
         }
-        with self._staged(json.dumps(manifest, indent=1).encode()) as scratch:
+        with self._staged(MANIFEST, json.dumps(manifest, indent=1).encode()) as scratch:
             self._files.mv(scratch, f"{self._root}/{MANIFEST}")
         return config
 
@@ -187,7 +188,7 @@ class Dataset:
             table, buffer, use_dictionary=["layout", "family", "kernel"], write_page_checksum=True
         )
         try:
-            with self._staged(buffer.getvalue().to_pybytes()) as scratch:
+            with self._staged(_shard_name(index), buffer.getvalue().to_pybytes()) as scratch:
                 # Checked after staging: if the folder is replaced later, the scratch file goes too.
                 self.check_writable(config)
                 if not self.has_shard(config, index):
@@ -248,14 +249,15 @@ class Dataset:
         return [path.rsplit("/", 1)[-1] for path in paths if path != self._root.strip("/")]
 
     @contextmanager
-    def _staged(self, content: bytes) -> Iterator[str]:
-        """A whole scratch file, to be renamed inside the block or else deleted."""
+    def _staged(self, name: str, content: bytes) -> Iterator[str]:
+        """A whole scratch file, to be renamed to `name` inside the block or else deleted."""
         scratch = f"{self._root}/{SCRATCH_PREFIX}{uuid.uuid4().hex}"
         try:
-            self._files.pipe_file(scratch, content)
-            if isinstance(self._files, LocalFileSystem):
-                sync_file(scratch)
-            yield scratch
+            with reporting_no_room(f"{self.location.rstrip('/')}/{name}"):
+                self._files.pipe_file(scratch, content)
+                if isinstance(self._files, LocalFileSystem):
+                    sync_file(scratch)
+                yield scratch
         finally:
             self._discard(scratch)
 

@@ -15,6 +15,7 @@ from mqshape.data_gen.dataset import Dataset, shard_count, shard_rows
 from mqshape.data_gen.shards import make_shard
 from mqshape.notices import Report, announce, quiet
 from mqshape.rbf.threads import core_count
+from mqshape.storage.atomic import NO_ROOM
 
 
 def generate(
@@ -80,7 +81,16 @@ def _run_locally(
     from loky import ProcessPoolExecutor
 
     queue, workers = iter(shards), min(workers, len(shards))
-    with ProcessPoolExecutor(workers, initializer=_follow, initargs=(os.getpid(),)) as pool:
+    try:
+        pool = ProcessPoolExecutor(workers, initializer=_follow, initargs=(os.getpid(),))
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        raise OSError(
+            f"The workers' locks could not be made in shared memory ({error.strerror}). Free some "
+            "space in /dev/shm, or run with --workers 1."
+        ) from error
+    with pool:
         running = {pool.submit(task, index) for index in islice(queue, workers)}
         try:
             while running:

@@ -1,6 +1,8 @@
 """`mqshape.generate`, `mqshape.train` and `mqshape.compare`."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,7 +12,7 @@ from mqshape.configs.schema import Config
 from mqshape.extras import require_extra
 from mqshape.notices import Report
 from mqshape.pipeline.progress import reporting
-from mqshape.storage.atomic import PathLike
+from mqshape.storage.atomic import NoRoomError, PathLike
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,7 +78,7 @@ def generate(
     else:
         settings = load_config("quick" if config is None else config).generate
     settings = override(settings, {"labels": labels, "seed": seed})
-    with reporting(progress) as report:
+    with reporting(progress) as report, _resumable():
         workers = workers and int(workers)
         job.generate(settings, dataset.location, workers, scheduler, report)
     return settings.labels
@@ -122,7 +124,7 @@ def train(
     settings = override(_training_config(data, config).train, changes)
     from mqshape.training import trainer
 
-    with reporting(progress) as report:
+    with reporting(progress) as report, _resumable():
         return trainer.train(os.fspath(data), settings, _local_folder(output), overwrite, report)
 
 
@@ -171,6 +173,14 @@ def preset_for(data: PathLike) -> str:
         return made.task.preset
     like_full = replace(load_config("full").generate, labels=made.labels, seed=made.seed) == made
     return "full" if like_full or made.labels >= FULL_SIZED else "quick"
+
+
+@contextmanager
+def _resumable() -> Iterator[None]:
+    try:
+        yield
+    except NoRoomError as error:
+        raise NoRoomError(f"{error} Run the same command to resume.") from error.__cause__
 
 
 def _local_folder(output: PathLike) -> Path:

@@ -50,8 +50,12 @@ def _cache_for(function: Callable[..., Any]) -> Any:
             return found if self.is_keyed else None
 
         def save_overload(self, *arguments: Any, **options: Any) -> None:
-            with suppress(Exception):
+            try:
                 super().save_overload(*arguments, **options)
+            except Exception:
+                # The index is written first, and may now name a file that holds older code.
+                with suppress(Exception):
+                    Path(self._cache_file._index_path).unlink()
 
     return ForgivingCache(function)
 

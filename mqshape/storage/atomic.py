@@ -11,6 +11,28 @@ PathLike = str | os.PathLike[str]
 NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
+class NoRoomError(OSError):
+    """A write ran out of space."""
+
+
+@contextmanager
+def reporting_no_room(path: PathLike, scratch: Path | None = None) -> Iterator[None]:
+    """Name `path` if the disk fills, also where a writer within knows only its `scratch` file."""
+    try:
+        yield
+    except NoRoomError as error:
+        if scratch is None or str(scratch) not in str(error):
+            raise
+        raise NoRoomError(str(error).replace(str(scratch), str(path))) from error.__cause__
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        raise NoRoomError(
+            f"{path} could not be written ({error.strerror}), and any old file is as it was. "
+            "Free some space, or write elsewhere."
+        ) from error
+
+
 def check_writable(path: PathLike, overwrite: bool) -> Path:
     """Refuse a destination now, rather than after the work that would fill it."""
     path = Path(path)
@@ -47,17 +69,11 @@ def atomic_path(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
     path = check_writable(path, overwrite)
     scratch = _scratch_for(path)
     try:
-        yield scratch
-        sync_file(scratch)
-        check_writable(path, overwrite)
-        scratch.replace(path)
-    except OSError as error:
-        if error.errno not in NO_ROOM:
-            raise
-        raise OSError(
-            f"{path} could not be written ({error.strerror}), and any old file is as it was. "
-            "Free some space, or write elsewhere."
-        ) from error
+        with reporting_no_room(path, scratch):
+            yield scratch
+            sync_file(scratch)
+            check_writable(path, overwrite)
+            scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
 
@@ -71,4 +87,5 @@ def sync_file(path: PathLike) -> None:
 def prepare_folder(folder: Path) -> None:
     if folder.is_file():
         raise NotADirectoryError(f"{folder} is a file; give a folder for the results.")
-    folder.mkdir(parents=True, exist_ok=True)
+    with reporting_no_room(folder):
+        folder.mkdir(parents=True, exist_ok=True)

@@ -34,7 +34,14 @@ def fit_network(
     network.to(objective.device)
     identity = {f"train.{key}": value for key, value in asdict(config).items()}
     identity |= {f"generate.{key}": value for key, value in asdict(data.source).items()}
-    run = RunState(network, _optimiser(network, config), identity)
+    try:
+        optimiser = _optimiser(network, config)
+    except OSError as error:  # PyTorch makes a temporary folder along with its first optimiser
+        raise OSError(
+            f"PyTorch could not make its temporary folder ({error}). Free some space, or set "
+            "TMPDIR to a folder that has some."
+        ) from error
+    run = RunState(network, optimiser, identity)
     if checkpoint and checkpoint.exists():
         run.restore(checkpoint)
     elif config.model == "pso-bp":

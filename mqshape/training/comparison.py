@@ -11,6 +11,7 @@ from typing import Any
 from mqshape.configs.schema import MODEL_NAMES, Config, TrainConfig
 from mqshape.data_gen.dataset import Dataset
 from mqshape.notices import Report, quiet
+from mqshape.rbf.threads import within_quota
 from mqshape.storage.atomic import atomic_path, check_writable
 from mqshape.training.data import TrainingData, load_training_data
 from mqshape.training.folder import held_folder
@@ -33,7 +34,7 @@ def compare(
         raise ValueError(
             f"Only networks can learn {made.problems} problems; compare on another data set."
         )
-    with held_folder(folder, location):
+    with held_folder(folder, location), within_quota():
         for name in (TABLE_FILE, PLOT_FILE):
             check_writable(folder / name, overwrite)
         return _compare(location, config, folder, overwrite, report)
@@ -50,15 +51,18 @@ def _compare(
     for row in _runs(data, config, report):
         rows.append(row)
         report("Models", len(rows), total)
-    with (
-        atomic_path(folder / TABLE_FILE, overwrite) as scratch,
-        scratch.open("w", newline="") as file,
-    ):
+    # Both are written before either replaces an earlier run's, so that the folder describes one.
+    with atomic_path(folder / PLOT_FILE, overwrite=True) as scratch:
+        plot_comparison(rows, scratch)
+        _write_table(rows, folder / TABLE_FILE, overwrite)
+    return rows
+
+
+def _write_table(rows: list[dict[str, Any]], path: Path, overwrite: bool) -> None:
+    with atomic_path(path, overwrite) as scratch, scratch.open("w", newline="") as file:
         writer = csv.DictWriter(file, list(rows[0]))
         writer.writeheader()
         writer.writerows(rows)
-    plot_comparison(rows, folder / PLOT_FILE)
-    return rows
 
 
 def _runs(data: TrainingData, config: Config, report: Report) -> Iterator[dict[str, Any]]:

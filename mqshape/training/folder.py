@@ -6,7 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from mqshape.storage.atomic import prepare_folder
+from mqshape.storage.atomic import prepare_folder, reporting_no_room
 
 LOCK_FILE = ".lock"
 
@@ -22,7 +22,8 @@ def held_folder(folder: Path, data_location: str) -> Iterator[None]:
     prepare_folder(folder)
     lock = FileLock(folder / LOCK_FILE)
     try:
-        lock.acquire(blocking=False)
+        with reporting_no_room(folder / LOCK_FILE):
+            lock.acquire(blocking=False)
     except Timeout:
         raise FileExistsError(
             f"Another run is writing to {folder}. Wait for it to end, or choose another folder."
