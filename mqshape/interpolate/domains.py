@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mqshape.interpolate.request import Request
+from mqshape.interpolate.request import MAX_INPUTS, Request, check_term_count
 from mqshape.naming import east_and_north
+from mqshape.notices import counted
 from mqshape.rbf.dates import spans_as_days
 from mqshape.rbf.validation import validate_periods
 from mqshape.surfaces.chart import TURN, Chart
@@ -17,6 +18,31 @@ FARTHEST_LONGITUDE = 720
 
 def chart_for(x: np.ndarray, names: Sequence[str], geographic: Any, period: Any) -> Chart | None:
     """None if no axis wraps."""
+    chart = _chart(x, names, geographic, period)
+    # Inputs that are too many by themselves are refused with the request.
+    if chart and x.shape[1] <= MAX_INPUTS < len(chart.origins):
+        remedy = "give fewer of them a `period`" if chart.circles else "drop `geographic`"
+        raise ValueError(
+            f"A fit is limited to {MAX_INPUTS} inputs.{_counting(chart)} Use fewer inputs, or "
+            f"{remedy}."
+        )
+    return chart
+
+
+def _counting(chart: Chart) -> str:
+    """A sentence to follow any message that counts the chart's coordinates as inputs."""
+    reasons = []
+    if chart.circles:
+        reasons.append("each input with a `period` counts as two")
+    if chart.sphere and chart.tangent is None:
+        reasons.append("`geographic` adds one over so wide an area")
+    if not reasons:
+        return ""
+    given = counted(len(chart.periods), "input counts", "inputs count")
+    return f" Your {given} as {len(chart.origins)}, because {', and '.join(reasons)}."
+
+
+def _chart(x: np.ndarray, names: Sequence[str], geographic: Any, period: Any) -> Chart | None:
     if not isinstance(geographic, bool | np.bool_):
         raise ValueError(f"geographic must be True or False; got {geographic!r}.")
     periods = validate_periods(spans_as_days(period), x.shape[1])
@@ -42,8 +68,12 @@ def on_chart(request: Request, chart: Chart) -> Request:
     scale = request.scale
     if scale is not None and chart.sphere and np.ptp(scale[list(chart.sphere)]):
         raise ValueError("With `geographic`, give the longitude and the latitude the same `scale`.")
+    counting = _counting(chart)
+    if request.degree is not None:
+        check_term_count(request.degree, len(origins), counting)
     return replace(
         request,
+        solver=replace(request.solver, counting=counting),
         scale=None if scale is None else scale[origins],
         logarithmic=request.logarithmic[origins],
         bendable=request.bendable[origins] & ~np.isin(origins, curved),

@@ -14,6 +14,7 @@ from mqshape.rbf.geometry import spread_indices, stray_rows
 from mqshape.rbf.threads import single_threaded
 from mqshape.solvers.problem import Report
 from mqshape.solvers.table import DENSE, Solver
+from mqshape.surfaces.chart import given_inputs
 from mqshape.surfaces.ends import LagrangeEnds
 from mqshape.surfaces.frame import Frame, Framed
 from mqshape.surfaces.jump import Jump, total_rise
@@ -55,8 +56,7 @@ def fit_data(
         solver = request.solver.solver_for(len(sites.x), len(axes), request.free.blend)
     path = _Path(request, solver, report, earlier)
     notes, warnings = list(sites.notes), request.doubts(len(axes))
-    if len(axes) < x.shape[1]:
-        constant = np.setdiff1d(np.arange(x.shape[1]), axes).tolist()
+    if constant := given_inputs(set(range(x.shape[1])) - set(axes.tolist()), request.shells):
         notes.append(f"Inputs {constant} (counted from 0) are constant, and are ignored.")
     notes += [
         f"The values jump where input {one.axis} (counted from 0) is {one.low:g}, between two "
@@ -84,7 +84,8 @@ def fit_data(
     warnings += averaged_jumps(x, y, sites, parts, weighed, request.sigma)
     if not parts[0].body.solver.finds_neighbours:
         each = [idle_inputs(sites, p.kept(len(sites.x)), p.columns, p.body) for p in parts]
-        if idle := sorted(set(axes.tolist()).intersection(*(one.tolist() for one in each))):
+        idle_in_all = set(axes.tolist()).intersection(*(one.tolist() for one in each))
+        if idle := given_inputs(idle_in_all, request.shells):
             notes.append(f"Inputs {idle} (counted from 0) hardly matter, and are discounted.")
     row_sites = sites.of_rows
     if row_sites is None and is_altered:

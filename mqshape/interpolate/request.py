@@ -83,7 +83,7 @@ class Request:
         )
 
     def doubts(self, dim: int) -> list[str]:
-        doubts = self.kernel.doubts(dim)
+        doubts = [doubt + self.solver.counting for doubt in self.kernel.doubts(dim)]
         if self.degree is not None and -1 < self.degree < self.kernel.min_degree:
             doubts.append(
                 f"The {self.kernel.name} kernel needs a `degree` of at least "
@@ -233,8 +233,12 @@ def _checked_degree(degree: Any, kernel: Kernel, dim: int) -> int | None:
     if degree is None:
         return max(kernel.min_degree, 0)  # as in SciPy
     degree = whole_number(degree, "degree", -1, 40)
+    check_term_count(degree, dim)
+    return degree
+
+
+def check_term_count(degree: int, dim: int, counting: str = "") -> None:
     if term_count(dim, degree) > MAX_TAIL_TERMS:
         raise ValueError(
-            f"Degree {degree} in {dim} inputs has over {MAX_TAIL_TERMS} terms; lower it."
+            f"Degree {degree} in {dim} inputs has over {MAX_TAIL_TERMS} terms; lower it.{counting}"
         )
-    return degree

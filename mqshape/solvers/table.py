@@ -71,6 +71,7 @@ class SolverRequest:
     variable_c: bool
     extended: bool
     neighbours: int | None
+    counting: str = ""  # ends a message, if the inputs count as more than the caller gave
 
     def __post_init__(self) -> None:
         if self.extended and (self.variable_c or self.name == "patches"):
@@ -92,20 +93,23 @@ class SolverRequest:
         obstacle = self._obstacle_to_patches(dim)
         if self.name == "patches" and (obstacle or n < 2 * PATCH_POINTS[dim]):
             reason = obstacle or f"fewer than {2 * PATCH_POINTS[dim]} points"
-            raise ValueError(f'Patches cannot be used with {reason}; pass solver="dense".')
+            raise ValueError(
+                f'Patches cannot be used with {reason}; pass solver="dense".{self.counting}'
+            )
         above = global_sites(dim) if tuned else PATCHES_ABOVE
         if self.name == "patches" or (self.name == "auto" and n > above and not obstacle):
             return PATCHES
         if self.name == "auto" and n > DENSE_LIMIT and dim not in PATCH_POINTS:
             if not (obstacle := self._obstacle_to_tiles(dim)):
                 subject = f"A fit in more than {max(PATCH_POINTS)} inputs"
-                within_limit(n, TILE_LIMIT, subject, "Thin the data.")
+                within_limit(n, TILE_LIMIT, subject, f"Thin the data.{self.counting}")
                 return SOLVERS["tiles"]
-            within_limit(n, DENSE_LIMIT, f"A fit with {obstacle}", "Use fewer, or thin the data.")
+            remedy = f"Use fewer, or thin the data.{self.counting}"
+            within_limit(n, DENSE_LIMIT, f"A fit with {obstacle}", remedy)
         if self.name == "auto" and tuned and above < n <= DENSE_LIMIT:
             return SOLVERS["tiles"]
         remedy = (
-            f"Patches take more, but not with {obstacle}."
+            f"Patches take more, but not with {obstacle}.{self.counting}"
             if obstacle and self.name == "auto"
             else 'Use solver="auto".'
         )

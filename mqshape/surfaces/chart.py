@@ -21,6 +21,14 @@ WIDEST_REGION = 40.0
 RINGED = 1 / 6  # data goes right round an axis if no gap is over this share of the period
 
 
+def given_inputs(coordinates: set[int], shells: Shells) -> list[int]:
+    """The caller's inputs of which every coordinate on the chart is among these."""
+    inputs = set(coordinates)
+    for shell in shells:
+        inputs -= {shell[-1]} if coordinates.issuperset(shell) else set(shell)
+    return sorted(inputs)
+
+
 def _cosine_and_sine(values: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
     angle = values % period * (2 * np.pi / period)
     return np.cos(angle), np.sin(angle)
