@@ -1,13 +1,11 @@
 """What each threshold of the fitting path buys: the same cases, with one switched off at a time.
 
-    python benchmarks/policy.py [NAME ...]
-
 The cases are a third of those of layouts.py, and a few each of large layouts, smooth even sets,
 fast waves, noise, spikes, unlike columns and queries outside the data. A row gives the geometric
 mean and the extremes of the error over the default's, and the cases whose band is overconfident.
 """
 
-import sys
+import argparse
 import time
 import warnings
 from dataclasses import asdict, replace
@@ -38,6 +36,7 @@ OFF = {
     "fewest_levels": 0,
     "most_anisotropy": 1e99,
     "exact_miss": 1e-4,
+    "c_step": 1.0,
     "notable_optimism": np.inf,
     "wide_ratio": np.inf,
     "unresolved": np.inf,
@@ -46,6 +45,7 @@ OFF = {
     "gain": 0,
     "hopeless": 1e99,
     "sure_of_noise": np.inf,
+    "trifling_noise": 0,
     "loud_noise": 0,
     "least_noise": 0,
     "noise_proof": (0, 0),
@@ -60,6 +60,7 @@ OFF = {
     "irreducible": 0,
     "sharpness": 1e3,
     "least_weight": 0,
+    "dense_centres": 10**9,
     "network": 3.0,  # no constant: its c is replaced by this many node spacings
 }
 
@@ -117,6 +118,11 @@ def measure(job):
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(OFF)}")
+    names = parser.parse_args().names or list(OFF)
+    if unknown := set(names) - OFF.keys():
+        parser.error(f"no such threshold: {', '.join(sorted(unknown))}")
     print("| Switched off | Mean | Worst | Best | Overconfident | Time |")
     print("|---" * 6 + "|")
     with Pool(initializer=threadpool_limits, initargs=(1,)) as pool:
@@ -126,7 +132,7 @@ if __name__ == "__main__":
 
         errors, doubts, seconds = run({})
         print(f"| nothing | 1 | 1 | 1 | {doubts.sum():.0f} of {len(CASES)} | 1 |", flush=True)
-        for name in sys.argv[1:] or OFF:
+        for name in names:
             found = run({name: OFF[name]})
             ratios = found[0] / errors
             print(

@@ -7,8 +7,7 @@ import numpy as np
 
 from mqshape.rbf.geometry import bounding_box
 
-# Values this like their mirror image are tilted. On centred functions over grids, that took the
-# regret from 3.0 to 1.9, and any tilt from 0.05 to 0.8 did as well.
+# Values this like their mirror image are tilted. The size of the tilt hardly matters.
 SYMMETRY, TILT = 0.9995, 0.1
 
 

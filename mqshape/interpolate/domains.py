@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mqshape.interpolate.request import MAX_INPUTS, Request, check_term_count
+from mqshape.interpolate.request import MAX_INPUTS, Request
 from mqshape.naming import east_and_north
 from mqshape.notices import counted
 from mqshape.rbf.dates import spans_as_days
@@ -68,12 +68,9 @@ def on_chart(request: Request, chart: Chart) -> Request:
     scale = request.scale
     if scale is not None and chart.sphere and np.ptp(scale[list(chart.sphere)]):
         raise ValueError("With `geographic`, give the longitude and the latitude the same `scale`.")
-    counting = _counting(chart)
-    if request.degree is not None:
-        check_term_count(request.degree, len(origins), counting)
     return replace(
         request,
-        solver=replace(request.solver, counting=counting),
+        solver=replace(request.solver, counting=_counting(chart)),
         scale=None if scale is None else scale[origins],
         logarithmic=request.logarithmic[origins],
         bendable=request.bendable[origins] & ~np.isin(origins, curved),

@@ -233,12 +233,8 @@ def _checked_degree(degree: Any, kernel: Kernel, dim: int) -> int | None:
     if degree is None:
         return max(kernel.min_degree, 0)  # as in SciPy
     degree = whole_number(degree, "degree", -1, 40)
-    check_term_count(degree, dim)
-    return degree
-
-
-def check_term_count(degree: int, dim: int, counting: str = "") -> None:
     if term_count(dim, degree) > MAX_TAIL_TERMS:
         raise ValueError(
-            f"Degree {degree} in {dim} inputs has over {MAX_TAIL_TERMS} terms; lower it.{counting}"
+            f"Degree {degree} in {dim} inputs has over {MAX_TAIL_TERMS} terms; lower it."
         )
+    return degree

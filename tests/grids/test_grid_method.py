@@ -94,6 +94,14 @@ def test_dates_come_back_as_dates():
     assert grid.value.sel(x="2024-01-03T12:00").item() == pytest.approx(2.5)
 
 
+@pytest.mark.parametrize("end", ["20240104", "2024-01-03T24:00", "20240104T02+02", "2024-004"])
+def test_a_region_takes_the_dates_that_a_table_may_have(end):
+    fit = Interpolator(pd.date_range("2024-01-01", periods=9), np.arange(9))
+    assert fit.grid(1, ("2024", end)).value.values == pytest.approx([0, 1, 2, 3])
+    with pytest.raises(ValueError, match="needs a date"):
+        fit.grid(1, ("2024", "20241399"))
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

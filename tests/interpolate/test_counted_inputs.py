@@ -26,7 +26,6 @@ def data(n, dim):
         (10_001, 3, {"period": [360] * 3, "degree": 3}, "in 6 inputs.*3 inputs count as 6"),
         (10_001, 2, {"period": [360] * 2, "degree": 4}, "degree above 3.*2 inputs count as 4"),
         (500, 3, {"period": [360] * 3, "solver": "patches"}, "4 inputs.*3 inputs count as 6"),
-        (50, 2, {"period": [360] * 2, "degree": 14}, "2000 terms.*2 inputs count as 4"),
     ],
 )
 def test_a_refusal_explains_the_count(n, dim, settings, message):
@@ -58,3 +57,12 @@ def test_notes_name_only_inputs_that_were_given():
     x[:, 1] = 30
     notes = Interpolator(x, y, period=[360] * 2).summary(errors=False).notes
     assert "Inputs [1] (counted from 0) are constant, and are ignored." in notes
+
+
+def test_the_limit_on_terms_counts_the_inputs_as_given():
+    def wave(x):
+        return np.sin(2 * np.pi * x[:, 0]) * np.cos(2 * np.pi * x[:, 1])
+
+    x = np.random.default_rng(0).random((200, 2))
+    fit = Interpolator(x, wave(x), period=[1, 1], degree=14)
+    np.testing.assert_allclose(fit(0.9 * x), wave(0.9 * x), atol=1e-3)
