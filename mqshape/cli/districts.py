@@ -13,7 +13,7 @@ from mqshape.interpolate.averages import Regions
 from mqshape.notices import announce, counted
 from mqshape.pipeline.progress import reporting
 from mqshape.surfaces.chart import TURN
-from mqshape.tables.polygons import read_polygons
+from mqshape.tables.loading import read_polygons
 from mqshape.tables.sources import naming_source
 
 PIECES = 200  # of the outline, in which it is bent into another system

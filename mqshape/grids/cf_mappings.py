@@ -4,7 +4,6 @@ pyproj does the work. But it passes over some parameters and defaults others, wh
 """
 
 import math
-import re
 import warnings
 from typing import TYPE_CHECKING, Any
 
@@ -22,11 +21,11 @@ _SYNONYMS = (
     (LONGITUDE, "longitude_of_central_meridian", "straight_vertical_longitude_from_pole"),
     (SCALE, "scale_factor_at_central_meridian"),
 )
+_POLAR = "polar_stereographic"
 _CONES = ("lambert_conformal_conic", "albers_conical_equal_area")
 _CYLINDERS = ("mercator", "lambert_cylindrical_equal_area")
-_NUMERIC = re.compile(
-    r"longitude|latitude|parallel|scale_f|false_|semi_|radius|flatten|height|azim"
-)
+_WITHOUT_LATITUDE = (*_CYLINDERS, "sinusoidal", "geostationary")
+_SCALED = (*_CYLINDERS, "oblique_mercator", "transverse_mercator", "stereographic", _POLAR)
 _LEAST_RADIUS = 1e5  # metres; the Earth's in kilometres is less
 _SAME_PLACE = 1e-7  # degrees; about a centimetre
 
@@ -39,13 +38,14 @@ def from_cf(attributes: dict[str, Any], metres: float = 1.0) -> "CRS":
     import pyproj
 
     try:
-        stated = {key: _plain(key, value) for key, value in attributes.items()}
+        stated = {key: _plain(value) for key, value in attributes.items()}
         stated |= {key: stated.get(key, 0) * metres for key in FALSE_ORIGIN}
         stated = _with_figure(_completed(stated))
         crs = pyproj.CRS.from_cf(stated)
         if stated[NAME] == "oblique_mercator":
             crs = _with_north_up(crs, stated["azimuth_of_central_line"])
         if crs.is_projected:
+            _check_complete(stated)
             _check_origin(crs, stated)
     except (pyproj.exceptions.ProjError, KeyError, TypeError, AttributeError) as error:
         raise ValueError("The grid mapping is unknown or incomplete.") from error
@@ -64,20 +64,21 @@ def to_cf(crs: "CRS", points: np.ndarray) -> dict[str, Any]:
         if not crs.is_projected:
             return stated | wkt
         # CF requires an origin, which pyproj leaves out of these two.
-        if stated.get(NAME) == "polar_stereographic" and PARALLEL in stated:
+        if stated.get(NAME) == _POLAR and PARALLEL in stated:
             stated[LATITUDE] = math.copysign(90, stated[PARALLEL])
         if stated.get(NAME) == "lambert_conformal_conic":
             stated.setdefault(LATITUDE, stated[PARALLEL])
         return stated | wkt if _agrees(stated, crs, points) else wkt
 
 
-def _plain(key: str, value: Any) -> Any:
+def _plain(value: Any) -> Any:
     """Numbers may come as text, or in single precision."""
-    if not _NUMERIC.search(key):
-        return value
     cells = value.replace(",", " ").split() if isinstance(value, str) else np.ravel(value)
-    numbers = [float(str(cell)) for cell in cells]
-    return numbers[0] if len(numbers) == 1 else numbers
+    try:
+        numbers = [float(str(cell)) for cell in cells]
+    except ValueError:
+        return value
+    return numbers[0] if len(numbers) == 1 else numbers or value
 
 
 def _completed(stated: dict[str, Any]) -> dict[str, Any]:
@@ -85,19 +86,24 @@ def _completed(stated: dict[str, Any]) -> dict[str, Any]:
     stated, name = dict(stated), stated[NAME]
     for synonyms in _SYNONYMS:
         if given := [stated[key] for key in synonyms if key in stated]:
+            if any(abs(math.remainder(one - given[0], 360)) > 1e-6 for one in given):
+                raise ValueError("The grid mapping gives one parameter two values.")
             stated = dict.fromkeys(synonyms, given[0]) | stated
     if name in _CONES:
         parallels = np.ravel(stated[PARALLEL]).tolist()
         if len(parallels) == 1 and name == "lambert_conformal_conic":
             stated.setdefault(LATITUDE, parallels[0])
-        if len(parallels) > 2 or LATITUDE not in stated or stated.get(SCALE, 1) != 1:
-            raise ValueError("A cone has an origin, one or two parallels, and no scale factor.")
+        if len(parallels) > 2 or stated.get(SCALE, 1) != 1:
+            raise ValueError("A cone has one or two parallels, and no scale factor.")
         stated[PARALLEL] = (parallels[0], parallels[-1])  # One that touches counts twice.
     if name in _CYLINDERS and stated.get(PARALLEL):
         stated.pop(SCALE, None)
-    if name in ("stereographic", "polar_stereographic") and PARALLEL in stated:
-        pole = stated.setdefault(LATITUDE, math.copysign(90, stated[PARALLEL]))
-        stated |= {NAME: "polar_stereographic", PARALLEL: math.copysign(stated[PARALLEL], pole)}
+    if name in ("stereographic", _POLAR) and PARALLEL in stated:
+        latitude = stated.get(LATITUDE, stated[PARALLEL])
+        if name == _POLAR and latitude == stated[PARALLEL]:  # Then only its sign matters.
+            latitude = math.copysign(90, latitude)
+        parallel = math.copysign(stated[PARALLEL], latitude)
+        stated |= {NAME: _POLAR, LATITUDE: latitude, PARALLEL: parallel}
     return stated
 
 
@@ -131,6 +137,15 @@ def _with_north_up(crs: "CRS", azimuth: float) -> "CRS":
     return type(crs).from_json_dict(described)
 
 
+def _check_complete(stated: dict[str, Any]) -> None:
+    """pyproj would take 0 for a missing origin, and 1 for a missing scale."""
+    name = stated[NAME]
+    lacks_latitude = LATITUDE not in stated and name not in _WITHOUT_LATITUDE
+    lacks_scale = name in _SCALED and SCALE not in stated and PARALLEL not in stated
+    if LONGITUDE not in stated or lacks_latitude or lacks_scale:
+        raise ValueError("The grid mapping is incomplete.")
+
+
 def _check_origin(crs: "CRS", stated: dict[str, Any]) -> None:
     """By every mapping's definition, its origin lies at the false easting and northing."""
     longitude = stated[LONGITUDE] + stated.get("longitude_of_prime_meridian", 0)
@@ -155,6 +170,9 @@ def _degrees(crs: "CRS", points: np.ndarray) -> np.ndarray:
     """Longitudes from Greenwich and latitudes, on the system's own datum."""
     from pyproj import Proj
 
+    crs = crs.sub_crs_list[0] if crs.is_compound else crs
+    if crs.is_bound and crs.source_crs:  # It carries a shift to WGS 84.
+        crs = crs.source_crs
     return np.column_stack(Proj(crs)(points[:, 0].tolist(), points[:, 1].tolist(), inverse=True))
 
 

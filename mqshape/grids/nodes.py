@@ -125,7 +125,7 @@ def _checked_region(region: Any, domain: Domain) -> np.ndarray:
 def _edge(end: Any, is_date: bool) -> float:
     days = end
     if is_date and isinstance(end, str):
-        text = end.strip()
+        text = end.strip().replace(" ", "T", 1)
         days = parse_date(f"{text}-01" if len(text) == 4 else text)  # a year alone
     try:
         return float(moments_as_days(days))

@@ -5,8 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from mqshape.tables.gaps import MISSING, is_missing
-from mqshape.tables.table import Row, quote
+from mqshape.tables.table import MISSING, Row, is_missing, quote
 
 # Fortran writes D for E, and drops the letter before an exponent of three digits.
 _FORTRAN = re.compile(r"([+-]?(?:\d+\.\d*|\.\d+|\d+(?=[dD][+-])))(?:[dD]([+-]?\d+)|([+-]\d{3}))")

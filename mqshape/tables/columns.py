@@ -43,19 +43,21 @@ def find_by_name(table: Table, name: str) -> Column | None:
 
 
 def rename(table: Table, names: Sequence[str]) -> None:
-    """Empty columns, as in a sheet's margin, may go without a name."""
+    """Empty columns may go without a name. A sheet's margin must, or the names could shift."""
     filled = [column for column in table.columns if not column.is_empty]
-    headed = [column for column in table.columns if column.header or column in filled]
-    chosen = next((one for one in (table.columns, headed, filled) if len(one) == len(names)), None)
+    headed = [column for column in table.columns if column.header or not column.is_empty]
+    every = table.columns if table.columns[0] in headed else headed
+    chosen = next((one for one in (every, headed, filled) if len(one) == len(names)), None)
     if chosen is None:
         raise ValueError(
             f"--names has {counted(len(names), 'name')}, but the table that begins on line "
-            f"{table.lines[0]} has {counted(len(headed), 'column')}. Name each, or give --skip."
+            f"{table.lines[0]} has {counted(len(headed), 'column')} in use. Check it, and --skip."
         )
     if any(column.header for column in chosen):
         table.notes.append(f"--names replaced the file's own: {names_of(chosen)}.")
+    named = dict(zip(chosen, names, strict=True))
     for column in table.columns:
-        column.header = names[chosen.index(column)] if column in chosen else ""
+        column.header = named.get(column, "")
 
 
 def select(table: Table, selection: Selection) -> list[Column]:

@@ -8,8 +8,7 @@ import numpy as np
 from mqshape.naming import direction_of, words_of
 from mqshape.rbf.iso_dates import DAY, EPOCH, parse_date
 from mqshape.tables.dates import ORDERS, looks_like_date, parse_formatted
-from mqshape.tables.gaps import is_missing
-from mqshape.tables.table import Column, Floats, Table, is_whole, quote
+from mqshape.tables.table import Column, Floats, Table, is_missing, is_whole, quote
 
 NUMBERS = "none"  # the date format which says that numbers are never dates
 # Dates written as one whole number, by their digits. The two shortest need a name such as "date".
@@ -56,6 +55,8 @@ def read_dates(
     At the `expected` positions, a number is a date if it can be one. `codes` mean no date.
     """
     given = None if date_format == NUMBERS else date_format
+    # The format is not meant for other numbers, if a column is named as holding the dates.
+    has_dates = any(_is_named(column) or holds_dates(column) for column in chosen)
     for position, column in enumerate(chosen):
         if column.is_date:
             continue
@@ -66,8 +67,7 @@ def read_dates(
         elif given and "." in given and _is_named(column):  # as in 2020.10, which is not 2020.1
             _read_text(table, column, given)
         else:
-            # The format is not meant for other numbers, if a column is named as holding the dates.
-            is_meant = _is_named(column) or not any(_is_named(c) or holds_dates(c) for c in chosen)
+            is_meant = _is_named(column) or not (has_dates or any(c.is_date for c in chosen))
             _read_numbers(table, column, given if is_meant else None, position in expected, codes)
     table.notes += [f"Read {c.name} as days since 1970-01-01 UTC." for c in chosen if c.is_date]
     return tuple(position for position, column in enumerate(chosen) if column.is_date)

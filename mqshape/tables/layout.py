@@ -9,11 +9,10 @@ from itertools import pairwise
 from mqshape.tables.angles import is_sexagesimal, looks_like_angle
 from mqshape.tables.cells import NumberStyle, is_number, is_quantity, is_text, is_unit, is_wkt
 from mqshape.tables.dates import looks_like_date
-from mqshape.tables.gaps import is_missing
 from mqshape.tables.limits import check_shape
 from mqshape.tables.names import restore_name
 from mqshape.tables.options import FileOptions
-from mqshape.tables.table import PAST_A_HEADER, Row, describe_lines, layout_error, quote
+from mqshape.tables.table import PAST_A_HEADER, Row, describe_lines, is_missing, layout_error, quote
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 1000, 50_000
 _RULER = re.compile(r"[-=_+:|]*")
@@ -97,7 +96,9 @@ def _find_layout(sample: list[Row], aligned: bool, options: FileOptions) -> Layo
 
     header = None
     if header_at is not None:
-        header = _skip_units([r for r in sample if r.line <= rows[header_at].line and any(r.cells)])
+        header = _skip_units(rows[: header_at + 1])
+        if header is rows[header_at]:  # Its names may be in a comment.
+            header = _skip_units([r for r in sample if r.line <= header.line and any(r.cells)])
     elif len(rows) > start + 1 and _has_numbers_as_names(rows[start:], layout, options):
         header, start = rows[start], start + 1
     elif aligned and not start and len(rows) > 1 and _is_numbered_title(rows[0], layout):
@@ -188,22 +189,29 @@ def _is_unit_row(row: Row, layout: Layout) -> bool:
 
 def _skip_units(rows: list[Row]) -> Row:
     """Of stacked header rows the lowest holds the names, unless it holds units."""
-    *above, lowest = rows[-3:]
-    cells = [cell for cell in lowest.cells if cell]
-    if not above or len(above[-1].cells) != len(lowest.cells) or not _are_units(cells, above[-1]):
-        return lowest
-    upper = _skip_units(above)
-    return upper if len(set(upper.cells) - {""}) >= len(cells) else lowest
+    header = lowest = rows[-1]
+    for upper in reversed(rows[:-1]):
+        if len(upper.cells) != len(lowest.cells) or not _holds_units(
+            header, upper, header is lowest
+        ):
+            break
+        header = upper
+    has_all_names = len(set(header.cells) - {""}) >= sum(map(bool, lowest.cells))
+    return header if has_all_names else lowest
 
 
-def _are_units(cells: list[str], upper: Row) -> bool:
-    units, repeats = list(filter(is_unit, cells)), len(set(cells)) < len(cells)
+def _holds_units(row: Row, upper: Row, is_lowest: bool) -> bool:
+    """The row above may be prose, and names such as v and time/s look like units."""
+    cells = [cell for cell in row.cells if cell]
+    units = list(filter(is_unit, cells))
+    cannot_be_names = len(set(cells)) < len(cells) or "-" in cells
     if not upper.comment:
-        return repeats or 2 * len(units) >= len(cells)
-    # A comment may be prose, and short names such as v and n look like units.
-    is_plain = units == cells or any(len(unit) > 1 or not unit.isalpha() for unit in units)
-    are_units = repeats or (is_plain and 2 * len(units) > len(cells))
-    return are_units and not any(map(is_number, upper.cells))
+        return cannot_be_names or (is_lowest and 2 * len(units) >= len(cells))
+    if not units or any(map(is_number, upper.cells)):
+        return False
+    is_stacked = is_lowest and row.comment and upper.line + 1 == row.line
+    are_plain = 2 * len(units) > len(cells) and max(map(len, units)) > 1
+    return cannot_be_names or (is_stacked and are_plain)
 
 
 def _is_flawed_data(row: Row, layout: Layout, aligned: bool) -> bool:
@@ -267,7 +275,7 @@ def _find_loose_header(
     row = above[-1]
     count = len(row.cells)
     if row.comment:
-        row = _skip_units(above)
+        row = _skip_units([one for one in above if one.comment])
         return row if layout.width in (count, len(_join_units(row.cells))) else None
     if count + 1 == layout.width == len(data[0].cells) and (count > 1 or data[0].quoted):
         labels = [r.cells[0] for r in data if len(r.cells) == layout.width]

@@ -20,6 +20,7 @@ from mqshape.tables.formats import (
     vectors,
     workbooks,
 )
+from mqshape.tables.formats.features import Layer
 from mqshape.tables.formats.geometries import read_wkt_column
 from mqshape.tables.formats.sidecars import unused_auxiliary
 from mqshape.tables.limits import check_shape
@@ -66,6 +67,24 @@ def load_table(
     read_angles(table)
     read_wkt_column(table, path)
     return table
+
+
+def read_polygons(source: PathLike, layer: str | None, encoding: str | None) -> Layer:
+    """Read those of a shapefile, a GeoPackage or GeoJSON, with their attributes."""
+    data, path = read_bytes(source), None if source == "-" else Path(source)
+    if kind := vectors.vector_kind(data, zip_members(data)):
+        found = vectors.read_layer(
+            data, kind, path, FileOptions(layer, encoding), wants_points=False
+        )
+    elif b"{" in data[:1000] and geojson.is_json(text := to_utf8(data, None)[0]):
+        if layer is not None:
+            raise ValueError("GeoJSON has no layers. Leave out --layer.")
+        found = geojson.geojson_layer(text)
+    else:
+        raise ValueError("not a file of polygons. Give a shapefile, a GeoPackage or GeoJSON.")
+    if not len(found.shapes):
+        raise ValueError("the file has no polygons. Check the export that made it.")
+    return found
 
 
 def _binary_reader(

@@ -57,13 +57,13 @@ def _free_columns(
     table: Table, taken: list[Column], needed: int, seeks_value: bool
 ) -> list[Column]:
     # An empty column is spare unless it is a map's coordinate, or stands where its value should.
-    initials = east_and_north([column.header for column in table.columns])
+    truths = [column for column in table.columns if holds_truths(column)][-1:]
+    initials = east_and_north([column.header for column in table.columns]) if truths else ()
     pair = map_pair(table.columns) or [table.columns[at] for at in initials]
     spare = [column for column in table.columns if column not in pair]
     usable, notes = data_columns(table, needed, taken, spare)
     rest = [column for column in usable if column in pair or column not in taken]
     lacks_value = seeks_value and bool(pair) and set(rest[-2:]) == set(pair)
-    truths = [column for column in table.columns if holds_truths(column)][-1:]
     if lacks_value or len(usable) < needed:  # Otherwise True and False are only remarks.
         read_truths(table, truths)
         usable, notes = data_columns(table, needed, taken, spare)

@@ -8,11 +8,10 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from mqshape.tables.cells import detect_style
-from mqshape.tables.gaps import is_missing
 from mqshape.tables.layout import find_layout, take_sample
 from mqshape.tables.options import FileOptions
 from mqshape.tables.rows import collect_rows, pick_cells
-from mqshape.tables.table import Column, Row, Table, find_title, list_names, quote
+from mqshape.tables.table import Column, Row, Table, find_title, is_missing, list_names, quote
 
 _SPELLED_FLOAT = re.compile(r"-?\d[.,]\d{16}e[+-]\d+")
 

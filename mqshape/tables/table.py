@@ -1,5 +1,6 @@
 """A table as found in a file, before its columns are given roles."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -9,13 +10,17 @@ from numpy.typing import NDArray
 
 from mqshape.naming import EAST, NORTH, direction_of, fold
 from mqshape.notices import counted
-from mqshape.tables.gaps import is_missing
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 TEXT_SAMPLE = 200  # cells of a column
 PAST_A_HEADER = "--skip N drops the first N lines, and --names A,B,C names the columns."
+MISSING = re.compile(
+    r"|[+-]?nan|n/?a|n\.a\.|<na>|null|none|missing|\\n|[.?\u2013\u2014]|-{1,3}|\*+|#{3,}"
+    r"|#n/a|#nv|#div/0!|#value!|#ref!|#num!|#null!|#name\?|-?1\.#(?:ind|qnan)0*",
+    re.IGNORECASE,
+)
 
 
 class Row(NamedTuple):
@@ -111,6 +116,10 @@ class Table:
         own = [column for column in columns if not column.is_derived]
         found = dict(zip(own, self.read_cells(own), strict=True)) if self.read_cells and own else {}
         return [found.get(column) or [""] * len(self.lines) for column in columns]
+
+
+def is_missing(cell: str) -> bool:
+    return MISSING.fullmatch(cell) is not None
 
 
 def is_whole(values: Floats) -> bool:

@@ -222,6 +222,15 @@ def test_shapefiles_of_one_name_each_with_its_own_encoding(tmp_path):
         assert read_points(path, sheet=layer, encoding="cp1251").value_names == ["цинк"]
 
 
+def test_a_zipped_shapefile_with_a_damaged_member(tmp_path):
+    (folder := tmp_path / "A").mkdir()
+    vector(folder / "p.shp")
+    path = zipped(tmp_path / "p.zip", A=folder)
+    path.write_bytes(path.read_bytes().replace(b"zinc", b"lead"))
+    with pytest.raises(ValueError, match="zipped shapefile is damaged"):
+        read_points(path)
+
+
 ARCINFO = "Projection BIPOLAR_OBLIQUE\nUnits METERS\nParameters\n"
 
 
@@ -254,6 +263,9 @@ def test_a_geopackage_whose_system_cannot_be_read_gets_a_warning(tmp_path):
         ({"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG:6.6:3035"}}, "EPSG:3035"),
         ({"type": "name", "properties": {"name": "http://x.org/crs/EPSG/0/3035"}}, "EPSG:3035"),
         ({"type": "name", "properties": {"name": "the mine's grid"}}, None),
+        ({"type": "name", "properties": {"name": "http://x.org/epsg.xml#3035"}}, "EPSG:3035"),
+        ({"type": "name", "properties": {"name": "crs:EPSG::3035,crs:EPSG::5773"}}, "EPSG:3035"),
+        ({"type": "name", "properties": {"name": "EPSG:99999"}}, None),
         ({"type": "link", "properties": {"href": "t.wkt"}}, None),
     ],
 )

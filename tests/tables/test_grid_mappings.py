@@ -42,6 +42,7 @@ MAPPINGS = [
     ("orthographic", {"lat": 42, "lon": 10}, "ortho +lat_0=42 +lon_0=10"),
     (POLAR, {"lat": 90, "vertical": -45, "parallel": 70}, "stere +lat_0=90 +lat_ts=70 +lon_0=-45"),
     (POLAR, {"lat": -90, "lon": 20, "parallel": 71}, "stere +lat_0=-90 +lat_ts=-71 +lon_0=20"),
+    (POLAR, {"lat": 70, "lon": 20, "parallel": 70}, "stere +lat_0=90 +lat_ts=70 +lon_0=20"),
     (POLAR, {"lat": -90, "lon": 20, "k": 0.9}, "stere +lat_0=-90 +k_0=0.9 +lon_0=20"),
     ("stereographic", {"lat": 42, "lon": 10, "k": 0.9}, "stere +lat_0=42 +lon_0=10 +k_0=0.9"),
     ("stereographic", {"lat": 90, "lon": 5, "parallel": 60}, "stere +lat_0=90 +lon_0=5 +lat_ts=60"),
@@ -97,7 +98,7 @@ def test_every_mapping(tmp_path, name, parameters, definition, units, size):
 @pytest.mark.parametrize(
     ("figure", "definition"),
     [
-        ({"earth_radius": np.float32(6371229)}, "+R=6371229"),
+        ({"earth_radius": np.float32(6371229), "earth_radius_units": "m"}, "+R=6371229"),
         ({"semi_major_axis": 6371000}, "+R=6371000"),
         ({"semi_major_axis": 6371000, "inverse_flattening": 0}, "+R=6371000"),
         ({"semi_major_axis": 6378388, "inverse_flattening": 297}, "+ellps=intl"),
@@ -111,6 +112,21 @@ def test_the_figure_of_the_earth(tmp_path, figure, definition):
     assert_lies_as(table, f"+proj=lcc {TOUCHING} {definition}")
 
 
+@pytest.mark.parametrize("heights", [{}, {"geopotential_datum_name": "Mean Sea Level"}])
+def test_a_shift_of_datum_is_kept(tmp_path, heights):
+    datum = {"reference_ellipsoid_name": "Bessel 1841", "towgs84": [598.1, 73.7, 418.2]}
+    source = netcdf(tmp_path / "in.nc", LAMBERT, CONE | datum | heights)
+    definition = f"+proj=lcc {TOUCHING} +ellps=bessel +towgs84=598.1,73.7,418.2"
+    for path in source, written(source, tmp_path / "out.nc"):
+        found, expected = (
+            pyproj.Transformer.from_crs(crs, 4326).transform(X, Y)
+            for crs in (read_points(path).crs, definition)
+        )
+        np.testing.assert_allclose(found, expected, rtol=0, atol=1e-7)
+    with xr.open_dataset(path) as dataset:
+        assert "towgs84" in dataset["crs"].attrs
+
+
 def test_a_rotated_pole(tmp_path):
     pole = {"grid_north_pole_latitude": 39.25, "grid_north_pole_longitude": -162.0}
     path = netcdf(tmp_path / "in.nc", "rotated_latitude_longitude", pole, "degrees", 1e5)
@@ -122,6 +138,10 @@ def test_a_rotated_pole(tmp_path):
     ("name", "parameters"),
     [
         ("healpix", {}),
+        (POLAR, {"lat": 90, "vertical": 135, "lon": -45, "parallel": 70}),
+        ("transverse_mercator", {"lat": 0, "meridian": 9}),
+        ("lambert_azimuthal_equal_area", {"lon": 9}),
+        ("mercator", {"lon": 9}),
         (LAMBERT, {"parallel": [30, 60], "meridian": 10}),
         (LAMBERT, {"parallel": 45, "lat": 42}),
         (LAMBERT, CONE | {"k": 0.99}),

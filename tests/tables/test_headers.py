@@ -43,6 +43,14 @@ def test_a_sheet_with_a_margin(tmp_path, suffix):
     assert (rows(table), table.lines.tolist()) == (ROWS, [3, 4, 5])
 
 
+def test_names_never_shift_into_a_margin(tmp_path):
+    frame = pd.DataFrame(ROWS, columns=NAMES).assign(remark=None)
+    frame.to_excel(path := tmp_path / "t.xlsx", index=False, startcol=1)
+    assert rows(read_points(path, names=[*NAMES, "remark"])) == ROWS
+    with pytest.raises(ValueError, match=r"4 names.*3 columns in use"):
+        read_points(path, skip=1, names=[*NAMES, "remark"])
+
+
 def test_names_give_columns_their_meaning(save):
     table = read_points(save("7,96:30,10:15,1\n9,97:00,11:00,2\n"), names=["id", "lon", "lat", "z"])
     assert rows(table) == [[96.5, 10.25, 1], [97, 11, 2]]

@@ -266,6 +266,15 @@ NAMED = 'VARIABLES = "X (m)", "Y", "P"'
         f'TITLE = "wing"\nDATASETAUXDATA Mach="0.3"\n{NAMED}\n{BLOCKS}',
         f'DATASETAUXDATA Common.Gamma = "1.4"\n{NAMED}\nVARAUXDATA 3 Unit="Pa"\n{BLOCKS}',
         f'TITLE="the ZONE I=9" {NAMED} {BLOCKS}',
+        f"TITLE = 'Mixing zone, Re=100'\n{NAMED}\n{BLOCKS}",
+        f"TITLE = Mixing zone Re=100\n{NAMED}\n{BLOCKS}",
+        f"{NAMED}\nDATASETAUXDATA run-date = 12 Jan 2020\n{BLOCKS}",
+        f'TITLE="a" {NAMED} DATASETAUXDATA Mach="0.3" {BLOCKS}',
+        *(
+            f"{NAMED}\n{BLOCKS}".replace("ZONE", f"ZONE {title}")
+            for title in ("T=inlet-zone,", "T=Zone", "T='Mixing zone Re=1',", 'TITLE="a",')
+        ),
+        f"Made\n{NAMED}\nZONE N=4 E=2 F=FEPOINT\n0 5 10\n1 6 11\n2 7 12\n3 8 12\n1 2 3\n2 4 3",
         f'TITLE="a",FILETYPE=FULL,{NAMED},{BLOCKS}',
         f"Written by a solver\n{NAMED}\n{BLOCKS}",
         f'{NAMED}\nZONE I=4\nAUXDATA N="2"\nDATAPACKING=BLOCK\n0 1 2 3 5 6 7 8 10 11 12 12',
@@ -316,7 +325,8 @@ def test_true_and_false_that_may_be_the_value_get_a_warning(read):
         "#ID EAST NORTH WVHT ; #- m ft s",
         "#ID EAST NORTH WVHT ; - m m m",
         "ID EAST NORTH WVHT ; #- m m m",
-        "#ID EAST NORTH WVHT ; #- m m m ; #Smp Smp Smp Avg",
+        "ID EAST NORTH WVHT ; # ---- ; - m m m",
+        "#ID EAST NORTH WVHT ; #- yr mo dy",
         "ID EAST NORTH WVHT ; - m m m ; Smp Smp Smp Avg",
         "# buoys off the coast ; #ID EAST NORTH WVHT",
         "# buoys off the coast ; ID EAST NORTH WVHT",
@@ -372,3 +382,27 @@ def test_iso_8601_that_is_no_moment(read, cell):
 @pytest.mark.parametrize("line", ["2020-01-31 12", "2020-01-31T00,12", "2020-01-31T00:00:00,12"])
 def test_a_value_after_a_date_is_no_part_of_it(read, line):
     assert rows(read(f"{line} ; {line}", inputs=1))[0] == [days(2020, 1, 31), 12]
+
+
+@pytest.mark.parametrize(
+    ("header", "names"),
+    [
+        ("# query points ; v n", "v n"),
+        ("# dispersion relation ; # k w", "k w"),
+        ("# Spectrum export ; E/eV I/cps", "E/eV I/cps"),
+        ("Wind field ; u v ; m/s m/s", "u v"),
+        ("Diode curve ; V I ; V mA", "V I"),
+        ("Title = Survey, UTM zone n=33 ; x z", "x z"),
+        ("Number of variables = two ; x z", "x z"),
+        ("Zone = north ; x z", "x z"),
+        ("Geometry = plate ; Variables = two ; x z", "x z"),
+        ("Title = Survey ; Author = me ; Variables = two ; x z", "x z"),
+    ],
+)
+def test_a_title_is_not_the_names(read, header, names):
+    table = read(header + " ; 1.5 2 ; 2.5 4")
+    assert table.input_names + table.value_names == names.split()
+
+
+def test_an_empty_column_named_e_is_left_out(read):
+    assert read("t,e,n,v ; 1,,2,3 ; 2,,3,5").input_names == ["t", "n"]

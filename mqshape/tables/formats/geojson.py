@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from mqshape.extras import require_extra
-from mqshape.grids.crs import WGS84, unread_crs
+from mqshape.grids.crs import WGS84, is_sound, unread_crs
 from mqshape.tables.formats.features import Layer, feature_table, not_a_point
 from mqshape.tables.limits import check_shape
 from mqshape.tables.table import Table
 
 _OPENING = re.compile(rb'[\s\x1e]*(?:\{\s*(?:"[^"\n]*"\s*:|\})|\[\s*[\[{]\s*["\d-])')
 _BETWEEN = re.compile(r"[\s\x1e]*")
-_CODE = re.compile(r'(?i)(EPSG|ESRI)(?:[:/][\d.]*)?[:/](\d+)"')
+_CODE = re.compile(r"(?i)(EPSG|ESRI)(?:[:/][\d.]*[:/]|\D{1,6})(\d+)")  # after any version
 
 
 def is_json(text: bytes) -> bool:
@@ -124,7 +124,7 @@ def _crs(document: dict[str, Any], places: np.ndarray) -> tuple[str | None, bool
     stated = json.dumps(document.get("crs") or "CRS84")[:500]
     if 'CRS84"' in stated:
         return (WGS84, True, []) if in_range else (None, False, [])
-    if found := _CODE.search(stated):
+    if (found := _CODE.search(stated)) and is_sound(code := f"{found[1].upper()}:{found[2]}"):
         # The register's classic geographic systems are numbered from 4000 to 4999.
-        return f"{found[1].upper()}:{found[2]}", in_range and int(found[2]) // 1000 == 4, []
+        return code, in_range and int(found[2]) // 1000 == 4, []
     return None, False, [unread_crs("the GeoJSON's crs")]

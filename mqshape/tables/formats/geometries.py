@@ -11,8 +11,7 @@ from mqshape.grids.crs import WGS84, parse_crs
 from mqshape.tables.cells import WKT_POINT, is_wkt
 from mqshape.tables.formats.features import mark_repeats, named_places, not_a_point, repeats
 from mqshape.tables.formats.sidecars import read_prj
-from mqshape.tables.gaps import is_missing
-from mqshape.tables.table import Column, Floats, Integers, Table, map_pair, quote
+from mqshape.tables.table import Column, Floats, Integers, Table, is_missing, map_pair, quote
 
 
 def places_of(geometries: Any) -> tuple[Floats, Integers]:

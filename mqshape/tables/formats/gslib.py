@@ -4,7 +4,7 @@ import re
 
 from mqshape.tables import limits
 from mqshape.tables.cells import is_number
-from mqshape.tables.gaps import is_missing
+from mqshape.tables.table import is_missing
 
 _OPENING = re.compile(rb"[^\n]*\n[ \t]*([1-9]\d{0,3})(?:[ \t][^\n]*)?\n")
 _SEPARATORS = re.compile(r"[\s,]+")

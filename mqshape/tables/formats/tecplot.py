@@ -11,21 +11,16 @@ from mqshape.tables.cells import NumberStyle
 from mqshape.tables.limits import check_shape
 from mqshape.tables.table import Column, Floats, Integers, Table, layout_error, quote
 
-_QUOTED = r'"(?:[^"\\\n]|\\.)*"'
-_AUXILIARY = re.compile(rf"(?i)\b\w*AUXDATA\s[\w\s.]+=\s*(?:{_QUOTED}|\S+)")
-# Within a line, a keyword with no setting after it could be a variable's name.
+_QUOTED = r""""(?:[^"\\]|\\.)*+"?|(?<!\w)'[^']*'?"""
 _KEYWORD = re.compile(
-    rf"(?i){_QUOTED}|\b(TITLE|FILETYPE|VARIABLES)\s*=|\b(ZONE)[\s,]+(?=\w+\s*=)"
-    r"|^\s*(ZONE|TEXT|GEOMETRY|CUSTOMLABELS)\b"
+    rf"(?i){_QUOTED}"  # which hides any keyword
+    r"|^\s*(?P<first>TITLE(?=\s*=)|ZONE|TEXT|GEOMETRY|CUSTOMLABELS)\b"
+    r"|\b(?P<anywhere>(?:VARIABLES|FILETYPE)(?=\s*=)|\w+AUXDATA)"
+    r"|\b(?P<later>ZONE)(?=[\s,]+\w+\s*=)"
 )
-_NO_SIGN = re.compile(rf"(?m)^[ \t]*#.*|{_QUOTED}")
-# Under any header at all, blocks must not be read as rows.
-_SIGN = re.compile(
-    r"(?im)\A\s*(?:(?:TITLE|FILETYPE)\s*=.*\s*){0,3}(?:VARIABLES\s*=|ZONE[ \t,]+\w+[ \t]*=)"
-    r"|^[ \t]*ZONE\b[^\n]*(?:\n[ \t]*[A-Z][^\n]*){0,9}\b(?:F|DATAPACKING)\s*=\s*\w*BLOCK"
-)
-_SETTING = re.compile(rf"(\w+)\s*=\s*({_QUOTED}|\([^)]*\)|[^\s,]+)")
-_NAME = re.compile(rf"{_QUOTED}|'[^']*'|[^\s,=]+")
+_SETTING = re.compile(rf"(?i)\b((?:AUXDATA\s+)?\w+)\s*=\s*({_QUOTED}|\([^)]*\)|[^\s,]+)")
+_NAME = re.compile(rf"{_QUOTED}|[^\s,=]+")
+_PACKED = re.compile(r"BLOCK|FE[A-Z]+")
 _REMEDY = "Export the values at the nodes, each zone in full, or as CSV."
 
 
@@ -43,8 +38,18 @@ class _Record:
 
 
 def is_tecplot(text: bytes) -> bool:
-    opening = _AUXILIARY.sub("", text[: 2**16].decode(errors="ignore"))
-    return _SIGN.search(_NO_SIGN.sub(" ", opening)) is not None
+    """It opens as Tecplot's files do, or has a zone whose lines would be misread as rows."""
+    records, opens_so = [_Record("", 0)], True
+    lines = (line.strip() for line in text[: 2**16].decode(errors="ignore").split("\n"))
+    for line in [line for line in lines if line and not line.startswith("#")][:200]:
+        is_keyed = _add_header(records, line, 0) and records[-1].kind not in ("TEXT", "GEOMETRY")
+        opens_so = opens_so and is_keyed and not records[0].text.strip()
+        has_zone = records[-1].kind == "ZONE" and _SETTING.match(records[-1].text.lstrip(" \t,"))
+        if opens_so and (has_zone or any(record.kind == "VARIABLES" for record in records)):
+            return True
+    zones = [record.settings for record in records if record.kind == "ZONE"]
+    keys = ("F", "DATAPACKING", "ZONETYPE")
+    return any(_PACKED.fullmatch(zone.get(key, "")) for zone in zones for key in keys)
 
 
 def read_tecplot(text: bytes) -> Table:
@@ -80,10 +85,9 @@ def _records(text: str) -> list[_Record]:
         if not cells or cells[0].startswith("#"):
             continue
         record = records[-1]
-        if parse(cells[0].rpartition("*")[2]) is None:
-            header = _AUXILIARY.sub("", line).rstrip("\\ \t")  # a backslash continues a line
-            if _add_header(records, header, number) or not header or not record.numbers:
-                continue
+        is_text = parse(cells[0].rpartition("*")[2]) is None
+        if is_text and (_add_header(records, line, number) or not record.numbers):
+            continue
         for cell in cells if record.kind in ("ZONE", "VARIABLES") else ():
             repeats, _, spelled = cell.rpartition("*")  # 3*1.5 is three of them
             count = int(repeats) if repeats.isdecimal() and len(repeats) < 12 else 1
@@ -97,12 +101,19 @@ def _records(text: str) -> list[_Record]:
 
 def _add_header(records: list[_Record], text: str, line: int) -> bool:
     """Return whether the text begins any record. It may begin several."""
-    keywords = [found for found in _KEYWORD.finditer(text) if found.lastindex]
-    ends = [found.start() for found in keywords] + [len(text)]
-    records[-1].text += " " + text[: ends[0]]
-    for found, end in zip(keywords, ends[1:], strict=True):
-        records.append(_Record(found[found.lastindex or 0].upper(), line, text[found.end() : end]))
-    return bool(keywords)
+    text, start = text.rstrip("\\ \t"), 0  # A backslash continues a line.
+    for found in _KEYWORD.finditer(text):
+        before = text[start : found.start()]
+        # An unquoted title may speak of a zone.
+        follows_a_record = records[-1].kind in ("VARIABLES", "FILETYPE") or before.rstrip(
+            " ,"
+        ).endswith('"')
+        if found.lastgroup and (found.lastgroup != "later" or follows_a_record):
+            records[-1].text += " " + before
+            records.append(_Record(found[found.lastgroup].upper(), line))
+            start = found.end()
+    records[-1].text += " " + text[start:]
+    return start > 0
 
 
 def _nodes(zone: _Record, width: int) -> tuple[Floats, Integers]:

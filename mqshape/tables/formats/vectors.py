@@ -17,7 +17,7 @@ from mqshape.tables.formats.sidecars import beside, wkt_in
 from mqshape.tables.limits import check_shape
 from mqshape.tables.names import unused_name
 from mqshape.tables.options import FileOptions
-from mqshape.tables.sources import ZIP_MAGIC, shapefiles_among
+from mqshape.tables.sources import DAMAGE, ZIP_MAGIC, shapefiles_among
 from mqshape.tables.table import Table, find_title, list_names
 
 _SHAPEFILE = b"\0\0\x27\x0a"
@@ -50,15 +50,13 @@ def read_layer(
     from shapely.errors import ShapelyError
 
     if path and beside(path, path.suffix + "-wal"):
-        raise ValueError(
-            f"the {kind} has edits that are not yet in it. Close the program using it."
-        )
-    parts = _shapefile_parts(data, path) if data.startswith((_SHAPEFILE, ZIP_MAGIC)) else {}
+        raise ValueError(f"the {kind} has edits that are not yet in it. Close its editor.")
     try:
+        parts = _shapefile_parts(data, path) if "shapefile" in kind else {}
         with warnings.catch_warnings(record=True) as caught, np.errstate(all="ignore"):
             warnings.simplefilter("always")  # Most are about the name in memory, or measures.
             found = _read(_zipped(parts) if parts else data, parts, options, wants_points)
-    except (DataSourceError, DataLayerError, ShapelyError, UnicodeError, RuntimeError) as error:
+    except (DataSourceError, DataLayerError, ShapelyError, UnicodeError, *DAMAGE) as error:
         raise ValueError(
             f"the {kind} is damaged, or holds no features. Copy or export it again; convert a "
             "raster with: gdal_translate FILE raster.tif"
@@ -96,9 +94,7 @@ def _zipped(parts: dict[str, bytes]) -> bytes:
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
         for name, part in parts.items():
             if len(part) < _stated_size(name, part):  # GDAL would pass over what is lost
-                raise ValueError(
-                    f"the shapefile is damaged: its {name[-4:]} is cut short. Copy it."
-                )
+                raise ValueError(f"the shapefile's {name[-4:]} is damaged or cut short. Copy it.")
             # GDAL would refuse the points for the sake of damaged WKT.
             if not name.endswith(".prj") or b"[" not in part or wkt_in(part):
                 archive.writestr(name, part)
