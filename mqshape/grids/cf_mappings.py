@@ -102,8 +102,12 @@ def _completed(stated: dict[str, Any]) -> dict[str, Any]:
         latitude = stated.get(LATITUDE, stated[PARALLEL])
         if name == _POLAR and latitude == stated[PARALLEL]:  # Then only its sign matters.
             latitude = math.copysign(90, latitude)
+        if stated[PARALLEL] < 0 < latitude:
+            raise ValueError("The standard parallel lies about the other pole.")
         parallel = math.copysign(stated[PARALLEL], latitude)
         stated |= {NAME: _POLAR, LATITUDE: latitude, PARALLEL: parallel}
+    if stated[NAME] == _POLAR and abs(stated[LATITUDE]) != 90:
+        raise ValueError("The origin of a polar projection is a pole.")
     return stated
 
 
@@ -116,6 +120,9 @@ def _with_figure(stated: dict[str, Any]) -> dict[str, Any]:
         return stated
     if not radius > _LEAST_RADIUS:
         raise ValueError("The Earth's radius is not in metres.")
+    major, minor = (stated.get(key, radius) for key in ("semi_major_axis", "semi_minor_axis"))
+    if abs(major - radius) > 1 or not 0.9 < minor / major <= 1:
+        raise ValueError("The Earth's radius and axes contradict one another.")
     if not stated.get("inverse_flattening") and "semi_minor_axis" not in stated:
         stated = stated | {"earth_radius": radius}
     if "earth_radius" in stated:

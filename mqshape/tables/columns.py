@@ -47,8 +47,8 @@ def rename(table: Table, names: Sequence[str]) -> None:
     filled = [column for column in table.columns if not column.is_empty]
     headed = [column for column in table.columns if column.header or not column.is_empty]
     every = table.columns if table.columns[0] in headed else headed
-    chosen = next((one for one in (every, headed, filled) if len(one) == len(names)), None)
-    if chosen is None:
+    choices = [every, headed, filled] if all(c.header for c in filled) else [every, headed]
+    if (chosen := next((one for one in choices if len(one) == len(names)), None)) is None:
         raise ValueError(
             f"--names has {counted(len(names), 'name')}, but the table that begins on line "
             f"{table.lines[0]} has {counted(len(headed), 'column')} in use. Check it, and --skip."

@@ -207,7 +207,7 @@ def _holds_units(row: Row, upper: Row, is_lowest: bool) -> bool:
     cannot_be_names = len(set(cells)) < len(cells) or "-" in cells
     if not upper.comment:
         return cannot_be_names or (is_lowest and 2 * len(units) >= len(cells))
-    if not units or any(map(is_number, upper.cells)):
+    if not units or any(map(is_number, upper.cells)) or (units != cells and not row.comment):
         return False
     is_stacked = is_lowest and row.comment and upper.line + 1 == row.line
     are_plain = 2 * len(units) > len(cells) and max(map(len, units)) > 1

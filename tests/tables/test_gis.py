@@ -266,6 +266,7 @@ def test_a_geopackage_whose_system_cannot_be_read_gets_a_warning(tmp_path):
         ({"type": "name", "properties": {"name": "http://x.org/epsg.xml#3035"}}, "EPSG:3035"),
         ({"type": "name", "properties": {"name": "crs:EPSG::3035,crs:EPSG::5773"}}, "EPSG:3035"),
         ({"type": "name", "properties": {"name": "EPSG:99999"}}, None),
+        ({"type": "EPSG", "properties": {"code": 3035}}, "EPSG:3035"),
         ({"type": "link", "properties": {"href": "t.wkt"}}, None),
     ],
 )

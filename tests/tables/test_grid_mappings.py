@@ -138,6 +138,10 @@ def test_a_rotated_pole(tmp_path):
     ("name", "parameters"),
     [
         ("healpix", {}),
+        (POLAR, {"lat": 90, "lon": 0, "parallel": -71}),
+        (POLAR, {"lat": 70, "lon": 0, "k": 1}),
+        (LAMBERT, CONE | {"semi_major_axis": 6378137, "semi_minor_axis": 6356.752}),
+        (LAMBERT, CONE | {"semi_major_axis": 6378137, "earth_radius": 6370000}),
         (POLAR, {"lat": 90, "vertical": 135, "lon": -45, "parallel": 70}),
         ("transverse_mercator", {"lat": 0, "meridian": 9}),
         ("lambert_azimuthal_equal_area", {"lon": 9}),

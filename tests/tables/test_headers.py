@@ -51,6 +51,11 @@ def test_names_never_shift_into_a_margin(tmp_path):
         read_points(path, skip=1, names=[*NAMES, "remark"])
 
 
+def test_names_never_shift_onto_an_index(save):
+    with pytest.raises(ValueError, match=r"3 names.*4 columns"):
+        read_points(save(",x,y,z\n0,1.5,2.5,\n1,2.5,3.5,\n2,4.5,1.5,\n"), names=NAMES)
+
+
 def test_names_give_columns_their_meaning(save):
     table = read_points(save("7,96:30,10:15,1\n9,97:00,11:00,2\n"), names=["id", "lon", "lat", "z"])
     assert rows(table) == [[96.5, 10.25, 1], [97, 11, 2]]

@@ -272,7 +272,14 @@ NAMED = 'VARIABLES = "X (m)", "Y", "P"'
         f'TITLE="a" {NAMED} DATASETAUXDATA Mach="0.3" {BLOCKS}',
         *(
             f"{NAMED}\n{BLOCKS}".replace("ZONE", f"ZONE {title}")
-            for title in ("T=inlet-zone,", "T=Zone", "T='Mixing zone Re=1',", 'TITLE="a",')
+            for title in (
+                "T=inlet-zone,",
+                "T=Zone",
+                r'T="C:\run\",',
+                'T="open,',
+                "T='Mixing zone Re=1',",
+                'TITLE="a",',
+            )
         ),
         f"Made\n{NAMED}\nZONE N=4 E=2 F=FEPOINT\n0 5 10\n1 6 11\n2 7 12\n3 8 12\n1 2 3\n2 4 3",
         f'TITLE="a",FILETYPE=FULL,{NAMED},{BLOCKS}',
@@ -286,6 +293,11 @@ NAMED = 'VARIABLES = "X (m)", "Y", "P"'
 def test_tecplot_headers(read, text):
     table = read(text)
     assert (rows(table), table.input_names, table.value_names) == (NODES, ["X (m)", "Y"], ["P"])
+
+
+def test_a_zone_with_no_packing_is_not_read_as_rows_under_any_header(read):
+    with pytest.raises(ValueError, match="how it is packed"):
+        read(f"% by a solver\n{NAMED}\n{BLOCKS}".replace(", F=BLOCK", ""))
 
 
 def test_tecplot_variables_that_are_keywords_or_that_change(read):
@@ -394,6 +406,8 @@ def test_a_value_after_a_date_is_no_part_of_it(read, line):
         ("Diode curve ; V I ; V mA", "V I"),
         ("Title = Survey, UTM zone n=33 ; x z", "x z"),
         ("Number of variables = two ; x z", "x z"),
+        ("# Survey results ; lon -", "lon -"),
+        ("Zone A, F=Feb ; x z", "x z"),
         ("Zone = north ; x z", "x z"),
         ("Geometry = plate ; Variables = two ; x z", "x z"),
         ("Title = Survey ; Author = me ; Variables = two ; x z", "x z"),

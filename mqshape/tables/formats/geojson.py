@@ -15,7 +15,7 @@ from mqshape.tables.table import Table
 
 _OPENING = re.compile(rb'[\s\x1e]*(?:\{\s*(?:"[^"\n]*"\s*:|\})|\[\s*[\[{]\s*["\d-])')
 _BETWEEN = re.compile(r"[\s\x1e]*")
-_CODE = re.compile(r"(?i)(EPSG|ESRI)(?:[:/][\d.]*[:/]|\D{1,6})(\d+)")  # after any version
+_CODE = re.compile(r"(?i)(EPSG|ESRI)(?:[:/][\d.]*[:/]|\D{1,30})(\d+)")  # after any version
 
 
 def is_json(text: bytes) -> bool:

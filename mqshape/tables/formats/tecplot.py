@@ -11,7 +11,7 @@ from mqshape.tables.cells import NumberStyle
 from mqshape.tables.limits import check_shape
 from mqshape.tables.table import Column, Floats, Integers, Table, layout_error, quote
 
-_QUOTED = r""""(?:[^"\\]|\\.)*+"?|(?<!\w)'[^']*'?"""
+_QUOTED = r""""(?:[^"\\]|\\.){0,300}+"|"[^"]*"|(?<!\w)'[^']*'"""
 _KEYWORD = re.compile(
     rf"(?i){_QUOTED}"  # which hides any keyword
     r"|^\s*(?P<first>TITLE(?=\s*=)|ZONE|TEXT|GEOMETRY|CUSTOMLABELS)\b"
@@ -20,7 +20,7 @@ _KEYWORD = re.compile(
 )
 _SETTING = re.compile(rf"(?i)\b((?:AUXDATA\s+)?\w+)\s*=\s*({_QUOTED}|\([^)]*\)|[^\s,]+)")
 _NAME = re.compile(rf"{_QUOTED}|[^\s,=]+")
-_PACKED = re.compile(r"BLOCK|FE[A-Z]+")
+_PACKED = re.compile(r"BLOCK|FE(?:BLOCK|POINT|LINE|TRI|QUAD|TETRA|BRICK|POLY)")
 _REMEDY = "Export the values at the nodes, each zone in full, or as CSV."
 
 
@@ -48,8 +48,10 @@ def is_tecplot(text: bytes) -> bool:
         if opens_so and (has_zone or any(record.kind == "VARIABLES" for record in records)):
             return True
     zones = [record.settings for record in records if record.kind == "ZONE"]
+    if any(record.kind == "VARIABLES" for record in records) and any("I" in z for z in zones):
+        return True
     keys = ("F", "DATAPACKING", "ZONETYPE")
-    return any(_PACKED.fullmatch(zone.get(key, "")) for zone in zones for key in keys)
+    return any(_PACKED.match(zone.get(key, "")) for zone in zones for key in keys)
 
 
 def read_tecplot(text: bytes) -> Table:
