@@ -58,5 +58,5 @@ class IntegralSolution:
                 f"solved; got {float(x[outside][0])!r}."
             )
         standard = Interval(a, b).to_standard(x.ravel())
-        with within_quota():
+        with within_quota(x.size):
             return in_chunks(self._function, standard, self.n).reshape(x.shape)[()]

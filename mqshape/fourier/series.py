@@ -40,7 +40,7 @@ class FourierSeries:
     def __call__(self, points: ArrayLike) -> np.ndarray:
         """The series at (m, d) points."""
         flat, shape = validate_queries(points, len(self.origin))
-        with within_quota():
+        with within_quota(len(flat)):
             chunks = (flat[rows] - self.origin for rows in chunk_slices(len(flat), 64))
             values = [
                 (np.exp(1j * part @ self.frequencies.T) @ self.coefficients).real for part in chunks

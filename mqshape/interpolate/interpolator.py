@@ -249,7 +249,8 @@ class Interpolator(FittedSurface):
         if not isinstance(seed, np.random.Generator):
             # With the points, or two regions that were sampled apart would move as one.
             seed = np.random.default_rng([whole_number(seed, "seed", 0), crc32(flat.tobytes())])
-        found = where_known(flat, partial(self._joint_errors.sample, count=count, rng=seed))
+        with within_quota():
+            found = where_known(flat, partial(self._joint_errors.sample, count=count, rng=seed))
         return found.swapaxes(0, 1).reshape((count, *shape, *self._value_shape))
 
     def average(self, region: Any = None) -> Average:

@@ -12,6 +12,7 @@ from threadpoolctl import ThreadpoolController
 
 from mqshape.rbf.cores import allowed_cores, quota_cores
 
+MANY_QUERIES = 200  # fewer take less time than setting a limit
 _lock = threading.Lock()
 
 if hasattr(os, "register_at_fork"):  # a child must not be born with the lock held
@@ -123,9 +124,9 @@ _keeper = _Keeper()
 _to_one, _to_quota = _Hold(lambda: _blas().limit(limits=1)), _Hold(_lowered_to_quota)
 
 
-def within_quota() -> AbstractContextManager[None]:
+def within_quota(queries: int = MANY_QUERIES) -> AbstractContextManager[None]:
     """Limit BLAS to a container's CPU quota, if there is one. BLAS itself sees the host's cores."""
-    return nullcontext() if quota_cores() is None else _to_quota.held()
+    return nullcontext() if queries < MANY_QUERIES or quota_cores() is None else _to_quota.held()
 
 
 @contextmanager

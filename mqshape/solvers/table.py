@@ -92,7 +92,7 @@ class SolverRequest:
             return SOLVERS["sparse"]
         obstacle = self._obstacle_to_patches(dim)
         if self.name == "patches" and (obstacle or n < 2 * PATCH_POINTS[dim]):
-            reason = obstacle or f"fewer than {2 * PATCH_POINTS[dim]} points"
+            reason = obstacle or f"fewer than {2 * PATCH_POINTS[dim]} points in {dim} dimensions"
             raise ValueError(
                 f'Patches cannot be used with {reason}; pass solver="dense".{self.counting}'
             )

@@ -23,7 +23,7 @@ FORMAT_VERSION = 5
 
 def where_known(points: np.ndarray, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """`function` of (m, d) points, with NaN for any point that has one."""
-    with within_quota():  # nearly every query comes this way, but for a single point's value
+    with within_quota(len(points)):
         if not np.isnan(points.sum()):
             return function(points)
         known = ~np.isnan(points).any(1)

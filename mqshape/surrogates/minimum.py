@@ -11,7 +11,6 @@ from scipy.spatial import KDTree
 
 from mqshape.notices import MqshapeWarning
 from mqshape.rbf.geometry import even_points
-from mqshape.rbf.threads import within_quota
 from mqshape.rbf.validation import as_finite_array, whole_number
 
 Surface = Callable[[np.ndarray], ArrayLike]
@@ -74,15 +73,14 @@ def minimize(
     objective = _Objective(surface, _checked_bounds(bounds, data_box), column)
     dim = int(objective.free.sum())
     points = _spread(samples, dim)
-    with within_quota():
-        values = objective.values(points)
-        if np.isinf(values).all():
-            raise ValueError("surface is NaN or infinite at every point tried; check the bounds.")
-        best, success = points[values.argmin()], True
-        if dim:
-            hollows = _hollows(points, values)[:starts]
-            best, success = _refine(objective, points[hollows], values, len(points) ** (-1 / dim))
-        x, outputs = objective.place(best[None])[0], objective.outputs(best[None])[0]
+    values = objective.values(points)
+    if np.isinf(values).all():
+        raise ValueError("surface is NaN or infinite at every point tried; check the bounds.")
+    best, success = points[values.argmin()], True
+    if dim:
+        hollows = _hollows(points, values)[:starts]
+        best, success = _refine(objective, points[hollows], values, len(points) ** (-1 / dim))
+    x, outputs = objective.place(best[None])[0], objective.outputs(best[None])[0]
     if data_box is not None:
         _warn_if_outside(x, np.reshape(data_box, (-1, 2)))
     return optimize.OptimizeResult(

@@ -84,7 +84,7 @@ def test_without_a_quota_blas_is_left_alone(monkeypatch):
 
 
 def test_every_use_of_a_fit():
-    f, points = fit(), X[:20] + 0.001
+    f, points = fit(), X[: threads.MANY_QUERIES] + 0.001
     solution = mqshape.solve_integral_equation(lambda x, t: x * t, np.exp, (0, 1))
     series = mqshape.fourier_expansion(X, Y, terms=21)
     jobs = {
@@ -92,18 +92,29 @@ def test_every_use_of_a_fit():
         "gradient": lambda: f.gradient(points),
         "std": lambda: f.std(points),
         "covariance": lambda: f.covariance(points),
-        "sample": lambda: f.sample(points),
+        "sample": lambda: f.sample(points[:5]),
         "chance": lambda: chance_above(f, points, 0.5),
         "integrate": lambda: f.integrate([(0.4, 0.5)] * 2),
-        "minimize": lambda: mqshape.minimize(f, samples=16, starts=1),
         "summary": f.summary,
         "refit": lambda: f.refit(X, 2 * Y),
         "predict_shape": lambda: mqshape.predict_shape(X[:100], Y[:100]),
         "weight_matrix": lambda: weight_matrix(X, points),
-        "equation": lambda: solution([0.1, 0.2]),
+        "equation": lambda: solution(X[:, 0]),
         "series": lambda: series(points),
     }
     assert [name for name, job in jobs.items() if most_threads_in(job) > 2] == []
+
+
+def test_small_queries_and_a_callers_own_function_set_no_limit():
+    f, seen = fit(), set()
+    assert most_threads_in(lambda: f.gradient(X[:5])) == 4
+
+    def objective(points):
+        seen.add(blas_threads())
+        return points.sum(1)
+
+    mqshape.minimize(objective, [(0, 1)], samples=16, starts=1)
+    assert seen == {4}
 
 
 class Holder(threading.Thread):
