@@ -72,7 +72,9 @@ def full_at(name):
 
 def refusal_with_room_for(size, *arguments):
     done = subprocess.run(
-        [sys.executable, "-B", "-m", "mqshape", *arguments],
+        [sys.executable, "-m", "mqshape", *arguments],
+        # Under the limit, a worker would leave cut-off bytecode for every later test.
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
         capture_output=True,
         text=True,
