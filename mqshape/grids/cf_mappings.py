@@ -128,6 +128,8 @@ def _with_figure(stated: dict[str, Any]) -> dict[str, Any]:
     if "earth_radius" in stated:
         axes = ("semi_major_axis", "semi_minor_axis", "inverse_flattening")
         stated = {key: value for key, value in stated.items() if key not in axes}
+    if "horizontal_datum_name" not in stated:
+        return stated
     unnamed = {key: value for key, value in stated.items() if key != "horizontal_datum_name"}
     figures = [CRS.from_cf(one).get_geod() for one in (stated, unnamed)]
     axes_of = [(figure.a, figure.b) for figure in figures if figure]

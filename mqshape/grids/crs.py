@@ -34,8 +34,10 @@ def is_sound(crs: str) -> bool:
     """Without the extra there is no telling, and no map to label."""
     try:
         parse_crs(crs)
-    except (MissingExtraError, ValueError) as error:
-        return isinstance(error, MissingExtraError)
+    except MissingExtraError:
+        return True
+    except ValueError:
+        return False
     return True
 
 

@@ -191,9 +191,8 @@ def _skip_units(rows: list[Row]) -> Row:
     """Of stacked header rows the lowest holds the names, unless it holds units."""
     header = lowest = rows[-1]
     for upper in reversed(rows[:-1]):
-        if len(upper.cells) != len(lowest.cells) or not _holds_units(
-            header, upper, header is lowest
-        ):
+        is_as_wide = len(upper.cells) == len(lowest.cells)
+        if not is_as_wide or not _holds_units(header, upper, header is lowest):
             break
         header = upper
     has_all_names = len(set(header.cells) - {""}) >= sum(map(bool, lowest.cells))

@@ -107,9 +107,8 @@ def _add_header(records: list[_Record], text: str, line: int) -> bool:
     for found in _KEYWORD.finditer(text):
         before = text[start : found.start()]
         # An unquoted title may speak of a zone.
-        follows_a_record = records[-1].kind in ("VARIABLES", "FILETYPE") or before.rstrip(
-            " ,"
-        ).endswith('"')
+        follows_a_quote = before.rstrip(" ,").endswith('"')
+        follows_a_record = follows_a_quote or records[-1].kind in ("VARIABLES", "FILETYPE")
         if found.lastgroup and (found.lastgroup != "later" or follows_a_record):
             records[-1].text += " " + before
             records.append(_Record(found[found.lastgroup].upper(), line))
